@@ -1,0 +1,34 @@
+# Each target makes .venv and installs what it needs first.
+PYTHON ?= python3
+# The torch release that CI tests. Any in pyproject.toml's range will do: make demo TORCH=torch
+TORCH ?= torch==2.13.0
+BIN := .venv/bin
+
+.PHONY: demo test lint benchmark
+
+demo: .venv/.has-core
+	$(BIN)/hsigraph
+
+test: .venv/.has-test
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+benchmark: .venv/.has-benchmark
+	$(BIN)/python -m experiments.benchmark $(ARGS)
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --upgrade pip setuptools
+
+.venv/.has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet "$(TORCH)" --editable .
+	touch $@
+
+.venv/.has-%: .venv/.has-core
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	touch $@

@@ -1,0 +1,27 @@
+app_name: hsigraph
+header: ""
+footer: ""
+template: |
+  hsigraph turns a hyperspectral image into a map of its materials, without training labels.
+
+  Usage
+    hsigraph                                    the default method on Indian Pines, offline
+    hsigraph scene=salinas_a method=dlss        a public scene, scored against its truth
+    hsigraph cube.mat n_clusters=8              your own file
+    hsigraph cube.mat truth=gt.mat device=cuda
+    hsigraph -m method=dl,dlss seed=0,1,2       every combination
+    hsigraph method=active_dlss --cfg job       list a method's settings; set one as method.n_queries=20
+
+  Settings
+    n_clusters=N|auto      by default the truth's count, or auto without a truth
+    truth=FILE             a map of class ids (0: unlabelled) to score against
+    device=auto|cpu|cuda|cuda:N
+    seed=N
+    crop=[ROW0,ROW1,COL0,COL1]
+    variable=NAME          which array of the file is the cube (truth_variable: the truth)
+    hydra.run.dir=FOLDER   where results go; by default outputs/DATE/TIME
+
+  Choices
+  $APP_CONFIG_GROUPS
+  Public scenes are looked up in $$HSIGRAPH_DATA, then in the cache, then downloaded.
+  --hydra-help lists Hydra's own flags.

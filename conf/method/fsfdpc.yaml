@@ -1,0 +1,2 @@
+_target_: hsigraph.methods.FSFDPC
+n_density_neighbors: 20

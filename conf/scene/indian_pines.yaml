@@ -1,0 +1,1 @@
+name: indian_pines

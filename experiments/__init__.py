@@ -1,0 +1,1 @@
+"""Benchmarks and reproductions: thin scripts over the package."""

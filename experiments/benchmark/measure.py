@@ -1,0 +1,48 @@
+"""How everything is timed."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import torch
+
+_ENOUGH_SECONDS = 20
+
+
+@dataclass(frozen=True)
+class Timing:
+    median: float
+    first: float
+    result: Any
+
+
+@dataclass(frozen=True)
+class Bench:
+    device: torch.device
+    repeats: int
+
+    @property
+    def threads(self) -> int:
+        return torch.get_num_threads()
+
+    def time(self, work: Callable[[], Any]) -> Timing:
+        """The first call, which compiles or loads kernels, and the median of the later ones.
+
+        Slow work is repeated less, but at least three times.
+        """
+        seconds: list[float] = []
+        while len(seconds) <= self.repeats and (len(seconds) <= 3 or sum(seconds) < _ENOUGH_SECONDS):
+            started = time.perf_counter()
+            result = work()
+            if self.device.type == "cuda":
+                torch.cuda.synchronize(self.device)
+            seconds.append(time.perf_counter() - started)
+        return Timing(statistics.median(seconds[1:]), seconds[0], result)
+
+
+def show(name: str, timing: Timing, ours: Timing | None = None, note: str = "") -> None:
+    """One line; with ``ours``, also how many times as long this took."""
+    ratio = f"{timing.median / ours.median:6.1f}x" if ours else ""
+    print(f"{name:<44}{timing.median:9.4f} s (first {timing.first:7.2f} s) {ratio:>8}  {note}", flush=True)

@@ -1,0 +1,3 @@
+from hsigraph.cli import main
+
+raise SystemExit(main())

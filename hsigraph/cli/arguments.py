@@ -1,0 +1,60 @@
+"""Rewriting the command line so that Hydra's grammar accepts any file name."""
+
+import os.path
+import re
+from collections.abc import Sequence
+
+from hydra.core.override_parser.types import Quote, QuotedString
+
+from hsigraph.errors import InputError
+
+_PATH_KEYS = ("file", "truth", "hydra.run.dir", "hydra.sweep.dir")
+_FLAGS_WITH_A_VALUE = frozenset(
+    {"--cfg", "-c", "--package", "-p", "--config-path", "-cp", "--config-name", "-cn", "--config-dir", "-cd"}
+    | {"--info", "-i", "--experimental-rerun"}
+)
+_OVERRIDE = re.compile(r"\+{0,2}[\w/.@-]+=.*|~[\w.@]+(=.*)?", re.DOTALL)
+
+
+def for_hydra(argv: Sequence[str]) -> list[str]:
+    """Turn plain arguments into ``file=``, quote paths, and move flags last, where argparse wants them."""
+    sweeping = "-m" in argv or "--multirun" in argv
+    flags: list[str] = []
+    files, overrides = [], []
+    for previous, word in zip(["", *argv], argv, strict=False):
+        if word.startswith("-") or previous in _FLAGS_WITH_A_VALUE:
+            flags.append(word)
+        elif _is_file(word) or not _OVERRIDE.fullmatch(word):
+            files.append(word)
+        else:
+            overrides.append(_quote_path(word, sweeping))
+    if len(files) > 1 and not sweeping:
+        raise InputError(
+            f"Got {len(files)} files ({', '.join(files)}). Quote a name with spaces, write settings as "
+            "key=value, or add -m to run on each file."
+        )
+    if files:
+        overrides.insert(0, "file=" + ",".join(map(_quoted, files)))
+    if {"file", "scene"} <= {override.partition("=")[0] for override in overrides}:
+        raise InputError("Got both a file and scene=. Give one of them.")
+    return overrides + flags
+
+
+def _quote_path(override: str, sweeping: bool) -> str:
+    key, _, value = override.partition("=")
+    if key not in _PATH_KEYS:
+        return override
+    if _is_file(value):
+        return f"{key}={_quoted(value)}"
+    if value in ("null", "") or value[0] in "'\"" or "${" in value:  # written for Hydra already
+        return override
+    values = value.split(",") if sweeping and not key.startswith("hydra.") else [value]
+    return f"{key}={','.join(map(_quoted, values))}"
+
+
+def _is_file(word: str) -> bool:
+    return os.path.isfile(word)  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+
+
+def _quoted(path: str) -> str:
+    return QuotedString(path.replace("${", r"\${"), Quote.single).with_quotes()

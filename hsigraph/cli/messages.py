@@ -1,0 +1,45 @@
+"""One clear line for each kind of error that a user can put right."""
+
+import difflib
+import re
+
+from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from omegaconf.errors import ConfigAttributeError, OmegaConfBaseException
+
+from hsigraph.errors import InputError
+
+
+def explain(error: BaseException) -> str | None:
+    """The message for bad input, or None for what may be a bug and so deserves its traceback."""
+    cause = error.__cause__
+    if isinstance(error, InputError):
+        message = str(error)
+    elif isinstance(error, MissingConfigException) and error.options:
+        group, _, name = str(error.missing_cfg_file).rpartition("/")
+        options = list(error.options)
+        message = f"There is no {group} {name!r}.{_nearest(name, options)} Choose from: {', '.join(options)}."
+    elif isinstance(error, OverrideParseException):
+        message = f"Cannot read {error.override!r}. Write key=value, and quote odd values as \"key='value'\"."
+    elif isinstance(error, HydraException) and isinstance(cause, ConfigAttributeError):
+        key = re.search(r"'(.*?)'", str(error))
+        known = [str(name) for name in cause.parent_node or () if not str(name).startswith(("_", "hydra"))]
+        message = (
+            f"There is no setting {key[1] if key else cause.full_key!r}.{_nearest(str(cause.key), known)} "
+            "Add --cfg job to list the settings."
+        )
+    elif isinstance(error, HydraException) and str(error).startswith("Ambiguous value"):
+        message = f"{str(error).splitlines()[0]}. Add -m to run each value, or write a list as [a,b]."
+    elif isinstance(error, HydraException | OmegaConfBaseException):
+        message = str(error).split("Config search path")[0]
+    elif isinstance(error, MemoryError) or re.search("out of memory|can't allocate memory", str(error)):
+        message = "Out of memory. Try a crop, or a device with more memory."
+    elif isinstance(error, OSError) and error.filename:
+        message = f"Cannot use {error.filename}: {error.strerror}. Check the path and its permissions."
+    else:
+        return None
+    return " ".join(message.split("\n"))
+
+
+def _nearest(word: str, choices: list[str]) -> str:
+    close = difflib.get_close_matches(word, choices, n=1)
+    return f" Did you mean {close[0]}?" if close else ""

@@ -1,0 +1,37 @@
+"""Loading a scene of the catalogue."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hsigraph.datasets.catalogue import CATALOGUE, INDIAN_PINES_CLASSES
+from hsigraph.datasets.download import fetch
+from hsigraph.errors import check_choice
+from hsigraph.io import read_scene
+from hsigraph.scene import Scene
+
+
+def scene_names() -> list[str]:
+    """The names that ``load_scene`` knows."""
+    return ["indian_pines", *CATALOGUE]
+
+
+def load_scene(name: str, *, crop: Sequence[int] | None = None) -> Scene:
+    """A public scene with its truth. Indian Pines is installed with the package; others are downloaded once.
+
+    ``crop`` is ``[row_start, row_stop, col_start, col_stop]``.
+    """
+    if check_choice("scene", name, scene_names()) == "indian_pines":
+        from tensorly.datasets import load_indian_pines
+
+        bundle = load_indian_pines()
+        truth, wavelengths = bundle.ticks
+        scene = Scene.from_array(bundle.tensor, wavelengths=wavelengths).with_truth(
+            truth, INDIAN_PINES_CLASSES
+        )
+    else:
+        entry = CATALOGUE[name]
+        scene = replace(
+            read_scene(fetch(entry.cube), truth=fetch(entry.truth)), class_names=entry.class_names
+        )
+    scene = replace(scene, name=name)
+    return scene if crop is None else scene.crop(crop)

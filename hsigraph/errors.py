@@ -1,0 +1,51 @@
+"""What the package raises and warns, and the argument checks that raise it."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+__all__ = ["ConvergenceWarning", "DataWarning", "FallbackWarning", "InputError", "MissingFileError"]
+
+
+class InputError(ValueError):
+    """The data or a setting cannot be used. The message names the cause and the remedy."""
+
+
+class MissingFileError(InputError, FileNotFoundError):
+    """A file is not on disk and could not be fetched."""
+
+
+class DataWarning(UserWarning):
+    """The data can be used, but may not be what its owner expects."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A solver stopped before it reached its tolerance."""
+
+
+class FallbackWarning(UserWarning):
+    """A fast path is unavailable, so plain torch does the same work more slowly."""
+
+
+def check_integer(name: str, value: Any, minimum: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
+        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    return int(value)
+
+
+def check_number(name: str, value: Any, *, positive: bool = False, maximum: float = math.inf) -> float:
+    """Return ``value`` if it is finite, at most ``maximum``, and at least (if ``positive``, above) zero."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number) and 0 <= number <= maximum and (number > 0 or not positive):
+            return number
+    lower = "above 0" if positive else "of at least 0"
+    upper = f" and at most {maximum:g}" if math.isfinite(maximum) else ""
+    raise InputError(f"{name} must be a number {lower}{upper}, not {value!r}.")
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; not {value!r}.")
+    return value

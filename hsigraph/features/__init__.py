@@ -1,0 +1,1 @@
+"""From pixels to the coordinates that graphs are built on."""

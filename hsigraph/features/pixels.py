@@ -1,0 +1,73 @@
+"""The valid pixels of a scene on a device: the one form in which methods see their input."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from torch import Tensor
+
+from hsigraph.errors import InputError
+from hsigraph.runtime import Device, as_tensor, resolve_device
+from hsigraph.scene import Scene
+
+
+@dataclass(frozen=True)
+class Pixels:
+    """``spectra`` is ``(n, bands)``, in row-major order of the pixels where ``valid`` is set.
+
+    It may share memory with the caller's array, so nothing may change it in place.
+    """
+
+    spectra: Tensor
+    valid: Tensor
+    is_table: bool = False
+
+    def __len__(self) -> int:
+        return len(self.spectra)
+
+    def positions(self) -> Tensor:
+        """``(n, 2)`` rows and columns."""
+        return self.valid.nonzero()
+
+    def to_image(self, values: Tensor, fill: float) -> Tensor:
+        """Lay one row of ``values`` per pixel out as ``(rows, cols, ...)``."""
+        image = values.new_full((*self.valid.shape, *values.shape[1:]), fill)
+        image[self.valid] = values
+        return image
+
+    def to_map(self, values: Tensor, fill: float = float("nan")) -> NDArray[Any]:
+        """A result for the caller: a NumPy array in the layout of the input."""
+        image = self.to_image(values, fill).cpu().numpy()
+        return image[:, 0] if self.is_table else image
+
+
+def as_scene(data: Any) -> Scene:
+    return data if isinstance(data, Scene) else Scene.from_array(data)
+
+
+def as_pixels(data: Any, device: Device, *, layout_for: str | None = None) -> Pixels:
+    """Convert and check a Scene, a cube or a table. ``layout_for`` names a method that needs positions."""
+    target = resolve_device(device)
+    scene = as_scene(data)
+    if layout_for and scene.is_table:
+        raise InputError(
+            f"{layout_for} needs pixel positions, but this is a table of spectra. Give a (rows, cols, bands) "
+            "cube, or choose a method that needs none, such as dl."
+        )
+    if not scene.valid.any():
+        raise InputError(
+            "There is no valid pixel: each is masked or has a missing value. Check the no-data value, "
+            "the mask and the bands."
+        )
+    spectra = scene.cube.reshape(-1, scene.cube.shape[2]) if scene.valid.all() else scene.cube[scene.valid]
+    valid = as_tensor(np.asarray(scene.valid))
+    return Pixels(as_tensor(spectra).to(target), valid.to(target), scene.is_table)
+
+
+def require_variation(spectra: Tensor) -> None:
+    if not (spectra.amax(0) > spectra.amin(0)).any():
+        raise InputError(
+            f"All {len(spectra)} valid pixels have the same spectrum, so there is nothing to cluster. "
+            "Check that this is the right file, variable and crop."
+        )

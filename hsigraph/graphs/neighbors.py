@@ -1,0 +1,142 @@
+"""The one entry point for nearest-neighbour search."""
+
+import logging
+import math
+from typing import Any, NamedTuple
+
+import torch
+from torch import Tensor
+
+from hsigraph.errors import InputError, check_choice, check_integer, check_number
+from hsigraph.graphs.cells import Cells
+from hsigraph.kernels import keops
+from hsigraph.kernels.neighbors import paired_squares
+from hsigraph.progress import Advance, stage
+from hsigraph.runtime import as_points, largest_magnitude, numerical
+
+logger = logging.getLogger(__name__)
+
+_APPROXIMATE_FROM = {"cpu": 100_000, "cuda": 1_000_000}
+_FEW_DIMENSIONS = 16
+_SPARE_CANDIDATES = 2
+
+
+class Neighbors(NamedTuple):
+    """Two ``(n, k)`` tensors, nearest first."""
+
+    distances: Tensor
+    indices: Tensor
+
+
+@numerical
+def knn(
+    points: Any,
+    n_neighbors: int,
+    *,
+    queries: Any = None,
+    metric: str = "euclidean",
+    backend: str = "auto",
+    recall: float = 0.97,
+    memory_budget: int = 2**28,
+) -> Neighbors:
+    """Find the ``n_neighbors`` nearest ``points`` to each point, or to each of ``queries``.
+
+    Parameters
+    ----------
+    points : (n, d) tensor or array
+        The search runs on its device. Without ``queries``, a point is not its own neighbour.
+    metric : {"euclidean", "cosine"}
+        The cosine distance is one minus the cosine; a zero vector is at distance 1 from every other vector.
+    backend : {"auto", "exact", "approximate", "keops"}
+        ``auto`` is exact except for many points in many dimensions. The choice is logged.
+    recall : float
+        The share of true neighbours that the approximate search aims for, measured on a sample.
+    memory_budget : int
+        Bytes of scratch space, beyond the points and the result.
+    """
+    points = as_points("points", points)
+    among_themselves = queries is None
+    queries = points if among_themselves else as_points("queries", queries).to(points)
+    if queries.shape[1] != points.shape[1]:
+        raise InputError(f"queries have {queries.shape[1]} coordinates but points have {points.shape[1]}.")
+    available = len(points) - among_themselves
+    if check_integer("n_neighbors", n_neighbors) > available:
+        raise InputError(f"n_neighbors={n_neighbors}, but a point has only {available}. Ask for fewer.")
+    check_choice("metric", metric, ("euclidean", "cosine"))
+    check_number("recall", recall, positive=True, maximum=1)
+    check_integer("memory_budget", memory_budget, 2**16)
+
+    unit = 1.0 if metric == "cosine" else _unit(points, queries)
+    points = _embed(points, metric, unit)
+    queries = points if among_themselves else _embed(queries, metric, unit)
+    k = min(n_neighbors + among_themselves + _SPARE_CANDIDATES, len(points))
+    backend = _choose_backend(backend, points, k)
+    logger.info("kNN: %s search, %d neighbours among %d points", backend, n_neighbors, len(points))
+
+    with stage("neighbours") as advance:
+        if backend == "keops":
+            indices = keops.nearest(queries, points, k)
+            squares = _squares(queries, points, indices)
+        else:
+            wanted = n_neighbors + among_themselves
+            aim = recall if backend == "approximate" else 1
+            squares, indices = _search(queries, points, k, wanted, aim, memory_budget, advance)
+        if among_themselves:
+            squares[indices == torch.arange(len(points), device=points.device)[:, None]] = math.inf
+        squares, indices = _nearest_first(squares, indices, n_neighbors)
+    return Neighbors(squares / 2 if metric == "cosine" else squares.sqrt_().mul_(unit), indices)
+
+
+def _choose_backend(backend: str, points: Tensor, k: int) -> str:
+    n, d = points.shape
+    if check_choice("backend", backend, ("auto", "exact", "approximate", "keops")) == "auto":
+        if d > _FEW_DIMENSIONS and n >= _APPROXIMATE_FROM["cpu" if points.is_cpu else "cuda"]:
+            return "approximate"
+        # KeOps keeps a query and its list in GPU registers. On a CPU the cells win at every size.
+        suits_keops = points.is_cuda and d <= _FEW_DIMENSIONS and k <= 32 and 10_000 <= n <= 500_000
+        backend = "keops" if suits_keops else "exact"
+    return "exact" if backend == "keops" and not keops.usable(points.device) else backend
+
+
+def _unit(points: Tensor, queries: Tensor) -> float:
+    """A power of two to divide by where squares would overflow or vanish, and otherwise 1."""
+    exponent = math.frexp(max(largest_magnitude(points), largest_magnitude(queries)))[1]
+    return 2.0 ** (exponent - 1) if abs(exponent) > 24 else 1.0
+
+
+def _embed(points: Tensor, metric: str, unit: float) -> Tensor:
+    """Coordinates in which the search is Euclidean."""
+    if metric == "euclidean":
+        return points if unit == 1 else points / unit
+    largest = points.abs().amax(1, keepdim=True)
+    # A zero vector has no direction, so it gets an axis of its own.
+    points = torch.cat([points / torch.where(largest > 0, largest, 1), largest == 0], 1)
+    return points.div_(points.norm(dim=1, keepdim=True))
+
+
+def _search(
+    queries: Tensor, points: Tensor, k: int, wanted: int, recall: float, budget: int, advance: Advance | None
+) -> tuple[Tensor, Tensor]:
+    cells = Cells(points, k, budget)
+    rough, indices = cells.search(queries, cells.reach_for(queries, recall) if recall < 1 else 1, advance)
+    squares = _squares(queries, points, indices)
+    if points.dtype == torch.float32 and k < len(points):
+        # Where rounding in the products could have pushed a true neighbour out, search again in float64.
+        error = (rough - squares).abs_().amax(1)
+        last = squares.kthvalue(wanted, 1).values
+        unsure = (last > 0) & (2 * error > (rough.amax(1) - last).maximum(1e-3 * last))
+        if unsure.any():
+            again = _search(queries[unsure].double(), points.double(), k, wanted, recall, budget, None)
+            squares[unsure], indices[unsure] = again[0].float(), again[1]
+    return squares, indices
+
+
+def _squares(queries: Tensor, points: Tensor, indices: Tensor) -> Tensor:
+    squares = points.new_empty(indices.shape)
+    paired_squares(squares, queries, points, indices)
+    return squares
+
+
+def _nearest_first(squares: Tensor, indices: Tensor, count: int) -> tuple[Tensor, Tensor]:
+    squares, order = squares.sort(dim=1, stable=True)
+    return squares[:, :count].contiguous(), indices.gather(1, order[:, :count])

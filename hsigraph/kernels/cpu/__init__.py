@@ -1,0 +1,1 @@
+"""numba twins of the functions in the modules of the same name one level up."""

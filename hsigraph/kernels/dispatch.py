@@ -1,0 +1,73 @@
+"""The choice between a plain torch function and its compiled twin."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any, Generic, ParamSpec
+
+import torch
+from torch import Tensor
+
+from hsigraph.errors import FallbackWarning
+
+P = ParamSpec("P")
+
+
+class Fused(Generic[P]):
+    """A function that writes into its tensor arguments, run by its twin where it has one.
+
+    The twin of ``kernels.a.f`` on a CPU is ``kernels.cpu.a.f``, and takes NumPy views. A twin that fails to
+    load or compile has written nothing yet, so ``reference`` takes over, with one warning.
+    """
+
+    def __init__(self, reference: Callable[P, None], devices: tuple[str, ...]) -> None:
+        self.reference = reference
+        self.devices = set(devices)
+        self.__doc__ = reference.__doc__
+
+    def twin(self, device_type: str) -> Callable[..., None]:
+        package, _, module = self.reference.__module__.rpartition(".")
+        return getattr(import_module(f"{package}.{device_type}.{module}"), self.reference.__name__)
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> None:
+        device = next(arg for arg in args if isinstance(arg, Tensor)).device
+        if device.type in self.devices and os.environ.get("HSIGRAPH_KERNELS") != "torch":
+            try:
+                return self._run_twin(device, args)
+            except Exception as error:
+                self.devices.discard(device.type)
+                reason = f"{type(error).__name__}: {error}".splitlines()[0]
+                warnings.warn(
+                    f"The {device.type} kernel {self.reference.__name__} failed ({reason}). Plain torch "
+                    "takes over, more slowly; HSIGRAPH_KERNELS=torch chooses it without this warning.",
+                    FallbackWarning,
+                    stacklevel=2,
+                )
+        return self.reference(*args, **kwargs)
+
+    def _run_twin(self, device: torch.device, args: tuple[Any, ...]) -> None:
+        with _numba_threads():
+            self.twin("cpu")(*(arg.numpy() if isinstance(arg, Tensor) else arg for arg in args))
+
+
+def fused(*devices: str) -> Callable[[Callable[P, None]], Fused[P]]:
+    """Declare that the decorated function has twins for these device types."""
+    return lambda reference: Fused(reference, devices)
+
+
+@contextmanager
+def _numba_threads() -> Iterator[None]:
+    """Give numba as many threads as torch has, and leave both libraries' settings as they were."""
+    import numba
+
+    threads = torch.get_num_threads()
+    before = numba.get_num_threads()
+    if torch.get_num_threads() != threads:  # starting numba's pool resizes the OpenMP pool they share
+        torch.set_num_threads(threads)
+    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))  # type: ignore[attr-defined]
+    try:
+        yield
+    finally:
+        numba.set_num_threads(before)

@@ -1,0 +1,37 @@
+"""Reductions over all pairs of points by KeOps, which compiles them at first use."""
+
+import functools
+import io
+import warnings
+from contextlib import redirect_stdout
+
+import torch
+from torch import Tensor
+
+from hsigraph.errors import FallbackWarning
+
+
+def usable(device: torch.device) -> bool:
+    """Whether KeOps compiles and runs on this device. If it does not, say why."""
+    reason = _failure(device)
+    if reason:
+        warnings.warn(f"KeOps cannot run ({reason}). Tiled torch takes over.", FallbackWarning, stacklevel=2)
+    return not reason
+
+
+@functools.cache
+def _failure(device: torch.device) -> str:
+    try:
+        probe = torch.eye(2, device=device)
+        nearest(probe, probe, 1)
+    except Exception as error:
+        return f"{type(error).__name__}: {error}".splitlines()[0]
+    return ""
+
+
+def nearest(queries: Tensor, points: Tensor, k: int) -> Tensor:
+    """The indices of each query's ``k`` nearest points."""
+    with redirect_stdout(io.StringIO()):  # KeOps prints as it compiles
+        from pykeops.torch import LazyTensor
+
+        return LazyTensor(queries[:, None]).sqdist(LazyTensor(points[None])).argKmin(k, dim=1)

@@ -1,0 +1,71 @@
+"""Sums over runs of consecutive rows: the reductions behind every sparse operator.
+
+Segment ``i`` is rows ``offsets[i]:offsets[i + 1]``. No path here uses atomic additions, so results repeat.
+"""
+
+import functools
+from types import ModuleType
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.nn.functional import embedding_bag
+
+
+@functools.cache
+def _torch_scatter() -> ModuleType | None:
+    try:
+        import torch_scatter
+    except (ImportError, OSError):  # OSError: built against another torch
+        return None
+    return torch_scatter
+
+
+class _SegmentSum(torch.autograd.Function):
+    """Neither back end has a second derivative of its own; the gather below gives both one."""
+
+    @staticmethod
+    def forward(values: Tensor, offsets: Tensor) -> Tensor:
+        if not torch.compiler.is_compiling() and (scatter := _torch_scatter()) and _serves(scatter, values):
+            return scatter.segment_csr(values, offsets, reduce="sum")
+        rows = torch.arange(len(values), device=values.device)
+        return embedding_bag(rows, values, offsets, mode="sum", include_last_offset=True)
+
+    @staticmethod
+    def setup_context(ctx: Any, inputs: tuple[Tensor, Tensor], output: Tensor) -> None:
+        ctx.n_rows = len(inputs[0])
+        ctx.save_for_backward(inputs[1])
+
+    @staticmethod
+    def backward(ctx: Any, gradient: Tensor) -> tuple[Tensor, None]:
+        (offsets,) = ctx.saved_tensors
+        return gradient.repeat_interleave(offsets.diff(), dim=0, output_size=ctx.n_rows), None
+
+
+def _serves(scatter: ModuleType, values: Tensor) -> bool:
+    return values.is_cpu or (values.is_cuda and scatter.cuda_version != -1)
+
+
+def offsets_of(counts: Tensor) -> Tensor:
+    """The offsets of segments with these lengths."""
+    return torch.cat([counts.new_zeros(1), counts.cumsum(0)])
+
+
+def group_rows(labels: Tensor, n_groups: int) -> tuple[Tensor, Tensor]:
+    """The order that makes each label's rows a segment, and those segments' offsets."""
+    labels, order = labels.sort(stable=True)
+    return order, torch.searchsorted(labels, torch.arange(n_groups + 1, device=labels.device))
+
+
+def segment_sum(values: Tensor, offsets: Tensor) -> Tensor:
+    """Sum the rows of an ``(e, c)`` matrix within each segment; by torch-scatter if it is installed."""
+    return _SegmentSum.apply(values, offsets)
+
+
+def gather_sum(x: Tensor, index: Tensor, weight: Tensor, offsets: Tensor) -> Tensor:
+    """Sum ``weight[e] * x[index[e]]`` within each segment: the product of a CSR matrix with ``x``."""
+    if torch.is_grad_enabled() and (x.requires_grad or weight.requires_grad):
+        return segment_sum(weight[:, None] * x.index_select(0, index), offsets)
+    # The same sum in one pass, with no row per edge in between.
+    x, weight = x.detach().contiguous(), weight.detach()
+    return embedding_bag(index, x, offsets, mode="sum", per_sample_weights=weight, include_last_offset=True)

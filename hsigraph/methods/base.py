@@ -1,0 +1,57 @@
+"""The life cycle that every clustering method shares."""
+
+from typing import Any, ClassVar, Self
+
+import torch
+from sklearn.base import BaseEstimator, ClusterMixin
+from torch import Tensor
+
+from hsigraph.errors import InputError, check_integer
+from hsigraph.features.pixels import Pixels, as_pixels, require_variation
+from hsigraph.runtime import Device, RandomState, make_generator, numerical
+
+
+class Clusterer(ClusterMixin, BaseEstimator):
+    """A method stores its settings and writes ``_cluster``; ``fit`` does the rest.
+
+    Attributes
+    ----------
+    labels_ : int array, (rows, cols) or (n,)
+        Clusters from 0, and -1 for pixels that are not valid.
+    n_clusters_ : int
+        How many clusters there are.
+    """
+
+    n_clusters: int | str
+    device: Device
+    random_state: RandomState
+
+    _needs_layout: ClassVar[bool] = False
+    _estimates_count: ClassVar[bool] = False
+
+    @numerical
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Cluster a Scene, a ``(rows, cols, bands)`` cube or an ``(n, bands)`` table. ``y`` is ignored."""
+        pixels = as_pixels(X, self.device, layout_for=type(self).__name__ if self._needs_layout else None)
+        self._check_count(len(pixels))
+        require_variation(pixels.spectra)
+        labels = self._cluster(pixels, make_generator(self.random_state))
+        self.n_features_in_ = pixels.spectra.shape[1]
+        self.n_clusters_ = int(labels.max()) + 1
+        self.labels_ = pixels.to_map(labels, -1)
+        return self
+
+    def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
+        """One label for each pixel."""
+        raise NotImplementedError
+
+    def _check_count(self, n_pixels: int) -> None:
+        if self.n_clusters == "auto":
+            if not self._estimates_count:
+                raise InputError(
+                    f"{type(self).__name__} cannot estimate the number of clusters. Give n_clusters a number."
+                )
+        elif check_integer("n_clusters (unless auto)", self.n_clusters) > n_pixels:
+            raise InputError(
+                f"n_clusters={self.n_clusters} is more than the {n_pixels} valid pixels. Ask for fewer."
+            )

@@ -1,0 +1,118 @@
+"""Diffusion maps (Coifman and Lafon, 2006), as equations 1 to 4 of Murphy and Maggioni use them."""
+
+from typing import Any, Self
+
+import torch
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+from torch import Tensor
+
+from hsigraph.errors import InputError, check_integer, check_number
+from hsigraph.features.pixels import as_pixels, require_variation
+from hsigraph.graphs.gaussian import gaussian_graph, mean_radius
+from hsigraph.graphs.neighbors import knn
+from hsigraph.operators import Graph, Laplacian
+from hsigraph.progress import counting, stage
+from hsigraph.runtime import Device, RandomState, make_generator, numerical
+from hsigraph.solvers import lobpcg
+
+
+def markov_eigenpairs(graph: Graph, n_pairs: int, generator: torch.Generator) -> tuple[Tensor, Tensor]:
+    """The top eigenpairs of ``P = D^-1 W``, with eigenvectors of unit norm under its stationary law."""
+    laplacian = Laplacian(graph, normalization="random_walk")
+    with stage("eigenvectors") as advance:
+        found = lobpcg(laplacian, n_pairs, random_state=generator, callback=counting(advance))
+    stationary = graph.degree() / graph.weight.sum()
+    vectors = found.eigenvectors / (stationary @ found.eigenvectors.square()).sqrt()
+    return (1 - found.eigenvalues).clamp(-1, 1), vectors
+
+
+def diffusion_weights(eigenvalues: Tensor, diffusion_time: float) -> Tensor:
+    """``|eigenvalue|^t``: distances do not see the sign, and without it ``t`` need not be whole."""
+    return eigenvalues.abs() ** check_number("diffusion_time", diffusion_time)
+
+
+class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
+    """Coordinates in which Euclidean distance is diffusion distance on the neighbour graph.
+
+    Parameters
+    ----------
+    n_components : int
+        Coordinates kept, after the constant eigenvector.
+    n_neighbors : int
+        ``k``; lowered if there are fewer pixels.
+    diffusion_time : float
+        ``t``, the steps of the random walk.
+    bandwidth : float or None
+        ``sigma``, in the data's units; by default the mean distance to the k-th neighbour.
+
+    Attributes
+    ----------
+    embedding_ : array, (rows, cols, n_components) or (n, n_components)
+        NaN for pixels that are not valid.
+    eigenvalues_ : array, (n_components,)
+    """
+
+    def __init__(
+        self,
+        n_components: int = 10,
+        *,
+        n_neighbors: int = 100,
+        diffusion_time: float = 30,
+        bandwidth: float | None = None,
+        device: Device = "auto",
+        random_state: RandomState = None,
+    ) -> None:
+        self.n_components = n_components
+        self.n_neighbors = n_neighbors
+        self.diffusion_time = diffusion_time
+        self.bandwidth = bandwidth
+        self.device = device
+        self.random_state = random_state
+
+    @numerical
+    def fit(self, X: Any, y: None = None) -> Self:
+        pixels = as_pixels(X, self.device)
+        require_variation(pixels.spectra)
+        if check_integer("n_components", self.n_components) >= len(pixels):
+            raise InputError(f"n_components must be below the number of valid pixels, {len(pixels)}.")
+        neighbors = knn(pixels.spectra, min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1))
+        self.bandwidth_ = mean_radius(neighbors) if self.bandwidth is None else self.bandwidth
+        graph = gaussian_graph(neighbors, self.bandwidth_)
+        values, vectors = markov_eigenpairs(graph, self.n_components + 1, make_generator(self.random_state))
+        values, vectors = _without_constant(values, vectors, graph.degree())
+        coordinates = vectors * diffusion_weights(values, self.diffusion_time)
+        self.n_features_in_ = pixels.spectra.shape[1]
+        self.eigenvalues_ = values.cpu().numpy()
+        self.embedding_ = pixels.to_map(coordinates)
+        self._spectra, self._coordinates = pixels.spectra.cpu().clone(), coordinates.cpu()
+        return self
+
+    def fit_transform(self, X: Any, y: None = None) -> NDArray[Any]:
+        return self.fit(X).embedding_
+
+    @numerical
+    def transform(self, X: Any) -> NDArray[Any]:
+        """Place new pixels by one step of the walk onto the fitted ones (the Nystrom extension).
+
+        A pixel that was fitted keeps its place.
+        """
+        check_is_fitted(self)
+        pixels = as_pixels(X, self.device)
+        spectra, coordinates = self._spectra.to(pixels.spectra), self._coordinates.to(pixels.spectra)
+        distances, indices = knn(spectra, min(self.n_neighbors, len(spectra)), queries=pixels.spectra)
+        step = torch.softmax(-(distances / self.bandwidth_).square(), 1)
+        placed = torch.nn.functional.embedding_bag(indices, coordinates, mode="sum", per_sample_weights=step)
+        values = torch.from_numpy(self.eigenvalues_).to(placed)
+        placed = placed / torch.where(values.abs() > 1e-3, values, torch.inf)
+        return pixels.to_map(torch.where(distances[:, :1] == 0, coordinates[indices[:, 0]], placed))
+
+
+def _without_constant(values: Tensor, vectors: Tensor, degree: Tensor) -> tuple[Tensor, Tensor]:
+    """Drop the constant vector. On a disconnected graph it is a mix of the first few, so reflect it first."""
+    constant = (degree / degree.sum()) @ vectors
+    mirror = constant.clone()
+    mirror[0] += torch.ones_like(constant[0]).copysign(constant[0]) * constant.norm()
+    mirror = mirror / mirror.norm()
+    return values[1:], (vectors - 2 * torch.outer(vectors @ mirror, mirror))[:, 1:]

@@ -1,0 +1,83 @@
+"""Scores of a map against a truth.
+
+They are taken on the pixels that have a class (truth above 0) and a cluster (label not -1).
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import linear_sum_assignment
+from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, normalized_mutual_info_score
+
+from hsigraph.errors import InputError
+from hsigraph.runtime import as_tensor
+
+__all__ = ["Scores", "match_clusters", "score"]
+
+
+@dataclass(frozen=True)
+class Scores:
+    """``oa``, ``aa``, ``kappa`` and ``per_class`` match clusters to classes one to one.
+
+    ``nmi`` is normalised by the geometric mean of the two entropies, and ``ami`` by the larger.
+    """
+
+    oa: float
+    aa: float
+    kappa: float
+    purity: float
+    nmi: float
+    ami: float
+    ari: float
+    per_class: dict[int, float]
+
+
+def score(labels: Any, truth: Any) -> Scores:
+    """Compare a map of clusters (from 0) with a map of classes (from 1)."""
+    labels, truth = _scored_pixels(labels, truth)
+    counts, classes, _ = contingency(labels, truth)
+    rows, columns = linear_sum_assignment(counts, maximize=True)
+    correct = np.zeros(len(classes))
+    correct[rows] = counts[rows, columns]
+    per_class = correct / counts.sum(1)
+    agreement = correct.sum() / len(truth)
+    chance = (counts.sum(1)[rows] / len(truth)) @ (counts.sum(0)[columns] / len(truth))
+    return Scores(
+        oa=float(agreement),
+        aa=float(per_class.mean()),
+        kappa=float((agreement - chance) / (1 - chance)) if chance < 1 else 1.0,
+        purity=float(counts.max(0).sum() / len(truth)),
+        nmi=float(normalized_mutual_info_score(truth, labels, average_method="geometric")),
+        ami=float(adjusted_mutual_info_score(truth, labels, average_method="max")),
+        ari=float(adjusted_rand_score(truth, labels)),
+        per_class=dict(zip(classes.tolist(), per_class.tolist(), strict=True)),
+    )
+
+
+def match_clusters(labels: Any, truth: Any) -> dict[int, int]:
+    """The one-to-one map from cluster to class that agrees on most pixels. Spare clusters are left out."""
+    counts, classes, clusters = contingency(*_scored_pixels(labels, truth))
+    rows, columns = linear_sum_assignment(counts, maximize=True)
+    return dict(zip(clusters[columns].tolist(), classes[rows].tolist(), strict=True))
+
+
+def contingency(labels: NDArray[Any], truth: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    """The count of pixels by class (rows) and cluster (columns), then the ids of both."""
+    classes, row = np.unique(truth, return_inverse=True)
+    clusters, column = np.unique(labels, return_inverse=True)
+    counts = np.bincount(row * len(clusters) + column, minlength=len(classes) * len(clusters))
+    return counts.reshape(len(classes), -1), classes, clusters
+
+
+def _scored_pixels(labels: Any, truth: Any) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    if truth is None:
+        raise InputError("There is no truth to score against. Pass truth= when reading the scene.")
+    labels, truth = (as_tensor(values).cpu().numpy().squeeze() for values in (labels, truth))
+    if labels.shape != truth.shape:
+        raise InputError(f"The labels have the shape {labels.shape} but the truth has {truth.shape}.")
+    scored = (truth > 0) & (labels >= 0)
+    if not scored.any():
+        raise InputError("The truth labels no valid pixel. Its classes count from 1; 0 means unlabelled.")
+    return labels[scored].astype(np.int64), truth[scored].astype(np.int64)

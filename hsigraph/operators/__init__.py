@@ -1,0 +1,16 @@
+"""Sparse graph operators as ``torch.nn.Module``s."""
+
+from hsigraph.operators.base import LinearOperator
+from hsigraph.operators.diffusion import Affinity, Laplacian, MarkovTransition
+from hsigraph.operators.gradient import NonlocalDivergence, NonlocalGradient
+from hsigraph.operators.graph import Graph
+
+__all__ = [
+    "Affinity",
+    "Graph",
+    "Laplacian",
+    "LinearOperator",
+    "MarkovTransition",
+    "NonlocalDivergence",
+    "NonlocalGradient",
+]

@@ -1,0 +1,43 @@
+"""The nonlocal gradient and divergence of Gilboa and Osher, on a directed graph."""
+
+from torch import Tensor
+
+from hsigraph.operators.graph import Graph, GraphOperator, safe_power
+
+
+def _gradient(graph: Graph, u: Tensor) -> Tensor:
+    root = safe_power(graph.weight, 0.5).to(u.dtype)
+    return root[:, None] * (u.index_select(0, graph.target) - u.index_select(0, graph.source))
+
+
+def _divergence(graph: Graph, p: Tensor) -> Tensor:
+    flow = safe_power(graph.weight, 0.5).to(p.dtype)[:, None] * p
+    return graph.sum_out(flow) - graph.sum_in(flow)
+
+
+class NonlocalGradient(GraphOperator):
+    """Nodes to edges: ``sqrt(w_ij) * (u_j - u_i)`` on each edge ``i -> j``."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.graph.n_edges, self.graph.n_nodes
+
+    def matmul(self, x: Tensor) -> Tensor:
+        return _gradient(self.graph, x)
+
+    def rmatmul(self, y: Tensor) -> Tensor:
+        return -_divergence(self.graph, y)
+
+
+class NonlocalDivergence(GraphOperator):
+    """Edges to nodes: ``sum_j sqrt(w_ij) p_ij - sqrt(w_ji) p_ji``, the negative adjoint of the gradient."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.graph.n_nodes, self.graph.n_edges
+
+    def matmul(self, x: Tensor) -> Tensor:
+        return _divergence(self.graph, x)
+
+    def rmatmul(self, y: Tensor) -> Tensor:
+        return -_gradient(self.graph, y)

@@ -1,0 +1,204 @@
+"""A directed, weighted graph, and the base of the operators that live on one."""
+
+import copy
+from typing import TYPE_CHECKING, Any, Self
+
+import torch
+from torch import Tensor, nn
+
+from hsigraph.errors import InputError, check_choice, check_integer
+from hsigraph.kernels.segments import gather_sum, group_rows, offsets_of, segment_sum
+from hsigraph.operators.base import LinearOperator
+from hsigraph.runtime import as_float, as_tensor
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class Graph(nn.Module):
+    """Edge ``e`` runs from ``source[e]`` to ``target[e]``: ``W[source[e], target[e]] += weight[e]``.
+
+    Edges keep the order they were given in. ``weight`` defaults to ones; an ``nn.Parameter`` stays one, and
+    any other tensor keeps its place in the autograd graph.
+    """
+
+    source: Tensor
+    target: Tensor
+    weight: Tensor
+    # The edges grouped by the node they leave (None if they already are) and by the node they enter, so
+    # that both W and its transpose are gathers.
+    out_edges: Tensor | None
+    out_offsets: Tensor
+    in_edges: Tensor
+    in_offsets: Tensor
+
+    def __init__(self, source: Any, target: Any, weight: Any = None, *, n_nodes: int | None = None) -> None:
+        super().__init__()
+        source, target = _node_ids(source), _node_ids(target)
+        if source.ndim != 1 or source.shape != target.shape:
+            raise InputError("source and target must be vectors of the same length, one entry per edge.")
+        needed = int(torch.maximum(source.max(), target.max())) + 1 if len(source) else 1
+        self.n_nodes = needed if n_nodes is None else check_integer("n_nodes", n_nodes, needed)
+        self.register_buffer("source", source)
+        self.register_buffer("target", target)
+        self._set_weight(torch.ones(len(source), device=source.device) if weight is None else weight)
+        if not ((self.weight >= 0) & (self.weight < torch.inf)).all():
+            raise InputError("Edge weights must be finite and not negative.")
+        self._group_edges()
+
+    @classmethod
+    def from_knn(cls, indices: Any, weight: Any = None) -> Self:
+        """From ``(n, k)`` neighbour lists: an edge from each point to each of its neighbours."""
+        indices = as_tensor(indices)
+        weight = None if weight is None else as_float(weight)
+        if indices.ndim != 2 or (weight is not None and weight.shape != indices.shape):
+            raise InputError(
+                "indices, and weight if given, must both have the shape (n, k) that knn returns."
+            )
+        n, k = indices.shape
+        source = torch.arange(n, device=indices.device).repeat_interleave(k)
+        if isinstance(weight, nn.Parameter):
+            raise InputError("For trainable weights use Graph.from_knn(indices).with_weight(flat_parameter).")
+        return cls(source, indices.flatten(), None if weight is None else weight.flatten(), n_nodes=n)
+
+    @classmethod
+    def from_edge_index(cls, edge_index: Any, weight: Any = None, *, n_nodes: int | None = None) -> Self:
+        """From a ``(2, n_edges)`` tensor of sources and targets, as in PyTorch Geometric."""
+        edge_index = as_tensor(edge_index)
+        if edge_index.ndim != 2 or len(edge_index) != 2:
+            raise InputError(f"edge_index must have the shape (2, n_edges), not {tuple(edge_index.shape)}.")
+        return cls(edge_index[0], edge_index[1], weight, n_nodes=n_nodes)
+
+    @classmethod
+    def from_scipy(cls, matrix: Any) -> Self:
+        """From a square SciPy sparse matrix of weights."""
+        if not hasattr(matrix, "tocoo") or matrix.shape[0] != matrix.shape[-1]:
+            raise InputError("Expected a square SciPy sparse matrix; scipy.sparse.csr_array makes one.")
+        edges = matrix.tocoo(copy=True)
+        return cls(edges.row, edges.col, edges.data, n_nodes=edges.shape[0])
+
+    def to_scipy(self) -> "csr_array":
+        """The matrix of weights."""
+        from scipy.sparse import csr_array
+
+        weight, source, target = (t.detach().cpu().numpy() for t in (self.weight, self.source, self.target))
+        return csr_array((weight, (source, target)), shape=(self.n_nodes, self.n_nodes))
+
+    @property
+    def n_edges(self) -> int:
+        return self.source.shape[0]
+
+    def with_weight(self, weight: Tensor) -> Self:
+        """The same edges with other weights. Nothing is sorted or copied, so it suits a training loop."""
+        graph = copy.copy(self)
+        graph._buffers, graph._parameters = dict(self._buffers), dict(self._parameters)
+        del graph.weight
+        graph._set_weight(weight)
+        return graph
+
+    def symmetrized(self, combine: str = "mean") -> "Graph":
+        """The undirected graph with weights ``(W + W.T) / 2``, or with ``combine="max"`` the larger."""
+        check_choice("combine", combine, ("mean", "max"))
+        source, target = torch.cat([self.source, self.target]), torch.cat([self.target, self.source])
+        weight = self.weight.repeat(2)
+        if combine == "mean":
+            return merge_parallel_edges(source, target, weight / 2, self.n_nodes)
+        return merge_parallel_edges(source, target, weight, self.n_nodes, reduce="max")
+
+    def degree(self) -> Tensor:
+        """The total weight of the edges that leave each node."""
+        return self.matmul(self.weight.new_ones(self.n_nodes, 1))[:, 0]
+
+    def sum_out(self, values: Tensor) -> Tensor:
+        """For each node, the sum of the rows of ``values`` on the edges that leave it."""
+        return segment_sum(self._by_source(values), self.out_offsets)
+
+    def sum_in(self, values: Tensor) -> Tensor:
+        """For each node, the sum of the rows of ``values`` on the edges that enter it."""
+        return segment_sum(values[self.in_edges], self.in_offsets)
+
+    def matmul(self, x: Tensor) -> Tensor:
+        """``W @ x``."""
+        weight = self._by_source(self.weight).to(x.dtype)
+        return gather_sum(x, self._by_source(self.target), weight, self.out_offsets)
+
+    def rmatmul(self, x: Tensor) -> Tensor:
+        """``W.T @ x``."""
+        weight = self.weight[self.in_edges].to(x.dtype)
+        return gather_sum(x, self.source[self.in_edges], weight, self.in_offsets)
+
+    def extra_repr(self) -> str:
+        return f"n_nodes={self.n_nodes}, n_edges={self.n_edges}"
+
+    def _by_source(self, values: Tensor) -> Tensor:
+        return values if self.out_edges is None else values[self.out_edges]
+
+    def _set_weight(self, weight: Any) -> None:
+        weight = as_float(weight)
+        if weight.shape != self.source.shape:
+            raise InputError(f"Expected {self.n_edges} edge weights, not an array of {tuple(weight.shape)}.")
+        if isinstance(weight, nn.Parameter):
+            self.weight = weight
+        else:
+            self.register_buffer("weight", weight.to(self.source.device))
+
+    def _group_edges(self) -> None:
+        grouped = bool((self.source[1:] >= self.source[:-1]).all())
+        in_edges, in_offsets = group_rows(self.target, self.n_nodes)
+        derived = {
+            "out_edges": None if grouped else self.source.argsort(stable=True),
+            "out_offsets": offsets_of(self.source.bincount(minlength=self.n_nodes)),
+            "in_edges": in_edges,
+            "in_offsets": in_offsets,
+        }
+        for name, tensor in derived.items():
+            self.register_buffer(name, tensor, persistent=False)
+
+    def _load_from_state_dict(self, *args: Any, **kwargs: Any) -> None:
+        # Loading writes in place, and these tensors may be shared with the caller or with other graphs.
+        self.source, self.target = self.source.clone(), self.target.clone()
+        if not isinstance(self.weight, nn.Parameter):
+            self.weight = self.weight.detach().clone()
+        super()._load_from_state_dict(*args, **kwargs)
+        self._group_edges()
+
+
+def merge_parallel_edges(
+    source: Tensor, target: Tensor, weight: Tensor, n_nodes: int, *, reduce: str = "sum"
+) -> Graph:
+    """The graph with one edge for each distinct pair, sorted by source and then by target."""
+    pairs, order = (source * n_nodes + target).sort(stable=True)
+    pairs, counts = pairs.unique_consecutive(return_counts=True)
+    if len(pairs):
+        weight = torch.segment_reduce(weight[order], reduce, offsets=offsets_of(counts))
+    return Graph(pairs // n_nodes, pairs % n_nodes, weight, n_nodes=n_nodes)
+
+
+def _node_ids(values: Any) -> Tensor:
+    ids = as_tensor(values)
+    if ids.numel() and (ids.is_floating_point() or int(ids.long().min()) < 0):
+        raise InputError("Node indices must be whole numbers from 0. knn returns (distances, indices).")
+    return ids.long().contiguous()
+
+
+class GraphOperator(LinearOperator):
+    """An operator defined by a ``Graph``; square unless a subclass says otherwise."""
+
+    def __init__(self, graph: Graph) -> None:
+        super().__init__()
+        if not isinstance(graph, Graph):
+            raise InputError(
+                f"{type(self).__name__} takes a Graph, not a {type(graph).__name__}. "
+                "Build one with Graph.from_knn, Graph.from_edge_index or Graph.from_scipy."
+            )
+        self.graph = graph
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.graph.n_nodes, self.graph.n_nodes
+
+
+def safe_power(values: Tensor, exponent: float) -> Tensor:
+    """``values ** exponent`` where values are positive, and 0 with a finite gradient elsewhere."""
+    positive = values > 0
+    return torch.where(positive, values, 1).pow(exponent) * positive

@@ -1,0 +1,52 @@
+"""Colours that stay distinct however many clusters there are."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from numpy.typing import NDArray
+
+from hsigraph.metrics import match_clusters
+
+_LINEAR_TO_LMS = [[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]]
+_LMS_TO_OKLAB = [[0.2105, 0.7936, -0.0041], [1.9780, -2.4286, 0.4506], [0.0259, 0.7828, -0.8087]]
+
+
+def oklab(rgb: NDArray[Any]) -> NDArray[np.float64]:
+    """Coordinates in which distance follows perceived difference (Ottosson, 2020)."""
+    return np.cbrt((rgb / 255) ** 2.2 @ np.transpose(_LINEAR_TO_LMS)) @ np.transpose(_LMS_TO_OKLAB)
+
+
+def palette(count: int) -> NDArray[np.uint8]:
+    """Ten familiar colours, then each time the one farthest from all before it and from black and white."""
+    chosen = list(colormaps["tab10"](range(10), bytes=True)[:, :3])
+    grid = np.stack(np.meshgrid(*[np.linspace(15, 240, 16)] * 3), -1).reshape(-1, 3)
+    coordinates = oklab(grid)
+    taken = oklab(np.array([*chosen, (0, 0, 0), (255, 255, 255)]))
+    gap = np.linalg.norm(coordinates[:, None] - taken, axis=2).min(1)
+    while len(chosen) < min(count, len(grid)):
+        chosen.append(grid[gap.argmax()])
+        gap = np.minimum(gap, np.linalg.norm(coordinates - coordinates[gap.argmax()], axis=1))
+    return np.resize(np.array(chosen, dtype=np.uint8), (count, 3))
+
+
+def matching_colors(
+    labels: NDArray[Any], truth: NDArray[Any] | None
+) -> tuple[NDArray[np.uint8], dict[int, NDArray[np.uint8]]]:
+    """A colour for each cluster, and for each class: that of the cluster it is matched with, if any."""
+    n_clusters = int(labels.max()) + 1
+    if truth is None or not truth[labels >= 0].any():
+        return palette(n_clusters), {}
+    slots = {class_id: cluster for cluster, class_id in match_clusters(labels, truth).items()}
+    spare = [class_id for class_id in np.unique(truth[truth > 0]).tolist() if class_id not in slots]
+    slots |= {class_id: n_clusters + i for i, class_id in enumerate(spare)}
+    colors = palette(n_clusters + len(spare))
+    return colors[:n_clusters], {class_id: colors[slots[class_id]] for class_id in sorted(slots)}
+
+
+def paint(ids: NDArray[Any], colors: dict[int, NDArray[np.uint8]]) -> NDArray[np.uint8]:
+    """An RGBA image, transparent where an id has no colour."""
+    known = np.array(sorted(colors))
+    table = np.array([(*colors[key], 255) for key in known] + [(0, 0, 0, 0)], dtype=np.uint8)
+    slot = np.searchsorted(known, ids).clip(max=len(known) - 1)
+    return table[np.where(known[slot] == ids, slot, -1)]

@@ -1,0 +1,105 @@
+"""Devices, random numbers and the way arrays become tensors."""
+
+import functools
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from hsigraph.errors import InputError, check_integer
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+RandomState = int | torch.Generator | np.random.RandomState | None
+Device = str | torch.device
+
+
+def resolve_device(name: Device) -> torch.device:
+    """Turn ``auto``, ``cpu``, ``cuda`` or ``cuda:N`` into a device that exists."""
+    if name == "auto":
+        name = "cuda" if torch.cuda.is_available() else "cpu"
+    kind, colon, index = str(name).partition(":")
+    if kind not in ("cpu", "cuda") or (colon and not index.isdigit()):
+        raise InputError(f"device must be auto, cpu, cuda or cuda:N, not {name!r}.")
+    if kind == "cuda" and int(index or 0) >= torch.cuda.device_count():
+        found = torch.cuda.device_count() or "no"
+        raise InputError(
+            f"device={name} was asked for, but torch {torch.__version__} sees {found} GPU(s). "
+            "Use device=cpu or device=auto, or check the driver and the CUDA build of torch."
+        )
+    return torch.device(name)
+
+
+def cache_folder() -> Path:
+    """``$HSIGRAPH_CACHE``, or the platform's cache folder for this user."""
+    import pooch
+
+    return Path(os.environ.get("HSIGRAPH_CACHE") or pooch.os_cache("hsigraph")).expanduser()
+
+
+def make_generator(random_state: RandomState) -> torch.Generator:
+    """A private CPU generator: one seed then gives the same draws on every device."""
+    if isinstance(random_state, torch.Generator):
+        if random_state.device.type != "cpu":
+            raise InputError("random_state must be a CPU generator; pass a seed or torch.Generator().")
+        return random_state
+    generator = torch.Generator()
+    if random_state is None:
+        generator.seed()
+    elif isinstance(random_state, np.random.RandomState):
+        generator.manual_seed(int(random_state.randint(2**31 - 1)))
+    else:
+        generator.manual_seed(check_integer("the seed", random_state, 0) % 2**64)
+    return generator
+
+
+def choose(n: int, count: int, generator: torch.Generator, device: torch.device) -> Tensor:
+    """Up to ``count`` distinct indices below ``n``, in random order."""
+    return torch.randperm(n, generator=generator)[:count].to(device)
+
+
+def as_tensor(values: Any) -> Tensor:
+    """Like ``torch.as_tensor``, but also for big-endian, read-only and flipped arrays."""
+    if isinstance(values, Tensor):
+        return values
+    array = np.asarray(values)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"Expected an array of real numbers, not of {array.dtype}.")
+    return torch.from_numpy(np.require(array, array.dtype.newbyteorder("="), ["C", "W"]))
+
+
+def as_float(values: Any) -> Tensor:
+    """A float64 tensor if the values are float64, and a float32 one otherwise."""
+    tensor = as_tensor(values)
+    return tensor if tensor.dtype == torch.float64 else tensor.float()
+
+
+def as_points(name: str, values: Any) -> Tensor:
+    """A finite, contiguous ``(n, d)`` float tensor outside any autograd graph."""
+    points = as_float(values).detach()
+    if points.ndim != 2 or 0 in points.shape:
+        raise InputError(f"{name} must be a non-empty (n, d) array, not of shape {tuple(points.shape)}.")
+    if not largest_magnitude(points) < torch.inf:
+        raise InputError(f"{name} holds NaN or infinite values. Remove or fill those rows first.")
+    return points.contiguous()
+
+
+def largest_magnitude(values: Tensor) -> float:
+    """``values.abs().max()`` without the copy; NaN if any value is."""
+    return float(torch.maximum(-values.amin(), values.amax()))
+
+
+def numerical(function: Callable[P, R]) -> Callable[P, R]:
+    """Run without autograd or autocast, whatever the calling training loop has switched on."""
+
+    @functools.wraps(function)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
+        with torch.no_grad(), torch.autocast("cpu", enabled=False), torch.autocast("cuda", enabled=False):
+            return function(*args, **kwargs)
+
+    return wrapper

@@ -1,0 +1,99 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+from matplotlib.image import imread
+from support.methods import METHODS
+
+
+def metrics(folder="run"):
+    return json.loads(Path(folder, "metrics.json").read_text())
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_config_runs(hsigraph, method):
+    code, out, err = hsigraph("cube.npy", "truth=gt.npy", f"method={method}", "hydra.run.dir=run")
+    assert (code, err) == (0, "")
+    assert metrics()["method"] == method
+    assert metrics()["scores"]["oa"] > 0.95
+    assert f"{metrics()['scores']['oa']:.3f}" in out
+
+
+def test_run_folder(hsigraph, stripes):
+    stripes.cube[0, 0, 3] = np.nan
+    np.save("cube.npy", stripes.cube)
+    _, out, _ = hsigraph("cube.npy", "method=dlss", "hydra.run.dir=run")
+    labels, record = np.load("run/labels.npy"), metrics()
+    assert labels.shape == (24, 30)
+    assert np.argwhere(labels == -1).tolist() == [[0, 0]]
+    assert (record["format_version"], record["n_clusters"], record["scores"]) == (1, 3, None)
+    assert record["seconds"]["eigenvectors"] < record["seconds"]["fit"] < record["seconds"]["total"]
+    assert record["peak_memory_mb"]["host"] > 0
+    assert record["versions"]["torch"].startswith(torch.__version__.partition("+")[0])
+    assert imread("run/map.png").std() > 0.1
+    assert str(Path("run/map.png").resolve()) in out
+    assert "exact search" in Path("run/run.log").read_text()
+
+
+def test_default_scene_with_a_crop(hsigraph):
+    assert hsigraph("crop=[0,30,0,40]", "hydra.run.dir=run")[0] == 0
+    assert (metrics()["scene"], metrics()["shape"]) == ("indian_pines", [30, 40, 200])
+
+
+@pytest.mark.parametrize("name", ["flight 3 (east), [v2].npy", "a=b.npy", "été's ${x}.npy", 'a"b\\c.npy'])
+def test_any_file_name(hsigraph, name):
+    shutil.copy("cube.npy", name)
+    shutil.copy("gt.npy", f"gt {name}")
+    assert hsigraph(name, f"truth=gt {name}", "hydra.run.dir=run (1)")[0] == 0
+    assert metrics("run (1)")["scores"]["oa"] > 0.95
+
+
+def test_multirun(hsigraph):
+    assert hsigraph("cube.npy", "-m", "method=dl,dlss", "seed=0,1", "hydra.sweep.dir=sweep")[0] == 0
+    records = [metrics(path.parent) for path in Path("sweep").glob("*/metrics.json")]
+    assert sorted((r["method"], r["seed"]) for r in records) == [
+        ("dl", 0),
+        ("dl", 1),
+        ("dlss", 0),
+        ("dlss", 1),
+    ]
+
+
+def test_help_lists_the_choices(hsigraph):
+    code, out, _ = hsigraph("--help")
+    assert code == 0
+    assert all(word in out for word in ("salinas_a", "n_clusters", *METHODS))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["cube.npy", "n_clusters=1000"], "720 valid pixels"),
+        (["empty.npy"], "no valid pixel"),
+        (["flat.npy"], "same spectrum"),
+        (["missing.npy"], "does not exist"),
+        (["cube.npy", "truth=flat.npy"], "shape"),
+        (["n_cluster=3"], "Did you mean n_clusters"),
+        (["method=dlss", "method.radus=3"], "Did you mean radius"),
+        (["method=dlsss"], "Did you mean dlss"),
+        (["device=cuda:99"], "device=cpu"),
+        (["seed=0,1"], "-m"),
+        (["seed=["], "key=value"),
+        (["cube.npy", "scene=samson"], "one of them"),
+        (["flight", "3.npy"], "Quote"),
+        (["scene=botswana"], "by hand"),
+        (["cube.npy", "method=dlss", "method.radius=-1"], "radius"),
+        (["cube.npy", "hydra.run.dir=gt.npy/run"], "gt.npy"),
+    ],
+)
+def test_bad_input_gets_one_line(hsigraph, arguments, message):
+    np.save("empty.npy", np.full((4, 4, 3), np.nan))
+    np.save("flat.npy", np.ones((4, 4, 3)))
+    code, _, err = hsigraph(*arguments)
+    assert code == 1
+    assert err.startswith("error: ")
+    assert err.count("\n") == 1
+    assert message in err

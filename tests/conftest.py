@@ -1,0 +1,68 @@
+import os
+
+import pytest
+import torch
+from hypothesis import settings
+from support.pretend_gpu import pretend_gpu
+from support.scenes import striped_scene
+
+import hsigraph
+from hsigraph.kernels import segments
+
+settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("quick")
+
+if os.environ.get("PYTEST_XDIST_WORKER"):  # workers would otherwise fight over the cores
+    torch.set_num_threads(1)
+    os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache_and_no_network(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HSIGRAPH_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("HSIGRAPH_OFFLINE", "1")
+        patch.delenv("HSIGRAPH_MIRROR", raising=False)
+        yield
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and os.environ.get("CI") and "GPU" not in str(report.longrepr):
+        report.outcome = "failed"
+        report.longrepr = f"CI has everything but a GPU, so nothing else may skip: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(params=["cpu", "pretend", "cuda"])
+def device(request):
+    if request.param == "cuda" and not torch.cuda.is_available():
+        pytest.skip("no GPU")
+    if request.param == "pretend":
+        with pretend_gpu() as device:
+            yield device
+    else:
+        yield torch.device(request.param)
+
+
+@pytest.fixture(params=["torch", "torch_scatter"])
+def segment_backend(request, monkeypatch):
+    module = pytest.importorskip("torch_scatter") if request.param == "torch_scatter" else None
+    monkeypatch.setattr(segments, "_torch_scatter", lambda: module)
+
+
+@pytest.fixture(scope="session")
+def public_scene():
+    def load(name):
+        try:
+            return hsigraph.load_scene(name)
+        except FileNotFoundError:
+            pytest.skip(f"{name} is not in $HSIGRAPH_DATA")
+
+    return load
+
+
+@pytest.fixture
+def stripes():
+    return striped_scene()

@@ -1,0 +1,117 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+import torch
+from scipy.spatial.distance import pdist
+from sklearn.datasets import make_blobs, make_moons
+from support.scenes import striped_scene
+
+from hsigraph import InputError
+from hsigraph.graphs import knn_graph
+from hsigraph.kernels.cpu.labelling import label_with_consensus
+from hsigraph.methods import DL, DLSS, FSFDPC, ActiveDLSS, DiffusionMaps, TruthOracle
+from hsigraph.methods.density_peaks import estimate_n_clusters
+from hsigraph.metrics import score
+
+
+@pytest.mark.parametrize("centers", [1, 3])
+def test_embedding_distances_are_diffusion_distances(centers, device):
+    points = make_blobs(60, centers=centers, cluster_std=0.2, random_state=1)[0].astype(np.float32)
+    weights = knn_graph(points, 8).to_scipy().toarray().astype(float)
+    walk = np.linalg.matrix_power(weights / weights.sum(1, keepdims=True), 3)
+    expected = pdist(walk / np.sqrt(weights.sum(1) / weights.sum()))  # equation 2
+    embedding = DiffusionMaps(59, n_neighbors=8, diffusion_time=3, device=device).fit_transform(points)
+    np.testing.assert_allclose(pdist(embedding), expected, atol=1e-3)
+
+
+def test_transform_places_new_points_beside_their_neighbours(device):
+    line = np.linspace(0, 1, 300)[:, None]
+    maps = DiffusionMaps(2, n_neighbors=10, device=device).fit(line)
+    np.testing.assert_array_equal(maps.transform(line), maps.embedding_)
+    between = maps.transform((line[1:] + line[:-1]) / 2)
+    np.testing.assert_allclose(between, (maps.embedding_[1:] + maps.embedding_[:-1]) / 2, atol=0.02)
+
+
+def test_diffusion_distance_follows_shapes_that_euclidean_distance_cuts():
+    points, truth = make_moons(1000, noise=0.06, random_state=0)
+    assert score(DL(2, n_neighbors=15, diffusion_time=5000).fit_predict(points), truth + 1).oa > 0.99
+
+
+def test_spatial_votes_mend_stray_pixels(stripes):
+    cube = stripes.cube.copy()
+    cube[4::6, 4] = cube[4::6, 25] + 0.05
+    spectral, spatial = DL(3).fit_predict(cube), DLSS(3).fit_predict(cube)
+    assert (spectral[4::6, 4] == spectral[0, 25]).all()
+    assert (spatial[4::6, 4] == spatial[0, 4]).all()
+
+
+def test_labelling_kernel_matches_algorithm_2():
+    rng = np.random.default_rng(0)
+    positions, order = np.argwhere(np.ones((9, 8))), rng.permutation(72)
+    parent = np.empty(72, int)
+    parent[order] = order[(rng.random(72) * np.arange(72)).astype(int)]
+    spectral = rng.integers(3, size=72)
+    expected = np.full(72, -1)
+
+    def consensus(pixel):
+        votes = Counter(expected[(np.abs(positions - positions[pixel]).max(1) <= 2) & (expected >= 0)])
+        return next((label for label, count in votes.items() if 2 * count > votes.total()), None)
+
+    for pixel in order:
+        if consensus(pixel) in (None, spectral[pixel]):
+            expected[pixel] = spectral[pixel]
+    for pixel in order[expected[order] < 0]:
+        expected[pixel] = expected[parent[pixel]] if consensus(pixel) is None else consensus(pixel)
+    image = np.full((9, 8), -1)
+    label_with_consensus(image, positions, order, parent, spectral, 2)
+    np.testing.assert_array_equal(image.ravel(), expected)
+
+
+@pytest.mark.parametrize("method", [DL, FSFDPC])
+@pytest.mark.parametrize("n_classes", [2, 4, 6])
+def test_estimates_the_number_of_clusters(method, n_classes):
+    assert method(random_state=0).fit(striped_scene(30, 48, n_classes=n_classes)).n_clusters_ == n_classes
+
+
+def test_second_order_rule_serves_when_no_drop_is_prominent():
+    assert estimate_n_clusters(torch.tensor([1, 0.7, 0.45, 0.25, 0.1, 0.09, 0.085, 0.082, 0.08])) == 4
+
+
+@pytest.mark.parametrize("strategy", ["modes", "margin", "random"])
+def test_active_keeps_every_answer_and_its_budget(strategy, stripes, device):
+    asked = []
+
+    def oracle(row, col):
+        asked.append((row, col))
+        return None if row % 2 else "abc"[stripes.truth[row, col] - 1]
+
+    model = ActiveDLSS(3, oracle=oracle, n_queries=7, strategy=strategy, device=device, random_state=0).fit(
+        stripes
+    )
+    assert len(model.queries_) == 7
+    assert len(set(asked)) == len(asked) == 7 + model.n_unanswered_
+    for row, col in model.queries_:
+        assert model.classes_[model.labels_[row, col]] == "abc"[stripes.truth[row, col] - 1]
+    assert score(model.labels_, stripes.truth).oa > 0.95
+
+
+def test_active_needs_an_oracle(stripes):
+    with pytest.raises(InputError, match="oracle"):
+        ActiveDLSS(3).fit(stripes)
+
+
+@pytest.mark.parametrize(("method", "least"), [(DL, 0.82), (DLSS, 0.84)])
+def test_salinas_a(method, least, public_scene):
+    scene = public_scene("salinas_a")
+    plain, scaled = (
+        score(method(6, random_state=0).fit_predict(scene.cube * f), scene.truth) for f in (1, 1e4)
+    )
+    assert plain.oa >= least
+    assert scaled.oa == pytest.approx(plain.oa, abs=1e-3)
+
+
+def test_salinas_a_with_14_labels(public_scene):
+    scene = public_scene("salinas_a")
+    labels = ActiveDLSS(6, oracle=TruthOracle(scene.truth), n_queries=14, random_state=0).fit_predict(scene)
+    assert score(labels, scene.truth).oa >= 0.97

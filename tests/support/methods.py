@@ -1,0 +1,22 @@
+"""Every method that the configs name, as an estimator."""
+
+from importlib.resources import files
+
+from hydra import compose, initialize_config_module
+from hydra.utils import instantiate
+
+
+def choices(group):
+    return sorted(path.name.removesuffix(".yaml") for path in (files("hsigraph.conf") / group).iterdir())
+
+
+def cannot_tell(row, col):
+    return None
+
+
+with initialize_config_module("hsigraph.conf", version_base="1.3"):
+    METHODS = {
+        name: instantiate(compose("config", [f"method={name}"]).method, _convert_="all")
+        for name in choices("method")
+    }
+METHODS["active_dlss"].set_params(oracle=cannot_tell)
