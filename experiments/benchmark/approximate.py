@@ -28,15 +28,20 @@ def descent(spectra: np.ndarray, n_neighbors: int) -> np.ndarray:
 
 
 def run(bench: Bench) -> None:
-    spectra = enlarged_pines(400, 500).reshape(-1, 200)
+    for fresh_noise in (True, False):
+        print("Each pixel with its own noise" if fresh_noise else "Oversampled: neighbours share their noise")
+        compare(bench, enlarged_pines(400, 500, fresh_noise=fresh_noise).reshape(-1, 200))
+
+
+def compare(bench: Bench, spectra: np.ndarray) -> None:
     spectra -= spectra.mean(0)
     sample = np.random.default_rng(0).choice(len(spectra), 2000, replace=False)
     true = faiss.knn(spectra[sample], spectra, K + 1)[1][:, 1:]
     ours = bench.time(partial(knn, torch.tensor(spectra, device=bench.device), K, backend="approximate"))
     show("hsigraph", ours, note=f"recall {recall(ours.result.indices.cpu().numpy()[sample], true):.3f}")
     ladders = {
-        hnsw: [(12, 24, 24), (16, 40, 24), (16, 40, 32), (16, 40, 48), (16, 40, 64), (32, 64, 96)],
-        descent: [(15,), (18,), (22,), (26,), (30,), (40,)],
+        hnsw: [(8, 16, 16), (12, 24, 24), (16, 40, 32), (16, 40, 64), (32, 64, 96)],
+        descent: [(11,), (15,), (20,), (25,), (30,), (40,)],
     }
     for peer, ladder in ladders.items():
         good = (setting for setting in ladder if recall(peer(spectra, *setting)[sample], true) >= 0.95)

@@ -6,13 +6,23 @@ from scipy.ndimage import zoom
 from hsigraph import load_scene
 
 
-def enlarged_pines(rows: int, cols: int) -> np.ndarray:
-    """Indian Pines resampled to any size, with fresh noise at half of each band's pixel-to-pixel spread."""
-    cube = load_scene("indian_pines").cube
-    noise = np.median(np.abs(np.diff(cube, axis=0)), axis=(0, 1)) / (0.6745 * np.sqrt(2))
-    large = np.empty((rows, cols, cube.shape[2]), np.float32)
+def enlarged_pines(rows: int, cols: int, *, fresh_noise: bool = True) -> np.ndarray:
+    """Indian Pines resampled to any size.
+
+    Interpolation makes neighbouring pixels share their noise, as in an oversampled product. With
+    ``fresh_noise`` only the first 20 principal components are interpolated, and the rest, which are sensor
+    noise, are drawn anew for each pixel at their own variance.
+    """
+    spectra = load_scene("indian_pines").cube.reshape(-1, 200)
+    mean = spectra.mean(0)
+    variances, axes = (part[..., ::-1].astype(np.float32) for part in np.linalg.eigh(np.cov(spectra.T)))
+    components = ((spectra - mean) @ axes).reshape(145, 145, 200)
+    large = np.empty((rows, cols, 200), np.float32)
+    kept = 20 if fresh_noise else 200
+    for axis in range(kept):
+        large[..., axis] = zoom(components[..., axis], (rows / 145, cols / 145), order=1, mode="nearest")
     rng = np.random.default_rng(0)
-    for band in range(cube.shape[2]):
-        large[..., band] = zoom(cube[..., band], (rows / 145, cols / 145), order=1, mode="nearest")
-        large[..., band] += 0.5 * noise[band] * rng.standard_normal((rows, cols), np.float32)
+    for row in large:
+        row[:, kept:] = np.sqrt(variances[kept:]) * rng.standard_normal((cols, 200 - kept), np.float32)
+        row[:] = row @ axes.T + mean
     return large

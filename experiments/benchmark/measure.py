@@ -30,10 +30,10 @@ class Bench:
     def time(self, work: Callable[[], Any]) -> Timing:
         """The first call, which compiles or loads kernels, and the median of the later ones.
 
-        Slow work is repeated less, but at least three times.
+        Repeats stop early once they have taken 20 seconds.
         """
         seconds: list[float] = []
-        while len(seconds) <= self.repeats and (len(seconds) <= 3 or sum(seconds) < _ENOUGH_SECONDS):
+        while len(seconds) <= self.repeats and (len(seconds) < 2 or sum(seconds) < _ENOUGH_SECONDS):
             started = time.perf_counter()
             result = work()
             if self.device.type == "cuda":

@@ -6,89 +6,90 @@ with no loss. The approximate search skips more: it looks only as far as ``reach
 """
 
 import math
-from collections.abc import Callable
 
 import torch
 from torch import Tensor
 
-from hsigraph.kernels.neighbors import keep_nearest, paired_squares, shifted_rows
+from hsigraph.kernels.neighbors import keep_nearest, shifted_rows
+from hsigraph.progress import Advance
 from hsigraph.runtime import choose, make_generator
 from hsigraph.solvers.kmeans import kmeans, nearest_centroid
 
 # A GPU wants few large products; a CPU wants tiles that stay in its cache.
 _CELL_SIZE = {"cpu": 448, "cuda": 4096}
 _CPU_TILE_BYTES = 2**23
-_CALIBRATION_QUERIES = 512
+_BYTES_PER_VISIT = 128
 
 
 class Cells:
     """A partition of ``points``, and searches over it that use about ``memory_budget`` bytes of scratch."""
 
-    def __init__(self, points: Tensor, n_neighbors: int, memory_budget: int) -> None:
+    def __init__(
+        self, points: Tensor, n_neighbors: int, memory_budget: int, n_cells: int | None = None
+    ) -> None:
         self.points, self.k, self.budget = points, n_neighbors, memory_budget
         n = len(points)
-        size = max(_CELL_SIZE["cpu" if points.is_cpu else "cuda"], 2 * n_neighbors, int(math.sqrt(n)))
-        n_cells = max(1, n // size)
-        generator = make_generator(0)  # the same cells every time, so that results repeat
-        sample = points[choose(n, 32 * n_cells, generator, points.device)]
+        size = max(_CELL_SIZE["cpu" if points.is_cpu else "cuda"], 2 * n_neighbors, 1.5 * math.sqrt(n))
+        n_cells = n_cells or max(1, int(n / size))
+        # The same cells every time, so that results repeat.
+        sample = points[choose(n, 24 * n_cells, make_generator(0), points.device)]
         self.origin = sample.mean(0)
-        found = kmeans(sample - self.origin, n_cells, init="random", n_init=1, max_iter=8, random_state=0)
+        found = kmeans(sample - self.origin, n_cells, init="random", n_init=1, max_iter=6, random_state=0)
         self.centres = found.centroids
-        self.cell = self._home(points)
-        self.members = self.cell.argsort(stable=True).split(self.cell.bincount(minlength=n_cells).tolist())
+        self.cell = self.home(points)
+        self.members = self._group(self.cell)
 
     def search(
-        self, queries: Tensor, reach: float = 1.0, advance: Callable[[int, int], None] | None = None
+        self, queries: Tensor, reach: float = 1.0, advance: Advance | None = None
     ) -> tuple[Tensor, Tensor]:
         """Each query's candidates, unordered: squared distances as the products gave them, and indices."""
         best = queries.new_full((len(queries), self.k), math.inf)
         best_index = torch.zeros_like(best, dtype=torch.long)
-        home = self.cell if queries is self.points else self._home(queries)
-        # Queries in cell order visit few cells a block.
-        row_bytes = queries.element_size() * (2 * len(self.centres) + queries.shape[1])
-        blocks = home.argsort(stable=True).split(max(1, self.budget // 2 // row_bytes))
-        n_cells = len(self.centres)
-        for number, rows in enumerate(blocks):
-            homes = home[rows]
-            for cell, residents in enumerate(rows.split(homes.bincount(minlength=n_cells).tolist())):
-                self._visit(cell, queries, residents, best, best_index)
-            gaps = self._gaps(queries[rows], homes)
-            gaps[homes, torch.arange(len(rows), device=rows.device)] = math.inf
-            radius = best[rows, 0].clamp_min(0).sqrt() * reach
-            for cell in (gaps < radius).any(1).nonzero()[:, 0].tolist():
-                visitors = (gaps[cell] < radius).nonzero()[:, 0]
-                self._visit(cell, queries, rows[visitors], best, best_index)
-                radius[visitors] = best[rows[visitors], 0].clamp_min(0).sqrt() * reach
+        residents = self.members if queries is self.points else self._group(self.home(queries))
+        done = 0
+        # Each query first searches its home cell, which bounds its radius and so the other cells that it
+        # must visit. Those visits wait, to be made a cell at a time.
+        waiting: list[tuple[Tensor, Tensor, Tensor]] = []
+        n_waiting = 0
+        for home, all_rows in enumerate(residents):
+            for rows in all_rows.split(self._tile_rows(4 * len(self.centres))) if len(all_rows) else ():
+                self._visit(home, queries, rows, best, best_index)
+                gaps = self.gaps(home, queries[rows])
+                gaps[:, home] = math.inf
+                row, cell = (gaps < reach * best[rows, :1].clamp_min(0).sqrt()).nonzero(as_tuple=True)
+                waiting.append((cell, rows[row], gaps[row, cell]))
+                done, n_waiting = done + len(rows), n_waiting + len(row)
+                if n_waiting * _BYTES_PER_VISIT > self.budget or done == len(queries):
+                    cells, visitors, gap = (torch.cat(part) for part in zip(*waiting, strict=True))
+                    for target, visits in enumerate(self._group(cells)):
+                        who = visitors[visits]
+                        who = who[gap[visits] < reach * best[who, 0].clamp_min(0).sqrt()]
+                        self._visit(target, queries, who, best, best_index)
+                    waiting, n_waiting = [], 0
                 if advance:
-                    advance(number * n_cells + cell, len(blocks) * n_cells)
+                    advance(done, len(queries))
         return best, best_index
 
-    def reach_for(self, queries: Tensor, recall: float) -> float:
-        """The shortest reach that finds a share ``recall`` of the true neighbours of a sample of queries."""
-        sample = queries[choose(len(queries), _CALIBRATION_QUERIES, make_generator(1), queries.device)]
-        squares, index = self.search(sample)
-        paired_squares(squares, sample, self.points, index)
-        gaps = self._gaps(sample, self._home(sample)).T.gather(1, self.cell[index])
-        needed = (gaps / squares.amax(1, keepdim=True).sqrt()).nan_to_num(0).clamp(0, 1).flatten()
-        return max(float(needed.kthvalue(math.ceil(recall * len(needed))).values), 1e-3)
+    def home(self, queries: Tensor) -> Tensor:
+        tiles = queries.split(self._tile_rows(queries.shape[1] + len(self.centres)))
+        return torch.cat([nearest_centroid(tile - self.origin, self.centres)[0] for tile in tiles])
+
+    def gaps(self, home: int, queries: Tensor) -> Tensor:
+        """``(queries, cells)``: for queries in ``home``, a lower bound on the distance to each cell."""
+        towards = self.centres - self.centres[home]
+        spacing = towards.norm(dim=1).clamp_min(torch.finfo(towards.dtype).tiny)
+        queries = queries - self.origin
+        # Rounding may have put a point on the wrong side of a plane, by no more than this.
+        slack = rounding(queries) * (queries.norm(dim=1).max() + self.centres.norm(dim=1)).square()
+        offsets = (spacing - slack / spacing) / 2
+        return torch.addmm(offsets, queries - self.centres[home], (towards / spacing[:, None]).T, alpha=-1)
+
+    def _group(self, cells: Tensor) -> tuple[Tensor, ...]:
+        return cells.argsort(stable=True).split(cells.bincount(minlength=len(self.centres)).tolist())
 
     def _tile_rows(self, width: int) -> int:
         limit = min(self.budget // 2, _CPU_TILE_BYTES) if self.points.is_cpu else self.budget // 2
         return max(1, limit // (width * self.points.element_size()))
-
-    def _home(self, queries: Tensor) -> Tensor:
-        tiles = queries.split(self._tile_rows(queries.shape[1] + len(self.centres)))
-        return torch.cat([nearest_centroid(tile - self.origin, self.centres)[0] for tile in tiles])
-
-    def _gaps(self, queries: Tensor, home: Tensor) -> Tensor:
-        """``(cells, queries)``: a lower bound on the distance from each query to each cell's points."""
-        queries, centres = queries - self.origin, self.centres
-        gaps = torch.addmm(centres.square().sum(1, keepdim=True), centres, queries.T, alpha=-2)
-        # Rounding may have put a point on the wrong side of a plane, by no more than this.
-        slack = rounding(queries) * (queries.norm(dim=1) + centres.norm(dim=1).max()).square()
-        gaps -= gaps.gather(0, home[None]) + slack
-        spacing = torch.cdist(centres, centres, compute_mode="donot_use_mm_for_euclid_dist")
-        return gaps.div_((2 * spacing).clamp_min(torch.finfo(gaps.dtype).tiny)[:, home])
 
     def _visit(self, cell: int, queries: Tensor, rows: Tensor, best: Tensor, best_index: Tensor) -> None:
         """Compare ``queries[rows]`` with a cell's points, measured from its centre to keep their digits."""
@@ -100,8 +101,7 @@ class Cells:
             points, point_squares = _shifted(self.points, members, origin)
             for tile in rows.split(self._tile_rows(len(members) + d + 8 * self.k)):
                 shifted, squares = _shifted(queries, tile, origin)
-                scores = torch.addmm(point_squares, shifted, points.T, alpha=-2)
-                keep_nearest(best, best_index, tile, scores, squares, members)
+                keep_nearest(best, best_index, tile, shifted @ points.T, squares, point_squares, members)
 
 
 def _shifted(points: Tensor, rows: Tensor, origin: Tensor) -> tuple[Tensor, Tensor]:

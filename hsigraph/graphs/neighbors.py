@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
+from hsigraph.graphs.approximate import approximate_candidates
 from hsigraph.graphs.cells import Cells
 from hsigraph.kernels import keops
 from hsigraph.kernels.neighbors import paired_squares
@@ -36,7 +37,7 @@ def knn(
     queries: Any = None,
     metric: str = "euclidean",
     backend: str = "auto",
-    recall: float = 0.97,
+    recall: float = 0.96,
     memory_budget: int = 2**28,
 ) -> Neighbors:
     """Find the ``n_neighbors`` nearest ``points`` to each point, or to each of ``queries``.
@@ -74,13 +75,15 @@ def knn(
     logger.info("kNN: %s search, %d neighbours among %d points", backend, n_neighbors, len(points))
 
     with stage("neighbours") as advance:
-        if backend == "keops":
-            indices = keops.nearest(queries, points, k)
-            squares = _squares(queries, points, indices)
+        wanted = n_neighbors + among_themselves
+        if backend == "exact":
+            squares, indices = _exact(queries, points, k, wanted, memory_budget, advance)
         else:
-            wanted = n_neighbors + among_themselves
-            aim = recall if backend == "approximate" else 1
-            squares, indices = _search(queries, points, k, wanted, aim, memory_budget, advance)
+            if backend == "keops":
+                indices = keops.nearest(queries, points, k)
+            else:
+                indices = approximate_candidates(queries, points, wanted, recall, memory_budget, advance)
+            squares = _squares(queries, points, indices)
         if among_themselves:
             squares[indices == torch.arange(len(points), device=points.device)[:, None]] = math.inf
         squares, indices = _nearest_first(squares, indices, n_neighbors)
@@ -114,11 +117,10 @@ def _embed(points: Tensor, metric: str, unit: float) -> Tensor:
     return points.div_(points.norm(dim=1, keepdim=True))
 
 
-def _search(
-    queries: Tensor, points: Tensor, k: int, wanted: int, recall: float, budget: int, advance: Advance | None
+def _exact(
+    queries: Tensor, points: Tensor, k: int, wanted: int, budget: int, advance: Advance | None
 ) -> tuple[Tensor, Tensor]:
-    cells = Cells(points, k, budget)
-    rough, indices = cells.search(queries, cells.reach_for(queries, recall) if recall < 1 else 1, advance)
+    rough, indices = Cells(points, k, budget).search(queries, advance=advance)
     squares = _squares(queries, points, indices)
     if points.dtype == torch.float32 and k < len(points):
         # Where rounding in the products could have pushed a true neighbour out, search again in float64.
@@ -126,7 +128,7 @@ def _search(
         last = squares.kthvalue(wanted, 1).values
         unsure = (last > 0) & (2 * error > (rough.amax(1) - last).maximum(1e-3 * last))
         if unsure.any():
-            again = _search(queries[unsure].double(), points.double(), k, wanted, recall, budget, None)
+            again = _exact(queries[unsure].double(), points.double(), k, wanted, budget, None)
             squares[unsure], indices[unsure] = again[0].float(), again[1]
     return squares, indices
 

@@ -66,7 +66,11 @@ def _numba_threads() -> Iterator[None]:
     before = numba.get_num_threads()
     if torch.get_num_threads() != threads:  # starting numba's pool resizes the OpenMP pool they share
         torch.set_num_threads(threads)
-    numba.set_num_threads(min(threads, numba.config.NUMBA_NUM_THREADS))  # type: ignore[attr-defined]
+    wanted = min(threads, numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+    if wanted == before:
+        yield
+        return
+    numba.set_num_threads(wanted)
     try:
         yield
     finally:

@@ -10,13 +10,21 @@ _GATHERED_VALUES = 2**22
 
 @fused("cpu")
 def keep_nearest(
-    best: Tensor, best_index: Tensor, rows: Tensor, scores: Tensor, row_shift: Tensor, index: Tensor
+    best: Tensor,
+    best_index: Tensor,
+    rows: Tensor,
+    products: Tensor,
+    row_shift: Tensor,
+    shift: Tensor,
+    index: Tensor,
 ) -> None:
     """Merge candidates into the running lists ``best[rows]``, whose first column is their largest.
 
-    Candidate ``index[j]`` lies at squared distance ``scores[i, j] + row_shift[i]`` from query ``rows[i]``.
+    The squared distance from query ``rows[i]`` to candidate ``index[j]`` is
+    ``row_shift[i] + shift[j] - 2 products[i, j]``. ``products`` is overwritten.
     """
     k = best.shape[1]
+    scores = torch.add(shift, products, alpha=-2, out=products)
     nearest, columns = scores.topk(min(k, scores.shape[1]), largest=False, sorted=False)
     merged, kept = torch.cat([best[rows], nearest + row_shift[:, None]], 1).topk(k, largest=False)
     best_index[rows] = torch.cat([best_index[rows], index[columns]], 1).gather(1, kept).flip(1)

@@ -1,5 +1,7 @@
 """Neighbour search steps for the CPU."""
 
+from typing import Any
+
 import numpy as np
 from numba import prange
 
@@ -19,22 +21,42 @@ def _replace_largest(heap: Array, heap_index: Array, value: float, index: int) -
     heap[parent], heap_index[parent] = value, index
 
 
+@inline
+def _count_below(values: Array, limit: float) -> int:
+    count: Any = np.int32(0)
+    for j in range(len(values)):
+        count = np.int32(count + np.int32(values[j] < limit))
+    return count
+
+
 @parallel
 def keep_nearest(
-    best: Array, best_index: Array, rows: Array, scores: Array, row_shift: Array, index: Array
+    best: Array, best_index: Array, rows: Array, products: Array, row_shift: Array, shift: Array, index: Array
 ) -> None:
+    k, width = best.shape[1], len(shift)
     for i in prange(len(rows)):
-        heap, heap_index, row, shift = best[rows[i]], best_index[rows[i]], scores[i], row_shift[i]
-        largest = heap[0]
-        # Most rows bring nothing new, and this count vectorises where the loop below cannot.
-        closer = np.int32(0)
-        for j in range(len(row)):
-            closer = np.int32(closer + np.int32(row[j] + shift < largest))
+        heap, heap_index, row = best[rows[i]], best_index[rows[i]], products[i]
+        for j in range(width):
+            row[j] = row_shift[i] + shift[j] - row[j] - row[j]
+        limit = heap[0]
+        closer = _count_below(row, limit)
+        if closer > 3 * k:
+            # Counting vectorises and the heap does not, so first bisect for a limit that lets few through.
+            low, high = row.dtype.type(0), min(limit, row.dtype.type(2) * row.sum() / row.dtype.type(width))
+            for _ in range(8):
+                middle = (low + high) * row.dtype.type(0.5)
+                count = _count_below(row, middle)
+                if count < k:
+                    low = middle
+                else:
+                    high = limit = middle
+                    if count <= k + k // 2:
+                        break
         if closer:
-            for j in range(len(row)):
-                if row[j] + shift < largest:
-                    _replace_largest(heap, heap_index, row[j] + shift, index[j])
-                    largest = heap[0]
+            for j in range(width):
+                if row[j] < limit:
+                    _replace_largest(heap, heap_index, row[j], index[j])
+                    limit = min(limit, heap[0])
 
 
 @parallel

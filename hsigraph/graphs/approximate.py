@@ -1,0 +1,49 @@
+"""Approximate neighbours: fewer coordinates and a shorter reach, both set by trial on a few queries."""
+
+import math
+
+import torch
+from torch import Tensor
+
+from hsigraph.graphs.cells import Cells
+from hsigraph.kernels.neighbors import paired_squares
+from hsigraph.progress import Advance
+from hsigraph.runtime import choose, make_generator
+
+_TRIAL_QUERIES = 200
+_COVARIANCE_SAMPLE = 4096
+_RIVALS = 8  # a true neighbour must hold its place against this many times as many near points
+
+
+def approximate_candidates(
+    queries: Tensor, points: Tensor, k: int, recall: float, budget: int, advance: Advance
+) -> Tensor:
+    """More than ``k`` points for each query, among which are a share ``recall`` of its ``k`` nearest."""
+    generator = make_generator(0)
+    n_candidates = min(k + 2 + k // 3, len(points))
+    trial = choose(len(queries), _TRIAL_QUERIES, generator, points.device)
+    _, rivals = Cells(points, min(_RIVALS * k, len(points)), budget, n_cells=1).search(queries[trial])
+    squares = points.new_empty(rivals.shape)
+    paired_squares(squares, queries[trial], points, rivals)
+    rivals = rivals.gather(1, squares.argsort(1))
+
+    sample = points[choose(len(points), _COVARIANCE_SAMPLE, generator, points.device)]
+    mean = sample.mean(0)
+    axes = torch.linalg.eigh(((sample - mean).T @ (sample - mean)).double())[1].flip(1).to(points.dtype)
+    # [query, rival, d]: the squared distance in the first d + 1 principal coordinates.
+    partial = ((points[rivals] - queries[trial, None]) @ axes).square_().cumsum(2)
+    radii = partial.kthvalue(n_candidates, 1, keepdim=True).values
+    kept = partial[:, :k] <= radii
+    enough = kept.float().mean((0, 1)) >= (1 + recall) / 2
+    width = min(8 * math.ceil((int(enough.int().argmax()) + 1) / 8), len(axes)) if enough.any() else len(axes)
+
+    def project(values: Tensor) -> Tensor:
+        return torch.cat([(tile - mean) @ axes[:, :width] for tile in values.split(4096)])
+
+    cells = Cells(project(points), n_candidates, budget)
+    reduced = cells.points if queries is points else project(queries)
+    homes = zip(cells.home(reduced[trial]).tolist(), reduced[trial].split(1), strict=True)
+    gaps = torch.cat([cells.gaps(home, query) for home, query in homes]).gather(1, cells.cell[rivals[:, :k]])
+    needed = (gaps / radii[..., width - 1].sqrt()).nan_to_num(0).where(kept[..., width - 1], 1).clamp(1e-3, 1)
+    reach = float(needed.flatten().kthvalue(math.ceil(recall * needed.numel())).values)
+    return cells.search(reduced, reach, advance)[1]
