@@ -17,6 +17,8 @@ def write_run(
     folder: Path, scene: Scene, labels: NDArray[Any], record: dict[str, Any], log: list[str]
 ) -> None:
     np.save(folder / "labels.npy", labels)
-    map_figure(scene, labels, f"{scene.name}: {record['method']}").savefig(folder / "map.png")
+    map_figure(scene, labels, f"{scene.name}: {record['method']}").savefig(
+        folder / "map.png", bbox_inches="tight"
+    )
     (folder / "run.log").write_text("".join(f"{line}\n" for line in log), encoding="utf-8")
     (folder / "metrics.json").write_text(json.dumps({"format_version": FORMAT_VERSION} | record, indent=2))

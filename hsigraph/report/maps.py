@@ -21,7 +21,7 @@ def map_figure(scene: Scene, labels: NDArray[Any], title: str) -> Figure:
     rows, cols = scene.cube.shape[:2]
     step = max(1, max(rows, cols) // _LONGEST_SIDE)
     figure = Figure(
-        figsize=(5.5 * len(panels), 5.5 * np.clip(rows / cols, 0.4, 2)), dpi=130, layout="constrained"
+        figsize=(5.5 * len(panels), 5.5 * np.clip(rows / cols, 0.4, 2)), dpi=130, layout="compressed"
     )
     for axes, (name, ids, colors) in zip(
         figure.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
