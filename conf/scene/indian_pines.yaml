@@ -1,1 +1,2 @@
+_target_: hsigraph.load_scene
 name: indian_pines

@@ -1,9 +1,12 @@
 """How everything is timed."""
 
+import ctypes
+import gc
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import torch
@@ -46,3 +49,22 @@ def show(name: str, timing: Timing, ours: Timing | None = None, note: str = "") 
     """One line; with ``ours``, also how many times as long this took."""
     ratio = f"{timing.median / ours.median:6.1f}x" if ours else ""
     print(f"{name:<44}{timing.median:9.4f} s (first {timing.first:7.2f} s) {ratio:>8}  {note}", flush=True)
+
+
+def peak_megabytes(work: Callable[[], Any], device: torch.device) -> float:
+    """How far memory rises during ``work``: allocated memory on a GPU, and resident memory otherwise (Linux)."""
+    if device.type == "cuda":
+        torch.cuda.reset_peak_memory_stats(device)
+        before = torch.cuda.memory_allocated(device)
+        work()
+        return (torch.cuda.max_memory_allocated(device) - before) / 2**20
+    gc.collect()
+    ctypes.CDLL(None).malloc_trim(0)  # or freed memory would be reused unseen
+    Path("/proc/self/clear_refs").write_text("5")
+    resident = _high_water_mark()
+    work()
+    return _high_water_mark() - resident
+
+
+def _high_water_mark() -> float:
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10

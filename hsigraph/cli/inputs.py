@@ -6,7 +6,6 @@ import numpy as np
 from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 
-from hsigraph.datasets import load_scene
 from hsigraph.errors import InputError
 from hsigraph.io.reading import add_truth, read_scene
 from hsigraph.methods import TruthOracle
@@ -16,7 +15,7 @@ from hsigraph.scene import Scene
 def open_scene(config: DictConfig) -> Scene:
     settings: Any = OmegaConf.to_container(config, resolve=True)
     if config.file is None:
-        scene = load_scene(config.scene.name)
+        scene = instantiate(config.scene, _convert_="all")
     else:
         scene = read_scene(str(config.file), variable=config.variable)
     if config.truth is not None:

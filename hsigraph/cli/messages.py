@@ -3,7 +3,12 @@
 import difflib
 import re
 
-from hydra.errors import HydraException, MissingConfigException, OverrideParseException
+from hydra.errors import (
+    HydraException,
+    InstantiationException,
+    MissingConfigException,
+    OverrideParseException,
+)
 from omegaconf.errors import ConfigAttributeError, OmegaConfBaseException
 
 from hsigraph.errors import InputError
@@ -14,6 +19,8 @@ def explain(error: BaseException) -> str | None:
     cause = error.__cause__
     if isinstance(error, InputError):
         message = str(error)
+    elif isinstance(error, InstantiationException) and cause and (inner := explain(cause)):
+        message = inner
     elif isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         options = list(error.options)

@@ -1,5 +1,6 @@
 """Public scenes by name."""
 
 from hsigraph.datasets.loading import load_scene, scene_names
+from hsigraph.datasets.synthetic import synthetic_scene
 
-__all__ = ["load_scene", "scene_names"]
+__all__ = ["load_scene", "scene_names", "synthetic_scene"]

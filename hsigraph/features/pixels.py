@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from hsigraph.errors import InputError
+from hsigraph.features.scaling import safe_unit
 from hsigraph.runtime import Device, as_tensor, resolve_device
 from hsigraph.scene import Scene
 
@@ -16,12 +17,14 @@ from hsigraph.scene import Scene
 class Pixels:
     """``spectra`` is ``(n, bands)``, in row-major order of the pixels where ``valid`` is set.
 
-    It may share memory with the caller's array, so nothing may change it in place.
+    It may share memory with the caller's array, so nothing may change it in place. ``spectra * unit`` is in
+    the input's units; ``unit`` is 1 unless the values are too large or too small to square.
     """
 
     spectra: Tensor
     valid: Tensor
     is_table: bool = False
+    unit: float = 1.0
 
     def __len__(self) -> int:
         return len(self.spectra)
@@ -62,7 +65,9 @@ def as_pixels(data: Any, device: Device, *, layout_for: str | None = None) -> Pi
         )
     spectra = scene.cube.reshape(-1, scene.cube.shape[2]) if scene.valid.all() else scene.cube[scene.valid]
     valid = as_tensor(np.asarray(scene.valid))
-    return Pixels(as_tensor(spectra).to(target), valid.to(target), scene.is_table)
+    values = as_tensor(spectra).to(target)
+    unit = safe_unit(values)
+    return Pixels(values if unit == 1 else values / unit, valid.to(target), scene.is_table, unit)
 
 
 def require_variation(spectra: Tensor) -> None:

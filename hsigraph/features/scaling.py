@@ -1,7 +1,11 @@
 """Scalings that make results independent of the data's units."""
 
+import math
+
 import torch
 from torch import Tensor
+
+from hsigraph.runtime import largest_magnitude
 
 
 def unit_norm(values: Tensor, dim: int) -> Tensor:
@@ -9,3 +13,9 @@ def unit_norm(values: Tensor, dim: int) -> Tensor:
     largest = torch.maximum(values.amax(dim, keepdim=True), -values.amin(dim, keepdim=True))
     values = values / torch.where(largest > 0, largest, 1)  # so that the squares cannot overflow
     return values.div_(values.square().sum(dim, keepdim=True).sqrt().clamp_min(1))
+
+
+def safe_unit(*arrays: Tensor) -> float:
+    """A power of two to divide by where squares would overflow or vanish, and otherwise 1."""
+    exponent = math.frexp(max(map(largest_magnitude, arrays)))[1]
+    return 2.0 ** (exponent - 1) if abs(exponent) > 24 else 1.0

@@ -5,6 +5,7 @@ import math
 import torch
 from torch import Tensor
 
+from hsigraph.features.components import principal_axes, project
 from hsigraph.graphs.cells import Cells
 from hsigraph.kernels.neighbors import paired_squares
 from hsigraph.progress import Advance
@@ -27,9 +28,7 @@ def approximate_candidates(
     paired_squares(squares, queries[trial], points, rivals)
     rivals = rivals.gather(1, squares.argsort(1))
 
-    sample = points[choose(len(points), _COVARIANCE_SAMPLE, generator, points.device)]
-    mean = sample.mean(0)
-    axes = torch.linalg.eigh(((sample - mean).T @ (sample - mean)).double())[1].flip(1).to(points.dtype)
+    mean, _, axes = principal_axes(points[choose(len(points), _COVARIANCE_SAMPLE, generator, points.device)])
     # [query, rival, d]: the squared distance in the first d + 1 principal coordinates.
     partial = ((points[rivals] - queries[trial, None]) @ axes).square_().cumsum(2)
     radii = partial.kthvalue(n_candidates, 1, keepdim=True).values
@@ -37,11 +36,8 @@ def approximate_candidates(
     enough = kept.float().mean((0, 1)) >= (1 + recall) / 2
     width = min(8 * math.ceil((int(enough.int().argmax()) + 1) / 8), len(axes)) if enough.any() else len(axes)
 
-    def project(values: Tensor) -> Tensor:
-        return torch.cat([(tile - mean) @ axes[:, :width] for tile in values.split(4096)])
-
-    cells = Cells(project(points), n_candidates, budget)
-    reduced = cells.points if queries is points else project(queries)
+    cells = Cells(project(points, mean, axes[:, :width]), n_candidates, budget)
+    reduced = cells.points if queries is points else project(queries, mean, axes[:, :width])
     homes = zip(cells.home(reduced[trial]).tolist(), reduced[trial].split(1), strict=True)
     gaps = torch.cat([cells.gaps(home, query) for home, query in homes]).gather(1, cells.cell[rivals[:, :k]])
     needed = (gaps / radii[..., width - 1].sqrt()).nan_to_num(0).where(kept[..., width - 1], 1).clamp(1e-3, 1)

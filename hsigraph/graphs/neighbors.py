@@ -8,12 +8,13 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
+from hsigraph.features.scaling import safe_unit
 from hsigraph.graphs.approximate import approximate_candidates
 from hsigraph.graphs.cells import Cells
 from hsigraph.kernels import keops
 from hsigraph.kernels.neighbors import paired_squares
 from hsigraph.progress import Advance, stage
-from hsigraph.runtime import as_points, largest_magnitude, numerical
+from hsigraph.runtime import as_points, numerical
 
 logger = logging.getLogger(__name__)
 
@@ -67,7 +68,7 @@ def knn(
     check_number("recall", recall, positive=True, maximum=1)
     check_integer("memory_budget", memory_budget, 2**16)
 
-    unit = 1.0 if metric == "cosine" else _unit(points, queries)
+    unit = 1.0 if metric == "cosine" else safe_unit(points, queries)
     points = _embed(points, metric, unit)
     queries = points if among_themselves else _embed(queries, metric, unit)
     k = min(n_neighbors + among_themselves + _SPARE_CANDIDATES, len(points))
@@ -99,12 +100,6 @@ def _choose_backend(backend: str, points: Tensor, k: int) -> str:
         suits_keops = points.is_cuda and d <= _FEW_DIMENSIONS and k <= 32 and 10_000 <= n <= 500_000
         backend = "keops" if suits_keops else "exact"
     return "exact" if backend == "keops" and not keops.usable(points.device) else backend
-
-
-def _unit(points: Tensor, queries: Tensor) -> float:
-    """A power of two to divide by where squares would overflow or vanish, and otherwise 1."""
-    exponent = math.frexp(max(largest_magnitude(points), largest_magnitude(queries)))[1]
-    return 2.0 ** (exponent - 1) if abs(exponent) > 24 else 1.0
 
 
 def _embed(points: Tensor, metric: str, unit: float) -> Tensor:

@@ -1,4 +1,4 @@
-"""Fused loops. Each is the faster twin of a plain torch function that stands in this package.
+"""Fused loops. Each is the faster twin of a plain torch function marked ``@fused``.
 
-``cpu/`` holds the numba twins; ``dispatch`` chooses between them and plain torch. Nothing here is public.
+``cpu/`` holds the numba twins and ``cuda/`` the Triton ones; ``dispatch`` chooses. Nothing here is public.
 """

@@ -18,8 +18,8 @@ P = ParamSpec("P")
 class Fused(Generic[P]):
     """A function that writes into its tensor arguments, run by its twin where it has one.
 
-    The twin of ``kernels.a.f`` on a CPU is ``kernels.cpu.a.f``, and takes NumPy views. A twin that fails to
-    load or compile has written nothing yet, so ``reference`` takes over, with one warning.
+    The twins of ``f`` in a module ``a`` are ``kernels.cpu.a.f``, on NumPy views, and ``kernels.cuda.a.f``.
+    One that fails to load or compile has written nothing yet, so ``reference`` takes over and warns.
     """
 
     def __init__(self, reference: Callable[P, None], devices: tuple[str, ...]) -> None:
@@ -28,8 +28,8 @@ class Fused(Generic[P]):
         self.__doc__ = reference.__doc__
 
     def twin(self, device_type: str) -> Callable[..., None]:
-        package, _, module = self.reference.__module__.rpartition(".")
-        return getattr(import_module(f"{package}.{device_type}.{module}"), self.reference.__name__)
+        module = self.reference.__module__.rpartition(".")[2]
+        return getattr(import_module(f"hsigraph.kernels.{device_type}.{module}"), self.reference.__name__)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> None:
         device = next(arg for arg in args if isinstance(arg, Tensor)).device
@@ -48,8 +48,11 @@ class Fused(Generic[P]):
         return self.reference(*args, **kwargs)
 
     def _run_twin(self, device: torch.device, args: tuple[Any, ...]) -> None:
+        if device.type == "cuda":
+            with torch.cuda.device(device):  # Triton launches on the current device
+                return self.twin("cuda")(*args)
         with _numba_threads():
-            self.twin("cpu")(*(arg.numpy() if isinstance(arg, Tensor) else arg for arg in args))
+            return self.twin("cpu")(*(arg.numpy() if isinstance(arg, Tensor) else arg for arg in args))
 
 
 def fused(*devices: str) -> Callable[[Callable[P, None]], Fused[P]]:

@@ -1,7 +1,25 @@
 """Estimators in the style of scikit-learn: short recipes over graphs and solvers."""
 
 from hsigraph.methods.active import ActiveDLSS, TruthOracle
+from hsigraph.methods.centroids import KMeans, SphericalKMeans
 from hsigraph.methods.density_peaks import DL, DLSS, FSFDPC
 from hsigraph.methods.diffusion_maps import DiffusionMaps
+from hsigraph.methods.factorization import H2NMF, NMF
+from hsigraph.methods.mbo import GraphMBO
+from hsigraph.methods.nltv import NLTVLinear, NLTVQuadratic
 
-__all__ = ["DL", "DLSS", "FSFDPC", "ActiveDLSS", "DiffusionMaps", "TruthOracle"]
+__all__ = [
+    "DL",
+    "DLSS",
+    "FSFDPC",
+    "H2NMF",
+    "NMF",
+    "ActiveDLSS",
+    "DiffusionMaps",
+    "GraphMBO",
+    "KMeans",
+    "NLTVLinear",
+    "NLTVQuadratic",
+    "SphericalKMeans",
+    "TruthOracle",
+]

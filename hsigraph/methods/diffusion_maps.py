@@ -77,7 +77,8 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         require_variation(pixels.spectra)
         if check_integer("n_components", self.n_components) >= len(pixels):
             raise InputError(f"n_components must be below the number of valid pixels, {len(pixels)}.")
-        neighbors = knn(pixels.spectra, min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1))
+        spectra = pixels.spectra * pixels.unit
+        neighbors = knn(spectra, min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1))
         self.bandwidth_ = mean_radius(neighbors) if self.bandwidth is None else self.bandwidth
         graph = gaussian_graph(neighbors, self.bandwidth_)
         values, vectors = markov_eigenpairs(graph, self.n_components + 1, make_generator(self.random_state))
@@ -86,7 +87,7 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         self.n_features_in_ = pixels.spectra.shape[1]
         self.eigenvalues_ = values.cpu().numpy()
         self.embedding_ = pixels.to_map(coordinates)
-        self._spectra, self._coordinates = pixels.spectra.cpu().clone(), coordinates.cpu()
+        self._spectra, self._coordinates = spectra.cpu(), coordinates.cpu()
         return self
 
     def fit_transform(self, X: Any, y: None = None) -> NDArray[Any]:
@@ -101,7 +102,9 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         check_is_fitted(self)
         pixels = as_pixels(X, self.device)
         spectra, coordinates = self._spectra.to(pixels.spectra), self._coordinates.to(pixels.spectra)
-        distances, indices = knn(spectra, min(self.n_neighbors, len(spectra)), queries=pixels.spectra)
+        distances, indices = knn(
+            spectra, min(self.n_neighbors, len(spectra)), queries=pixels.spectra * pixels.unit
+        )
         step = torch.softmax(-(distances / self.bandwidth_).square(), 1)
         placed = torch.nn.functional.embedding_bag(indices, coordinates, mode="sum", per_sample_weights=step)
         values = torch.from_numpy(self.eigenvalues_).to(placed)

@@ -37,6 +37,10 @@ class LinearOperator(nn.Module):
         """
         return (self if dtype == self.dtype else copy.deepcopy(self).to(dtype)).matmul, None
 
+    def absolute_sums(self) -> tuple[Tensor, Tensor] | None:
+        """The row sums and the column sums of ``|A|``, or upper bounds on them, if they are known."""
+        return None
+
     def forward(self, x: Tensor) -> Tensor:
         """Apply the operator."""
         return self._on_first_axis(self.matmul, x, *self.shape)

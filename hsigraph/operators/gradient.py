@@ -15,6 +15,11 @@ def _divergence(graph: Graph, p: Tensor) -> Tensor:
     return graph.sum_out(flow) - graph.sum_in(flow)
 
 
+def _absolute_sums(graph: Graph) -> tuple[Tensor, Tensor]:
+    root = graph.weight.sqrt()[:, None]
+    return 2 * root[:, 0], (graph.sum_out(root) + graph.sum_in(root))[:, 0]
+
+
 class NonlocalGradient(GraphOperator):
     """Nodes to edges: ``sqrt(w_ij) * (u_j - u_i)`` on each edge ``i -> j``."""
 
@@ -27,6 +32,9 @@ class NonlocalGradient(GraphOperator):
 
     def rmatmul(self, y: Tensor) -> Tensor:
         return -_divergence(self.graph, y)
+
+    def absolute_sums(self) -> tuple[Tensor, Tensor]:
+        return _absolute_sums(self.graph)
 
 
 class NonlocalDivergence(GraphOperator):
@@ -41,3 +49,6 @@ class NonlocalDivergence(GraphOperator):
 
     def rmatmul(self, y: Tensor) -> Tensor:
         return -_gradient(self.graph, y)
+
+    def absolute_sums(self) -> tuple[Tensor, Tensor]:
+        return _absolute_sums(self.graph)[::-1]

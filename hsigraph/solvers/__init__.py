@@ -2,5 +2,16 @@
 
 from hsigraph.solvers.kmeans import KMeansResult, kmeans
 from hsigraph.solvers.lobpcg import EigenResult, lobpcg
+from hsigraph.solvers.nltv import NLTVResult, NLTVSolver
+from hsigraph.solvers.pdhg import PDHGResult, pdhg
 
-__all__ = ["EigenResult", "KMeansResult", "kmeans", "lobpcg"]
+__all__ = [
+    "EigenResult",
+    "KMeansResult",
+    "NLTVResult",
+    "NLTVSolver",
+    "PDHGResult",
+    "kmeans",
+    "lobpcg",
+    "pdhg",
+]

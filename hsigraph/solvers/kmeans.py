@@ -130,6 +130,12 @@ def cluster_means(
     return (sums[:, :-1] / torch.where(mass > 0, mass, 1)[:, None]).to(points.dtype), mass.to(points.dtype)
 
 
+def squared_distances(points: Tensor, centroids: Tensor) -> Tensor:
+    """``(n, n_centroids)``, by a matrix product. Centre both first."""
+    squares = points.norm(dim=1, keepdim=True).square() + centroids.square().sum(1)
+    return squares.addmm_(points, centroids.T, alpha=-2).clamp_min_(0)
+
+
 def kmeans_plus_plus(
     points: Tensor,
     n_clusters: int,

@@ -69,7 +69,7 @@ def test_a_table_works_or_is_refused_for_want_of_positions(method, stripes):
 def test_tiny_images(method, shape):
     labels = method.set_params(n_clusters=2).fit_predict(np.random.default_rng(0).random(shape))
     assert labels.shape == shape[:2]
-    assert labels.min() == 0
+    assert set(labels.flat) <= {0, 1}
 
 
 @pytest.mark.parametrize(

@@ -1,1 +1,1 @@
-"""numba twins of the functions in the modules of the same name one level up."""
+"""numba twins of the functions marked ``@fused`` in the modules of the same name."""

@@ -1,0 +1,3 @@
+_target_: hsigraph.methods.KMeans
+n_init: 10
+max_iter: 300

@@ -1,0 +1,2 @@
+defaults: [kmeans, _self_]
+_target_: hsigraph.methods.SphericalKMeans

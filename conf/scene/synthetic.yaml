@@ -1,0 +1,9 @@
+_target_: hsigraph.datasets.synthetic_scene
+rows: 200
+cols: 200
+n_bands: 162
+n_materials: 5
+snr: 30
+contrast: 0.2
+patch_scale: 10
+random_state: 0

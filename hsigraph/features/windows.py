@@ -1,0 +1,25 @@
+"""Square windows around pixels, as indices, so that no copy of the cube is made for each offset."""
+
+import torch
+from torch import Tensor
+
+from hsigraph.errors import InputError, check_integer
+from hsigraph.features.pixels import Pixels
+
+
+def window_offsets(size: int) -> Tensor:
+    """``(size^2, 2)`` row and column offsets, in row-major order."""
+    if check_integer("the window's size", size) % 2 == 0:
+        raise InputError(f"The window's size must be odd, so that it has a centre; not {size}.")
+    steps = torch.arange(size) - size // 2
+    return torch.cartesian_prod(steps, steps)
+
+
+def window_index(pixels: Pixels, size: int) -> Tensor:
+    """``(size^2, n)``: the pixel at each offset from each pixel, or the pixel itself where there is none."""
+    own = torch.arange(len(pixels), device=pixels.spectra.device)
+    offsets = (window_offsets(size) + size // 2).tolist()
+    image = torch.nn.functional.pad(pixels.to_image(own, -1), [size // 2] * 4, value=-1)
+    rows, cols = pixels.valid.shape
+    index = torch.stack([image[r : r + rows, c : c + cols][pixels.valid] for r, c in offsets])
+    return torch.where(index >= 0, index, own)

@@ -1,0 +1,1 @@
+"""Triton twins of the functions marked ``@fused`` in the modules of the same name."""

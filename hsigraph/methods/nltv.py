@@ -1,0 +1,215 @@
+"""Clustering by nonlocal total variation (Zhu et al., Algorithms 1 and 2)."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import one_hot
+
+from hsigraph.errors import check_integer, check_number
+from hsigraph.features.pixels import Pixels
+from hsigraph.features.scaling import unit_norm
+from hsigraph.graphs.patches import patch_neighbors
+from hsigraph.methods.base import Clusterer
+from hsigraph.methods.starts import starting_centroids, updated_centroids
+from hsigraph.progress import stage
+from hsigraph.runtime import Device, RandomState
+from hsigraph.solvers import NLTVSolver
+from hsigraph.solvers.kmeans import squared_distances
+from hsigraph.solvers.stable_simplex import stable_simplex
+
+_GAP = 1e-2  # enough for thresholding, and each solve goes on from the last
+_MOST_STEPS = 200
+
+
+def distance_to(spectra: Tensor, euclidean_weight: float) -> Callable[[Tensor], Tensor]:
+    """The function from centroids to each pixel's cosine distance plus mu times its Euclidean distance."""
+    directions = unit_norm(spectra, 1)
+    mean, mean_direction = spectra.mean(0), directions.mean(0)
+    spectra, directions = spectra - mean, directions.sub_(mean_direction)
+
+    def distance(centroids: Tensor) -> Tensor:
+        # 1 - cos is half the squared chord, which keeps its digits at small angles.
+        cosine = squared_distances(directions, unit_norm(centroids, 1) - mean_direction) / 2
+        return cosine.add_(squared_distances(spectra, centroids - mean).sqrt_(), alpha=euclidean_weight)
+
+    return distance
+
+
+def balanced_euclidean_weight(centroids: Tensor, ratio: float) -> float:
+    """The mu at which the centroids' Euclidean distances are ``ratio`` times their cosine distances."""
+    directions = unit_norm(centroids, 1)
+    cosine = float((directions - directions[:, None]).square().sum(2).mean()) / 2
+    euclidean = float((centroids - centroids[:, None]).norm(dim=2).mean())
+    return ratio * max(cosine, 1e-5) / (euclidean or float(centroids.norm()) or 1)
+
+
+class NLTVLinear(Clusterer):
+    """Alternate minimising ``|grad u|_1 + <u, f>`` over memberships ``u`` with updating the centroids.
+
+    ``f = lambda / 2 * (cosine distance + mu * Euclidean distance)^2``, from each pixel to each centroid.
+
+    Parameters
+    ----------
+    init : {"kmeans", "k-means++", "random", "h2nmf"} or array
+        An array gives all or some of the starting centroids, one a row.
+    fidelity : float or None
+        ``lambda``. By default the fidelity term starts at ``fidelity_ratio`` times the total variation.
+    euclidean_weight : float or None
+        ``mu``, per unit of the data. By default the Euclidean distances between the starting centroids count
+        ``euclidean_ratio`` times as much as their cosine distances.
+    n_neighbors, patch_size : int
+        The graph.
+    tol, max_iter
+        Stop when no more than a share ``tol`` of the labels changes, or after ``max_iter`` updates.
+
+    Attributes
+    ----------
+    memberships_ : array, (rows, cols, n_clusters)
+        ``u``; NaN for pixels that are not valid.
+    cluster_centers_ : array, (n_clusters, bands)
+    fidelity_, euclidean_weight_ : float
+    energies_ : array
+        The energy after each solve.
+    """
+
+    _needs_layout = True
+    _quadratic: ClassVar[bool] = False
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        init: Any = "kmeans",
+        fidelity: float | None = None,
+        fidelity_ratio: float = 10,
+        euclidean_weight: float | None = None,
+        euclidean_ratio: float = 0.1,
+        n_neighbors: int = 10,
+        patch_size: int = 3,
+        tol: float = 1e-3,
+        max_iter: int = 30,
+        device: Device = "auto",
+        random_state: RandomState = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.init = init
+        self.fidelity = fidelity
+        self.fidelity_ratio = fidelity_ratio
+        self.euclidean_weight = euclidean_weight
+        self.euclidean_ratio = euclidean_ratio
+        self.n_neighbors = n_neighbors
+        self.patch_size = patch_size
+        self.tol = tol
+        self.max_iter = max_iter
+        self.device = device
+        self.random_state = random_state
+
+    def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
+        check_integer("max_iter", self.max_iter)
+        check_number("tol", self.tol)
+        centroids = starting_centroids(pixels, int(self.n_clusters), self.init, generator)
+        with stage("patch graph"):
+            neighbors = patch_neighbors(pixels, self.n_neighbors, self.patch_size)
+        with stage("total variation") as advance:
+            distance = distance_to(pixels.spectra, self._choose_euclidean_weight(centroids, pixels.unit))
+            error = distance(centroids).square() / 2
+            labels = error.argmin(1)
+            solver = NLTVSolver(neighbors, one_hot(labels, len(centroids)), quadratic=self._quadratic)
+            self.fidelity_ = self._choose_fidelity(error, solver.total_variation())
+            energies = []
+            for iteration in range(self.max_iter):
+                solved = solver.solve(self.fidelity_ * error, tol=_GAP, max_iter=_MOST_STEPS)
+                energies.append(solved.energy)
+                previous, labels = labels, self._threshold(solved.memberships)
+                centroids = updated_centroids(pixels.spectra, labels, error)
+                error = distance(centroids).square() / 2
+                advance(iteration + 1, self.max_iter)
+                if iteration and solved.converged and (labels != previous).float().mean() <= self.tol:
+                    break
+        self.memberships_, self.energies_ = pixels.to_map(solved.memberships), np.array(energies)
+        self.cluster_centers_ = (centroids * pixels.unit).cpu().numpy()
+        self.n_iter_ = len(energies)
+        return labels
+
+    def _choose_euclidean_weight(self, centroids: Tensor, unit: float) -> float:
+        if self.euclidean_weight is None:
+            weight = balanced_euclidean_weight(
+                centroids, check_number("euclidean_ratio", self.euclidean_ratio)
+            )
+        else:
+            weight = check_number("euclidean_weight", self.euclidean_weight) * unit
+        self.euclidean_weight_ = weight / unit
+        return weight
+
+    def _choose_fidelity(self, error: Tensor, variation: float) -> float:
+        if self.fidelity is not None:
+            return check_number("fidelity", self.fidelity, positive=True)
+        # The floors serve starts that cut no edge, or that fit every pixel exactly.
+        misfit = max(float(error.amin(1).sum()), 1e-9 * float(error.sum()), 1e-30)
+        return (
+            check_number("fidelity_ratio", self.fidelity_ratio, positive=True)
+            * max(variation, 0.01 * len(error))
+            / misfit
+        )
+
+    def _threshold(self, memberships: Tensor) -> Tensor:
+        return memberships.argmax(1)
+
+
+class NLTVQuadratic(NLTVLinear):
+    """``NLTVLinear`` with the fidelity ``<u^2, f>``, which forgives a poor start.
+
+    Pixels that no centroid fits gather in the middle of the simplex, and stable simplex clustering hands them
+    all to one cluster.
+
+    Parameters
+    ----------
+    stability : float
+        ``eta`` per cluster: how much a cut through few pixels counts against clusters of even size.
+    simplex_search : {"auto", "grid", "coordinate"}
+        The paper's grid is exponential in ``n_clusters``; ``auto`` takes it for up to three. The other
+        parameters are ``NLTVLinear``'s.
+    """
+
+    _quadratic = True
+
+    def __init__(
+        self,
+        n_clusters: int = 8,
+        *,
+        init: Any = "k-means++",
+        stability: float = 10,
+        simplex_search: str = "auto",
+        fidelity: float | None = None,
+        fidelity_ratio: float = 10,
+        euclidean_weight: float | None = None,
+        euclidean_ratio: float = 0.1,
+        n_neighbors: int = 10,
+        patch_size: int = 3,
+        tol: float = 1e-3,
+        max_iter: int = 30,
+        device: Device = "auto",
+        random_state: RandomState = None,
+    ) -> None:
+        super().__init__(
+            n_clusters,
+            init=init,
+            fidelity=fidelity,
+            fidelity_ratio=fidelity_ratio,
+            euclidean_weight=euclidean_weight,
+            euclidean_ratio=euclidean_ratio,
+            n_neighbors=n_neighbors,
+            patch_size=patch_size,
+            tol=tol,
+            max_iter=max_iter,
+            device=device,
+            random_state=random_state,
+        )
+        self.stability = stability
+        self.simplex_search = simplex_search
+
+    def _threshold(self, memberships: Tensor) -> Tensor:
+        return stable_simplex(memberships, stability=self.stability, search=self.simplex_search)

@@ -1,0 +1,76 @@
+"""Stable simplex clustering (Zhu et al., section III-B2): cut the simplex where few points lie.
+
+A shift ``delta`` labels a point by ``argmax(u - delta)``. The best shift minimises
+``-sum_l log F_l + eta exp(G)``, where ``F_l`` is cluster ``l``'s share of the points and ``G`` is the share
+whose two largest entries are within a margin of each other.
+"""
+
+from itertools import combinations
+
+import torch
+from torch import Tensor
+
+from hsigraph.errors import check_choice, check_number
+
+_SAMPLE = 2048
+_GRID_UP_TO = 3
+_GRID_STEPS = 20
+_LINE_STEPS = 41
+_SWEEPS = 2
+
+
+def stable_simplex(u: Tensor, *, stability: float = 10, margin: float = 0.05, search: str = "auto") -> Tensor:
+    """Label the rows of ``u``. ``stability`` is eta per cluster.
+
+    ``search="grid"`` tries every point of a grid on the simplex, which is exponential in the number of
+    clusters. ``"coordinate"`` moves one entry of the shift at a time, which is quadratic.
+    """
+    n_clusters = u.shape[1]
+    if check_choice("search", search, ("auto", "grid", "coordinate")) == "auto":
+        search = "grid" if n_clusters <= _GRID_UP_TO else "coordinate"
+    eta = n_clusters * check_number("stability", stability)
+    check_number("margin", margin)
+    if n_clusters == 1:
+        return u.argmax(1)
+    spread = torch.linspace(0, len(u) - 1, min(len(u), _SAMPLE), dtype=torch.float64).long().to(u.device)
+    shift = (_grid_search if search == "grid" else _coordinate_search)(u[spread], eta, margin)
+    return (u - shift).argmax(1)
+
+
+def _energy(shares: Tensor, on_edge: Tensor, eta: float, shifts: Tensor) -> Tensor:
+    """An empty cluster counts as a tiny one, and of equally good shifts the most even wins."""
+    return -shares.clamp_min(1e-6).log().sum(-1) + eta * on_edge.exp() + 1e-2 * shifts.var(-1)
+
+
+def energies(u: Tensor, shifts: Tensor, eta: float, margin: float) -> Tensor:
+    """The energy of each row of ``shifts``."""
+    top = (u - shifts[:, None]).topk(2)
+    shares = (top.indices[..., :1] == torch.arange(u.shape[1], device=u.device)).to(u.dtype).mean(1)
+    return _energy(shares, (-top.values.diff()[..., 0] < margin).to(u.dtype).mean(1), eta, shifts)
+
+
+def _grid_search(u: Tensor, eta: float, margin: float) -> Tensor:
+    slots = _GRID_STEPS + u.shape[1] - 1
+    bars = torch.tensor([(-1, *cuts, slots) for cuts in combinations(range(slots), u.shape[1] - 1)])
+    grid = ((bars.diff() - 1) / _GRID_STEPS).to(u)
+    return grid[torch.cat([energies(u, part, eta, margin) for part in grid.split(256)]).argmin()]
+
+
+def _coordinate_search(u: Tensor, eta: float, margin: float) -> Tensor:
+    n, n_clusters = u.shape
+    shift = u.new_zeros(n_clusters)
+    levels = torch.linspace(-1, 1, _LINE_STEPS, dtype=u.dtype, device=u.device)
+    identity = torch.eye(n_clusters, dtype=u.dtype, device=u.device)
+    for _ in range(_SWEEPS):
+        for cluster, own in enumerate(identity):
+            # While one entry moves, a point belongs to that cluster or to its best rival.
+            rivals = u - shift - 9 * own
+            best, rival = rivals.max(1)
+            contested = best - rivals.scatter_(1, rival[:, None], -9).amax(1) < margin
+            lead = u[:, cluster] - best - levels[:, None]
+            lost = (lead <= 0).to(u.dtype)
+            shares = lost @ identity[rival] / n + (1 - lost.mean(1, keepdim=True)) * own
+            on_edge = ((lead < margin) & ((lead > -margin) | contested)).to(u.dtype).mean(1)
+            shifts = shift * (1 - own) + levels[:, None] * own
+            shift = shifts.index_select(0, _energy(shares, on_edge, eta, shifts).argmin()[None])[0]
+    return shift

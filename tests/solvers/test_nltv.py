@@ -1,0 +1,66 @@
+import cvxpy as cp
+import pytest
+import torch
+from support.nltv import after_steps, nltv_problem
+from torch.testing import assert_close
+
+from hsigraph import FallbackWarning, InputError
+from hsigraph.solvers import NLTVSolver, nltv
+from hsigraph.solvers.stable_simplex import stable_simplex
+
+
+@pytest.mark.parametrize("quadratic", [False, True])
+def test_reaches_a_convex_solvers_optimum(quadratic, device):
+    neighbors, cost = nltv_problem()
+    u = cp.Variable(cost.shape, nonneg=True)
+    differences = cp.vstack([cp.vec(u[column.numpy()] - u, order="C") for column in neighbors.T])
+    energy = cp.sum(cp.norm(differences, axis=0)) + cp.sum(
+        cp.multiply(cost.numpy(), u**2 if quadratic else u)
+    )
+    optimum = cp.Problem(cp.Minimize(energy), [cp.sum(u, axis=1) == 1]).solve(cp.CLARABEL)
+
+    solver = NLTVSolver(neighbors.to(device), torch.full_like(cost, 1 / 3).to(device), quadratic=quadratic)
+    early = solver.solve(cost, max_iter=5)
+    assert early.energy * (1 - early.residual) <= optimum <= early.energy
+    result = solver.solve(cost, tol=1e-4)
+    u.value = result.memberships.cpu().numpy()
+    assert result.converged
+    assert energy.value == pytest.approx(optimum, rel=1e-4)
+    assert result.energy == pytest.approx(energy.value, rel=1e-5)
+
+
+@pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
+@pytest.mark.parametrize("quadratic", [False, True])
+@pytest.mark.parametrize("n_classes", [1, 5, 16, 37])
+def test_numba_steps_match_plain_torch(n_classes, quadratic, dtype, monkeypatch):
+    fused = after_steps(n_classes, quadratic, dtype)
+    monkeypatch.setenv("HSIGRAPH_KERNELS", "torch")
+    assert_close(fused, after_steps(n_classes, quadratic, dtype), atol=2e-5, rtol=1e-5)
+
+
+def test_a_kernel_that_fails_to_compile_hands_over(monkeypatch):
+    expected = after_steps(3, False, torch.float32)
+    monkeypatch.setattr(nltv.primal_step, "devices", {"cpu"})
+    monkeypatch.setattr(nltv.primal_step, "twin", lambda device: 1 / 0)
+    with pytest.warns(FallbackWarning, match="primal_step"):
+        assert_close(after_steps(3, False, torch.float32), expected, atol=2e-5, rtol=1e-5)
+
+
+def test_bad_cost():
+    neighbors, cost = nltv_problem()
+    with pytest.raises(InputError, match="not negative"):
+        NLTVSolver(neighbors, cost).solve(-cost)
+
+
+@pytest.mark.parametrize(
+    ("n_clusters", "search"), [(2, "grid"), (3, "grid"), (3, "coordinate"), (24, "auto")]
+)
+def test_stable_simplex_keeps_the_middle_together(n_clusters, search):
+    corners = torch.eye(n_clusters).repeat(30, 1)
+    middle = torch.zeros(100, n_clusters)
+    middle[:, 0] = torch.linspace(0.45, 0.55, 100)
+    middle[:, 1] = 1 - middle[:, 0]
+    labels = stable_simplex(torch.cat([middle, corners]), search=search)
+    assert len(middle.argmax(1).unique()) == 2
+    assert len(labels[:100].unique()) == 1
+    assert torch.equal(labels[100:], corners.argmax(1))
