@@ -63,6 +63,11 @@ def choose(n: int, count: int, generator: torch.Generator, device: torch.device)
     return torch.randperm(n, generator=generator)[:count].to(device)
 
 
+def evenly(n: int, count: int, device: torch.device) -> Tensor:
+    """Up to ``count`` indices spread over those below ``n``."""
+    return torch.linspace(0, max(n - 1, 0), min(n, count), dtype=torch.float64).long().to(device)
+
+
 def as_tensor(values: Any) -> Tensor:
     """Like ``torch.as_tensor``, but also for big-endian, read-only and flipped arrays."""
     if isinstance(values, Tensor):

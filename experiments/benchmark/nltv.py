@@ -36,6 +36,14 @@ def problem(cube: np.ndarray, device: torch.device) -> tuple[Tensor, Tensor, Ten
     return neighbors, start, error * 10 * NLTVSolver(neighbors, start).total_variation() / error.amin(1).sum()
 
 
+def side_by_side(neighbors: Tensor, start: Tensor, cost: Tensor, count: int) -> tuple[Tensor, ...]:
+    return (
+        torch.cat([neighbors + i * len(start) for i in range(count)]),
+        start.repeat(count, 1),
+        cost.repeat(count, 1),
+    )
+
+
 def started(neighbors: Tensor, start: Tensor, cost: Tensor, quadratic: bool = False) -> NLTVSolver:
     solver = NLTVSolver(neighbors, start, quadratic=quadratic)
     solver.solve(cost, max_iter=STEPS)
@@ -114,6 +122,10 @@ def run(bench: Bench) -> None:
     base = bench.time(partial(steps, started(*small)))
     note = f"memory {memory[0]:.0f} -> {memory[1]:.0f} MB"
     show(f"{STEPS} linear steps, 10x the pixels", bench.time(partial(steps, started(*large))), base, note)
+
+    # Indian Pines fits in a processor's cache and ten times its size does not, so also go from 5 to 50 times.
+    five, fifty = (bench.time(partial(steps, started(*side_by_side(*small, count)))) for count in (5, 50))
+    show(f"{STEPS} linear steps, 50 copies against 5", fifty, five)
 
     linear, quadratic = (
         bench.time(partial(method(K, device=bench.device, random_state=0).fit, cube))

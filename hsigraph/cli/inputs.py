@@ -34,7 +34,8 @@ def build_method(config: DictConfig, scene: Scene) -> Any:
     }
     if scene.truth is not None:
         shared["oracle"] = TruthOracle(scene.truth)
-    return method.set_params(**{k: v for k, v in shared.items() if k in accepted and k not in config.method})
+    own = set(config.method) - ({"n_clusters"} if config.n_clusters is not None else set())
+    return method.set_params(**{k: v for k, v in shared.items() if k in accepted and k not in own})
 
 
 def _cluster_count(config: DictConfig, scene: Scene) -> int | str:

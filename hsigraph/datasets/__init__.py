@@ -2,5 +2,6 @@
 
 from hsigraph.datasets.loading import load_scene, scene_names
 from hsigraph.datasets.synthetic import synthetic_scene
+from hsigraph.datasets.toys import toy_scene
 
-__all__ = ["load_scene", "scene_names", "synthetic_scene"]
+__all__ = ["load_scene", "scene_names", "synthetic_scene", "toy_scene"]

@@ -49,7 +49,9 @@ def as_scene(data: Any) -> Scene:
     return data if isinstance(data, Scene) else Scene.from_array(data)
 
 
-def as_pixels(data: Any, device: Device, *, layout_for: str | None = None) -> Pixels:
+def as_pixels(
+    data: Any, device: Device, *, layout_for: str | None = None, n_bands: int | None = None
+) -> Pixels:
     """Convert and check a Scene, a cube or a table. ``layout_for`` names a method that needs positions."""
     target = resolve_device(device)
     scene = as_scene(data)
@@ -57,6 +59,10 @@ def as_pixels(data: Any, device: Device, *, layout_for: str | None = None) -> Pi
         raise InputError(
             f"{layout_for} needs pixel positions, but this is a table of spectra. Give a (rows, cols, bands) "
             "cube, or choose a method that needs none, such as dl."
+        )
+    if n_bands not in (None, scene.cube.shape[2]):
+        raise InputError(
+            f"The model was fitted on {n_bands} bands, but this has {scene.cube.shape[2]}. Use the same bands."
         )
     if not scene.valid.any():
         raise InputError(

@@ -5,6 +5,7 @@ import math
 import torch
 from torch import Tensor
 
+from hsigraph.operators.graph import safe_power
 from hsigraph.runtime import largest_magnitude
 
 
@@ -19,3 +20,8 @@ def safe_unit(*arrays: Tensor) -> float:
     """A power of two to divide by where squares would overflow or vanish, and otherwise 1."""
     exponent = math.frexp(max(map(largest_magnitude, arrays)))[1]
     return 2.0 ** (exponent - 1) if abs(exponent) > 24 else 1.0
+
+
+def dim_brightness(spectra: Tensor, kept: float) -> Tensor:
+    """Rescale each pixel, in place, so that its norm becomes ``norm ** kept``."""
+    return spectra if kept == 1 else spectra.mul_(safe_power(spectra.norm(dim=1, keepdim=True), kept - 1))

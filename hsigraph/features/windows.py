@@ -5,6 +5,7 @@ from torch import Tensor
 
 from hsigraph.errors import InputError, check_integer
 from hsigraph.features.pixels import Pixels
+from hsigraph.kernels.segments import gather_sum
 
 
 def window_offsets(size: int) -> Tensor:
@@ -23,3 +24,19 @@ def window_index(pixels: Pixels, size: int) -> Tensor:
     rows, cols = pixels.valid.shape
     index = torch.stack([image[r : r + rows, c : c + cols][pixels.valid] for r, c in offsets])
     return torch.where(index >= 0, index, own)
+
+
+def window_mean(pixels: Pixels, size: int) -> Tensor:
+    """The mean spectrum over each pixel's window."""
+    index = window_index(pixels, size).T.flatten()
+    offsets = torch.arange(len(pixels) + 1, device=index.device) * size**2
+    return gather_sum(pixels.spectra, index, pixels.spectra.new_full(index.shape, 1 / size**2), offsets)
+
+
+def adjacent_pairs(pixels: Pixels) -> tuple[Tensor, Tensor]:
+    """Each pair of valid pixels that share a side, once."""
+    image = pixels.to_image(torch.arange(len(pixels), device=pixels.valid.device), -1)
+    first = torch.cat([image[:, :-1].flatten(), image[:-1].flatten()])
+    second = torch.cat([image[:, 1:].flatten(), image[1:].flatten()])
+    both = (first >= 0) & (second >= 0)
+    return first[both], second[both]

@@ -1,6 +1,8 @@
 """Data in, graph out."""
 
-from hsigraph.graphs.gaussian import knn_graph
+from hsigraph.graphs.anchors import Anchors
+from hsigraph.graphs.gaussian import NearestNeighbors, knn_graph
+from hsigraph.graphs.kernel import ExactKernel, Nystrom
 from hsigraph.graphs.neighbors import knn
 
-__all__ = ["knn", "knn_graph"]
+__all__ = ["Anchors", "ExactKernel", "NearestNeighbors", "Nystrom", "knn", "knn_graph"]

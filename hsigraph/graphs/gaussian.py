@@ -1,12 +1,14 @@
 """The neighbour graph with Gaussian weights."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import torch
 
-from hsigraph.errors import check_number
+from hsigraph.errors import check_integer, check_number
+from hsigraph.features.pixels import Pixels
 from hsigraph.graphs.neighbors import Neighbors, knn
-from hsigraph.operators import Graph
+from hsigraph.operators import Affinity, Graph
 
 
 def knn_graph(points: Any, n_neighbors: int, *, bandwidth: float | None = None, **search: Any) -> Graph:
@@ -28,3 +30,14 @@ def gaussian_graph(neighbors: Neighbors, bandwidth: float | None = None) -> Grap
     # The floor keeps an outlier attached; cut off, it would claim an eigenvector of its own.
     weight = torch.exp(-scaled.square()).clamp_min(1e-12)
     return Graph.from_knn(indices, weight).symmetrized()
+
+
+@dataclass(frozen=True, kw_only=True)
+class NearestNeighbors:
+    """``knn_graph`` as an affinity for spectral clustering."""
+
+    n_neighbors: int = 20
+
+    def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[Affinity, None]:
+        k = min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1)
+        return Affinity(knn_graph(pixels.spectra, k)), None

@@ -35,3 +35,11 @@ def nearest(queries: Tensor, points: Tensor, k: int) -> Tensor:
         from pykeops.torch import LazyTensor
 
         return LazyTensor(queries[:, None]).sqdist(LazyTensor(points[None])).argKmin(k, dim=1)
+
+
+def gaussian_product(points: Tensor, x: Tensor) -> Tensor:
+    """``exp(-|points_i - points_j|^2) @ x``."""
+    with redirect_stdout(io.StringIO()):
+        from pykeops.torch import LazyTensor
+
+        return (-LazyTensor(points[:, None]).sqdist(LazyTensor(points[None]))).exp() @ x.contiguous()

@@ -7,6 +7,8 @@ from hsigraph.methods.diffusion_maps import DiffusionMaps
 from hsigraph.methods.factorization import H2NMF, NMF
 from hsigraph.methods.mbo import GraphMBO
 from hsigraph.methods.nltv import NLTVLinear, NLTVQuadratic
+from hsigraph.methods.power import PowerRcut, PowerSpectral
+from hsigraph.methods.spectral import SpectralClustering
 
 __all__ = [
     "DL",
@@ -20,6 +22,9 @@ __all__ = [
     "KMeans",
     "NLTVLinear",
     "NLTVQuadratic",
+    "PowerRcut",
+    "PowerSpectral",
+    "SpectralClustering",
     "SphericalKMeans",
     "TruthOracle",
 ]

@@ -100,7 +100,7 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         A pixel that was fitted keeps its place.
         """
         check_is_fitted(self)
-        pixels = as_pixels(X, self.device)
+        pixels = as_pixels(X, self.device, n_bands=self.n_features_in_)
         spectra, coordinates = self._spectra.to(pixels.spectra), self._coordinates.to(pixels.spectra)
         distances, indices = knn(
             spectra, min(self.n_neighbors, len(spectra)), queries=pixels.spectra * pixels.unit

@@ -2,15 +2,21 @@
 
 from hsigraph.operators.base import LinearOperator
 from hsigraph.operators.diffusion import Affinity, Laplacian, MarkovTransition
+from hsigraph.operators.factored import AnchorAffinity, NormalizedAffinity, NystromAffinity
+from hsigraph.operators.gaussian import GaussianKernel
 from hsigraph.operators.gradient import NonlocalDivergence, NonlocalGradient
 from hsigraph.operators.graph import Graph
 
 __all__ = [
     "Affinity",
+    "AnchorAffinity",
+    "GaussianKernel",
     "Graph",
     "Laplacian",
     "LinearOperator",
     "MarkovTransition",
     "NonlocalDivergence",
     "NonlocalGradient",
+    "NormalizedAffinity",
+    "NystromAffinity",
 ]

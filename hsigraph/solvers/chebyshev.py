@@ -7,17 +7,16 @@ from torch import Tensor
 
 from hsigraph.operators.base import Product
 
-_LANCZOS_STEPS = 10
 _STRENGTH = 1.2
 _HIGHEST_DEGREE = 200
 
 
-def spectral_bounds(apply: Product, column: Tensor) -> tuple[float, float]:
-    """Ends that enclose the spectrum in practice, from a few Lanczos steps (Zhou and Li, 2011)."""
+def spectral_bounds(apply: Product, column: Tensor, n_steps: int) -> tuple[float, float]:
+    """Ends that enclose the spectrum in practice, given ten or so Lanczos steps (Zhou and Li, 2011)."""
     tiny = torch.finfo(column.dtype).tiny
     previous, current = torch.zeros_like(column), column / column.norm()
     diagonal, couplings = [], [column.new_zeros(())]
-    for _ in range(min(_LANCZOS_STEPS, len(column))):
+    for _ in range(min(n_steps, len(column))):
         following = apply(current) - couplings[-1] * previous
         diagonal.append((following * current).sum())
         following = following - diagonal[-1] * current

@@ -37,6 +37,7 @@ def lobpcg(
     n_pairs: int,
     *,
     largest: bool = False,
+    start: Tensor | None = None,
     preconditioner: Product | str | None = "chebyshev",
     tol: float = 1e-3,
     max_iter: int = 1000,
@@ -53,6 +54,7 @@ def lobpcg(
 
     The random-walk Laplacian and Markov transition of an undirected graph are solved in their symmetric
     form. ``preconditioner`` is a polynomial in the operator, a function of a block of residuals, or None.
+    ``start`` holds guesses at the eigenvectors, as unit columns.
     """
     n = operator.shape[0]
     if operator.shape != (n, n) or check_integer("n_pairs", n_pairs) > n:
@@ -65,13 +67,18 @@ def lobpcg(
     width = min(n, n_pairs + max(4, n_pairs // 2))  # spare vectors widen the gap that sets the rate
     x = torch.randn(n, width, generator=generator).to(operator.device)
     noise = x[:, :2]
+    if start is not None:
+        x = x * (1e-4 / n**0.5)  # a trace of noise keeps the block of full rank
+        x[:, : start.shape[1]] += start[:, :width]
     iterations = 0
     for dtype in dict.fromkeys([operator.dtype, torch.float64]):
         product, scale = operator.symmetric_form(dtype)
         apply = _negated(product) if largest else product
         x = x.to(dtype)
         _require_symmetry(apply, noise.to(dtype))
-        bottom, top = spectral_bounds(apply, noise[:, :1].to(dtype))
+        bottom, top = spectral_bounds(
+            apply, noise[:, :1].to(dtype), 10 if isinstance(preconditioner, str) else 2
+        )
         floor = _ROUNDING * torch.finfo(dtype).eps * max(-bottom, top)
         if n <= max(_DENSE_UP_TO, 5 * width):
             values, x = torch.linalg.eigh(apply(torch.eye(n, dtype=dtype, device=x.device)).double())

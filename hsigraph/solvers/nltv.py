@@ -23,7 +23,7 @@ from hsigraph.solvers.proximal import project_ball, project_scaled_simplex, proj
 from hsigraph.solvers.result import Result
 
 _LANES = 16  # the CPU kernels work on this many classes at a time
-_CHECK_EVERY = 20
+_CHECK_EVERY = 10
 
 
 @fused("cpu", "cuda")

@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import check_choice, check_number
+from hsigraph.runtime import evenly
 
 _SAMPLE = 2048
 _GRID_UP_TO = 3
@@ -32,7 +33,7 @@ def stable_simplex(u: Tensor, *, stability: float = 10, margin: float = 0.05, se
     check_number("margin", margin)
     if n_clusters == 1:
         return u.argmax(1)
-    spread = torch.linspace(0, len(u) - 1, min(len(u), _SAMPLE), dtype=torch.float64).long().to(u.device)
+    spread = evenly(len(u), _SAMPLE, u.device)
     shift = (_grid_search if search == "grid" else _coordinate_search)(u[spread], eta, margin)
     return (u - shift).argmax(1)
 

@@ -15,7 +15,9 @@ def metrics(folder="run"):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_config_runs(hsigraph, method):
-    code, out, err = hsigraph("cube.npy", "truth=gt.npy", f"method={method}", "hydra.run.dir=run")
+    code, out, err = hsigraph(
+        "cube.npy", "truth=gt.npy", f"method={method}", "n_clusters=3", "hydra.run.dir=run"
+    )
     assert (code, err) == (0, "")
     assert metrics()["method"] == method
     assert metrics()["scores"]["oa"] > 0.95

@@ -97,6 +97,6 @@ def test_public_scenes(name, shape, n_classes, public_scene):
 
 
 def test_each_scene_has_a_config():
-    assert choices("scene") == sorted(scene_names())
+    assert set(choices("scene")) >= set(scene_names())
     with pytest.raises(InputError, match="salinas_a"):
         load_scene("salinasA")

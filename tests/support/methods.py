@@ -7,7 +7,7 @@ from hydra.utils import instantiate
 
 
 def choices(group):
-    return sorted(path.name.removesuffix(".yaml") for path in (files("hsigraph.conf") / group).iterdir())
+    return sorted(path.stem for path in (files("hsigraph.conf") / group).iterdir() if path.suffix == ".yaml")
 
 
 def cannot_tell(row, col):

@@ -1,0 +1,2 @@
+_target_: hsigraph.graphs.NearestNeighbors
+n_neighbors: 20

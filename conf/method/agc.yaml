@@ -1,0 +1,1 @@
+defaults: [sc, _self_, {override affinity: anchors}]

@@ -1,0 +1,2 @@
+defaults: [agc, _self_]
+solver: multiplicative

@@ -1,0 +1,2 @@
+defaults: [nec, _self_]
+solver: multiplicative

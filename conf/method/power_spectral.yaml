@@ -1,0 +1,2 @@
+defaults: [power_rcut, _self_]
+_target_: hsigraph.methods.PowerSpectral

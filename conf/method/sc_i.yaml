@@ -1,0 +1,2 @@
+defaults: [sc, _self_]
+solver: multiplicative

@@ -1,0 +1,27 @@
+"""Two interlocking shapes in the plane, which distance alone cannot separate."""
+
+import numpy as np
+
+from hsigraph.errors import check_choice, check_integer
+from hsigraph.scene import Scene
+
+
+def toy_scene(name: str, n_points: int = 2000, *, random_state: int | None = 0) -> Scene:
+    """``cluster_in_cluster``, ``two_spirals`` or ``crescent_moon``, as a table of points with its truth."""
+    check_choice("name", name, ("cluster_in_cluster", "two_spirals", "crescent_moon"))
+    rng = np.random.default_rng(random_state)
+    second = np.arange(check_integer("n_points", n_points, 2)) % 2 == 1
+    along, across = rng.random((2, n_points))
+    disc = np.sqrt(across)
+    if name == "cluster_in_cluster":
+        angle, radius = 2 * np.pi * along, np.where(second, 4 + across, 1.5 * disc)
+    elif name == "crescent_moon":
+        angle, radius = (
+            np.pi * np.where(second, 1 + along, 2 * along),
+            np.where(second, 10 + 5 * across, 5 * disc),
+        )
+    else:
+        turn = np.sqrt(2.5 + 120 * along)  # evenly along one and a half turns
+        angle, radius = turn + np.pi * second, turn + 0.6 * (across - 0.5)
+    points = radius[:, None] * np.stack([np.cos(angle), np.sin(angle)], 1)
+    return Scene.from_array(points, name=name).with_truth(second + 1)

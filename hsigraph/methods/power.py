@@ -1,0 +1,141 @@
+"""Segmentation by power spectral clustering (Challa et al.)."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+import torch
+from scipy.sparse import block_array, coo_array
+from torch import Tensor
+
+from hsigraph.errors import InputError, check_integer
+from hsigraph.features.pixels import Pixels
+from hsigraph.graphs.grid import grid_graph
+from hsigraph.methods.base import Clusterer
+from hsigraph.operators import Graph
+from hsigraph.progress import stage
+from hsigraph.runtime import Device, RandomState, evenly
+from hsigraph.solvers import kmeans, power_embedding
+from hsigraph.solvers.kmeans import nearest_centroid
+from hsigraph.solvers.power import components, spanning_forest
+
+_DEFAULT_SEGMENTS = 30
+
+
+class PowerRcut(Clusterer):
+    """k-means on the limit of the ratio cut's eigenvectors, as the weights' power grows.
+
+    On the pixel grid it gives segments: regions, not materials.
+
+    Parameters
+    ----------
+    n_clusters : int or "auto"
+        ``m``; ``auto`` is 30, or fewer in a very small image.
+    graph : Graph, SciPy sparse matrix or None
+        Similarities between the valid pixels, in row-major order; by default the 4-adjacency graph.
+    n_levels : int or None
+        Weights are rounded to this many levels by k-means; None keeps them, which is single linkage when they
+        are all distinct.
+    min_size : int or None
+        Smaller components join a neighbour along their strongest edges, and 1 keeps them all; by default a
+        tenth of the mean segment.
+    """
+
+    _estimates_count = True
+    _normalized: ClassVar[bool] = False
+
+    def __init__(
+        self,
+        n_clusters: int | str = "auto",
+        *,
+        graph: Any = None,
+        n_levels: int | None = 5,
+        min_size: int | None = None,
+        device: Device = "auto",
+        random_state: RandomState = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.graph = graph
+        self.n_levels = n_levels
+        self.min_size = min_size
+        self.device = device
+        self.random_state = random_state
+
+    @property
+    def _needs_layout(self) -> bool:  # type: ignore[override]
+        return self.graph is None
+
+    def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
+        n = len(pixels)
+        count = min(_DEFAULT_SEGMENTS, max(n // 50, 2)) if self.n_clusters == "auto" else int(self.n_clusters)
+        min_size = (
+            max(n // (10 * count), 1) if self.min_size is None else check_integer("min_size", self.min_size)
+        )
+        with stage("graph"):
+            graph = self.similarities(pixels)
+        with stage("power embedding"):
+            level = _levels(graph.weight, self.n_levels)
+            region = _regions(graph, level, count, min_size)
+            mass = region.bincount(graph.degree().double().clamp_min(1e-12) if self._normalized else None)
+            rows, group = power_embedding(_between(graph, level, region), min(count, len(mass)), mass=mass)
+        with stage("k-means"):
+            group = group[region]
+            found = kmeans(
+                rows, min(count, len(rows)), weights=group.bincount(), n_init=3, random_state=generator
+            )
+        return found.labels.unique(return_inverse=True)[1][group]
+
+    def similarities(self, pixels: Pixels) -> Graph:
+        if self.graph is None:
+            return grid_graph(pixels)
+        graph = self.graph if isinstance(self.graph, Graph) else Graph.from_scipy(self.graph)
+        if graph.n_nodes != len(pixels):
+            raise InputError(
+                f"The graph has {graph.n_nodes} nodes, but needs one for each of {len(pixels)} valid pixels."
+            )
+        return graph.symmetrized("max").to(pixels.spectra.device)
+
+
+class PowerSpectral(PowerRcut):
+    """``PowerRcut`` with the normalised Laplacian: a component weighs its volume, not its size."""
+
+    _normalized = True
+
+
+def _levels(weight: Tensor, n_levels: int | None) -> Tensor:
+    if n_levels is None or len(weight.unique()) <= check_integer("n_levels", n_levels):
+        return weight
+    sample = weight[evenly(len(weight), 4000, weight.device), None]
+    centres = kmeans(sample, n_levels, n_init=1, random_state=0).centroids
+    return centres[nearest_centroid(weight[:, None], centres)[0], 0] * (weight > 0)
+
+
+def _regions(graph: Graph, level: Tensor, count: int, min_size: int) -> Tensor:
+    """The large components at the level that has most of them, grown to take in the small ones."""
+    own = torch.arange(graph.n_nodes, device=level.device)
+    if min_size == 1:
+        return own
+    tree = spanning_forest(graph.to_scipy())
+    cuts = level.unique()[1:]
+    best = np.zeros(0, int)
+    for cut in cuts[evenly(len(cuts), 32, level.device)].tolist():
+        labels = components(tree, tree.data >= float(graph.weight[level >= cut].min()))
+        large = np.flatnonzero(np.bincount(labels) >= min_size)
+        if len(large) > len(best):
+            best, best_labels = large, labels
+    if len(best) < min(count, 2):
+        return own
+    # A watershed: tie one node of each large component to an extra root, span again, and cut at the root.
+    seeds = np.unique(best_labels, return_index=True)[1][best]
+    root = coo_array(
+        (np.full(len(seeds), 2 * tree.data.max()), (np.zeros_like(seeds), seeds)), shape=(1, len(own))
+    )
+    grown = spanning_forest(block_array([[tree, coo_array((len(own), 1))], [root, None]], format="csr"))
+    region = components(grown, np.maximum(grown.row, grown.col) < len(own))[:-1]
+    return torch.from_numpy(region).to(own).unique(return_inverse=True)[1]
+
+
+def _between(graph: Graph, level: Tensor, region: Tensor) -> Graph:
+    """The edges between regions, each at its level. They stay apart, since their count is what is cut."""
+    source, target = region[graph.source], region[graph.target]
+    crossing = source != target
+    return Graph(source[crossing], target[crossing], level[crossing], n_nodes=int(region.max()) + 1)

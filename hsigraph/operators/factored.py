@@ -1,0 +1,136 @@
+"""Affinities of low rank, ``W = F F^T``, and the normalisation of any affinity."""
+
+import torch
+from torch import Tensor
+
+from hsigraph.kernels.segments import gather_sum, group_rows
+from hsigraph.operators.base import LinearOperator
+from hsigraph.operators.graph import safe_power
+
+
+class SymmetricOperator(LinearOperator):
+    def rmatmul(self, y: Tensor) -> Tensor:
+        return self.matmul(y)
+
+
+class NormalizedAffinity(SymmetricOperator):
+    """``D^-1/2 W D^-1/2`` for a symmetric operator ``W``, with its row sums as they are now."""
+
+    scale: Tensor
+
+    def __init__(self, affinity: LinearOperator) -> None:
+        super().__init__()
+        self.affinity = affinity
+        degree = affinity(torch.ones(affinity.shape[1], 1, dtype=affinity.dtype, device=affinity.device))
+        self.register_buffer("scale", inverse_root(degree, degree.max()))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.affinity.shape
+
+    def matmul(self, x: Tensor) -> Tensor:
+        scale = self.scale.to(x.dtype)
+        return scale * self.affinity.matmul(scale * x)
+
+
+def inverse_root(degree: Tensor, largest: Tensor) -> Tensor:
+    """An approximate affinity may give an outlier a degree near or below zero, hence the floor."""
+    return safe_power(degree.maximum(1e-5 * largest), -0.5)
+
+
+class FactoredAffinity(SymmetricOperator):
+    """``F F^T`` for an ``(n, rank)`` matrix ``F``."""
+
+    def lift(self, coefficients: Tensor) -> Tensor:
+        """``F @ coefficients``."""
+        raise NotImplementedError
+
+    def lower(self, x: Tensor) -> Tensor:
+        """``F.T @ x``."""
+        raise NotImplementedError
+
+    def gram(self, scale: Tensor) -> Tensor:
+        """``(scale * F).T @ (scale * F)`` in float64, for a column ``scale``."""
+        raise NotImplementedError
+
+    def matmul(self, x: Tensor) -> Tensor:
+        return self.lift(self.lower(x))
+
+
+class NystromAffinity(FactoredAffinity):
+    """``C A^+ C^T``, from its factor ``C A^(+1/2)``. ``C`` is the kernel to the samples and ``A`` among them."""
+
+    factor: Tensor
+
+    def __init__(self, factor: Tensor) -> None:
+        super().__init__()
+        self.register_buffer("factor", factor)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.factor), len(self.factor)
+
+    def lift(self, coefficients: Tensor) -> Tensor:
+        return self.factor.to(coefficients.dtype) @ coefficients
+
+    def lower(self, x: Tensor) -> Tensor:
+        return self.factor.to(x.dtype).T @ x
+
+    def gram(self, scale: Tensor) -> Tensor:
+        total = self.factor.new_zeros((self.factor.shape[1],) * 2, dtype=torch.float64)
+        for rows, part in zip(self.factor.split(4096), scale.split(4096), strict=True):
+            total += (part * rows).T @ (part * rows)
+        return total
+
+
+class AnchorAffinity(FactoredAffinity):
+    """``Z diag(1 / mass) Z^T``, where row ``i`` of ``Z`` holds ``weight[i]`` in the columns ``index[i]``.
+
+    ``mass`` defaults to ``Z``'s column sums, which makes the affinity doubly stochastic.
+    """
+
+    index: Tensor
+    weight: Tensor
+    mass: Tensor
+    by_anchor: Tensor
+    offsets: Tensor
+
+    def __init__(self, index: Tensor, weight: Tensor, n_anchors: int, *, mass: Tensor | None = None) -> None:
+        super().__init__()
+        by_anchor, offsets = group_rows(index.flatten(), n_anchors)
+        for name, tensor in {
+            "index": index,
+            "weight": weight,
+            "by_anchor": by_anchor,
+            "offsets": offsets,
+        }.items():
+            self.register_buffer(name, tensor)
+        self.register_buffer(
+            "mass", self._sum_by_anchor(weight.new_ones(len(index), 1)) if mass is None else mass
+        )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.index), len(self.index)
+
+    def lift(self, coefficients: Tensor) -> Tensor:
+        n, k = self.index.shape
+        rows = torch.arange(n + 1, device=self.index.device) * k
+        scaled = coefficients * safe_power(self.mass, -0.5).to(coefficients.dtype)
+        return gather_sum(scaled, self.index.flatten(), self.weight.flatten().to(scaled.dtype), rows)
+
+    def lower(self, x: Tensor) -> Tensor:
+        return self._sum_by_anchor(x) * safe_power(self.mass, -0.5).to(x.dtype)
+
+    def gram(self, scale: Tensor) -> Tensor:
+        size = len(self.mass)
+        values = (scale * self.weight * safe_power(self.mass[:, 0], -0.5)[self.index]).double()
+        total = values.new_zeros(size * size)
+        for anchors, column in zip(self.index.T, values.T, strict=True):
+            pairs = anchors[:, None] * size + self.index
+            total.index_put_((pairs.flatten(),), (column[:, None] * values).flatten(), accumulate=True)
+        return total.view(size, size)
+
+    def _sum_by_anchor(self, x: Tensor) -> Tensor:
+        weight = self.weight.flatten().index_select(0, self.by_anchor).to(x.dtype)
+        return gather_sum(x, self.by_anchor // self.index.shape[1], weight, self.offsets)

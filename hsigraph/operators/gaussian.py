@@ -1,0 +1,138 @@
+"""The dense Gaussian kernel, which is recomputed rather than stored when it is large."""
+
+import math
+from collections.abc import Iterator
+
+import torch
+from torch import Tensor
+
+from hsigraph.errors import check_choice, check_integer
+from hsigraph.kernels import keops
+from hsigraph.operators.factored import NystromAffinity, SymmetricOperator
+from hsigraph.runtime import as_points, evenly
+
+_LEAF = {"cpu": 512, "cuda": 8192}
+_COLUMNS_PER_LEAF = 4
+_NEGLIGIBLE = 23.0  # exp(-23) is 1e-10
+
+
+def gaussian_block(rows: Tensor, columns: Tensor) -> Tensor:
+    """``exp(-|row - column|^2)``, measured from the rows' mean to keep the digits of near pairs."""
+    origin = rows.mean(0)
+    rows, columns = rows - origin, columns - origin
+    ones = rows.new_ones(max(len(rows), len(columns)), 1)
+    left = torch.cat([2 * rows, -rows.square().sum(1, keepdim=True), ones[: len(rows)]], 1)
+    right = torch.cat([columns, ones[: len(columns)], -columns.square().sum(1, keepdim=True)], 1)
+    # The floor keeps clear of slow subnormals, and base 2 is the cheapest.
+    return (left * math.log2(math.e) @ right.T).clamp_(-50, 0).exp2_()
+
+
+def nystrom_whitener(samples: Tensor) -> Tensor:
+    """A root of the pseudo-inverse of the kernel among ``samples``, which repeated ones make singular."""
+    values, vectors = torch.linalg.eigh(gaussian_block(samples.double(), samples.double()))
+    kept = values > 1e-5 * values[-1]
+    return (vectors[:, kept] * values[kept].rsqrt()).to(samples.dtype)
+
+
+def nystrom(points: Tensor, samples: Tensor, whitener: Tensor) -> NystromAffinity:
+    factor = points.new_empty(len(points), whitener.shape[1])
+    for rows, tile in zip(factor.split(2048), points.split(2048), strict=True):
+        torch.mm(gaussian_block(tile, samples), whitener, out=rows)
+    return NystromAffinity(factor)
+
+
+class GaussianKernel(SymmetricOperator):
+    """``W_ij = exp(-|x_i - x_j|^2)``; divide the points by the bandwidth first.
+
+    ``backend="tiled"`` works on the upper triangle, tile by tile, and skips tiles that lie wholly below 1e-10.
+    It keeps the tiles if they fit in ``memory_budget`` bytes. ``auto`` takes ``keops`` for many points of few
+    dimensions on a GPU.
+    """
+
+    points: Tensor
+    order: Tensor
+
+    def __init__(self, points: Tensor, *, backend: str = "auto", memory_budget: int = 2**29) -> None:
+        super().__init__()
+        points = as_points("points", points)
+        if check_choice("backend", backend, ("auto", "tiled", "keops")) == "auto":
+            backend = (
+                "keops" if points.is_cuda and points.shape[1] <= 16 and len(points) > 20_000 else "tiled"
+            )
+        self.backend = "keops" if backend == "keops" and keops.usable(points.device) else "tiled"
+        leaves = _compact_groups(points, torch.arange(len(points), device=points.device))
+        self.register_buffer("order", torch.cat(leaves))
+        self.register_buffer("points", points[self.order])
+        self._tiles = list(_tiles(self.points, [len(leaf) for leaf in leaves]))
+        entries = sum((rows.stop - rows.start) * (cols.stop - cols.start) for rows, cols in self._tiles)
+        self.stores = entries * points.element_size() <= check_integer("memory_budget", memory_budget, 0)
+        self._stored: list[Tensor] = []
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.points), len(self.points)
+
+    def matmul(self, x: Tensor) -> Tensor:
+        x, points = x[self.order], self.points.to(x.dtype)
+        if self.backend == "keops":
+            product = keops.gaussian_product(points, x)
+        else:
+            x = x.T.contiguous()  # BLAS is several times as fast with the few signals as rows
+            product = torch.zeros_like(x)
+            for (rows, columns), block in zip(self._tiles, self._blocks(points), strict=True):
+                product[:, rows] += x[:, columns] @ block.T
+                if rows != columns:
+                    product[:, columns] += x[:, rows] @ block
+            product = product.T
+        return product.new_empty(product.shape).index_copy(0, self.order, product)
+
+    def approximation(self, n_samples: int) -> NystromAffinity:
+        samples = self.points[
+            evenly(len(self.points), n_samples, self.points.device)
+        ]  # spread over the leaves
+        return nystrom(self.points[self.order.argsort()], samples, nystrom_whitener(samples))
+
+    def _blocks(self, points: Tensor) -> Iterator[Tensor] | list[Tensor]:
+        blocks = (gaussian_block(points[rows], points[columns]) for rows, columns in self._tiles)
+        if not self.stores:
+            return blocks
+        if not self._stored or (self._stored[0].dtype, self._stored[0].device) != (
+            points.dtype,
+            points.device,
+        ):
+            self._stored = list(blocks)
+        return self._stored
+
+    def _load_from_state_dict(self, *args: object, **kwargs: object) -> None:
+        super()._load_from_state_dict(*args, **kwargs)
+        sizes = [rows.stop - rows.start for rows, columns in self._tiles if rows == columns]
+        self._tiles, self._stored = list(_tiles(self.points, sizes)), []
+
+
+def _compact_groups(points: Tensor, index: Tensor) -> list[Tensor]:
+    """The leaves of a k-d tree."""
+    if len(index) <= _LEAF["cpu" if points.is_cpu else "cuda"]:
+        return [index]
+    part = points[index]
+    order = part.index_select(1, part.var(0).argmax()[None])[:, 0].argsort(stable=True)
+    return [leaf for half in index[order].chunk(2) for leaf in _compact_groups(points, half)]
+
+
+def _tiles(points: Tensor, sizes: list[int]) -> Iterator[tuple[slice, slice]]:
+    """Each leaf against itself, and against runs of later leaves whose bounding boxes are near its own."""
+    low, high = (
+        torch.stack(ends).cpu()
+        for ends in zip(*(leaf.aminmax(dim=0) for leaf in points.split(sizes)), strict=True)
+    )
+    starts = [0, *torch.tensor(sizes).cumsum(0).tolist()]
+    for leaf in range(len(sizes)):
+        rows = slice(starts[leaf], starts[leaf + 1])
+        yield rows, rows
+        near = torch.maximum(low - high[leaf], low[leaf] - high).clamp_min(0).square().sum(1) < _NEGLIGIBLE
+        runs: list[list[int]] = []
+        for other in (near[leaf + 1 :].nonzero()[:, 0] + leaf + 1).tolist():
+            if runs and runs[-1][1] == other and other - runs[-1][0] < _COLUMNS_PER_LEAF:
+                runs[-1][1] += 1
+            else:
+                runs.append([other, other + 1])
+        yield from ((rows, slice(starts[first], starts[last])) for first, last in runs)

@@ -1,0 +1,54 @@
+"""The top of a normalised affinity's spectrum, by the cheapest route that its form allows."""
+
+import torch
+from torch import Tensor
+
+from hsigraph.operators import GaussianKernel, Laplacian
+from hsigraph.operators.factored import FactoredAffinity, NormalizedAffinity
+from hsigraph.operators.graph import GraphOperator, safe_power
+from hsigraph.progress import Callback
+from hsigraph.solvers.lobpcg import lobpcg
+
+_SAMPLES = 800
+_DEFLATED = 150
+
+
+def top_eigenpairs(
+    normalized: NormalizedAffinity, n_pairs: int, generator: torch.Generator, callback: Callback | None = None
+) -> tuple[Tensor, Tensor]:
+    """Eigenvalues from the largest down, and unit eigenvectors. A low rank may leave the last ones zero."""
+    affinity = normalized.affinity
+    if isinstance(affinity, FactoredAffinity):
+        # F F^T and the small F^T F share their eigenvalues.
+        values, vectors = torch.linalg.eigh(affinity.gram(normalized.scale))
+        values, vectors = values.flip(0)[:n_pairs], vectors.flip(1)[:, :n_pairs]
+        values = values * (values > 1e-6)
+        vectors = normalized.scale * affinity.lift((vectors * safe_power(values, -0.5)).to(affinity.dtype))
+        return values.to(affinity.dtype), vectors
+    if isinstance(affinity, GraphOperator):
+        found = lobpcg(
+            Laplacian(affinity.graph, normalization="symmetric"),
+            n_pairs,
+            random_state=generator,
+            callback=callback,
+        )
+        return 1 - found.eigenvalues, found.eigenvectors
+    if not isinstance(affinity, GaussianKernel):
+        found = lobpcg(normalized, n_pairs, largest=True, random_state=generator, callback=callback)
+    else:
+        # Each product visits all pairs, so Nystrom's approximation supplies the start and the preconditioner.
+        approximation = NormalizedAffinity(affinity.approximation(max(_SAMPLES, 4 * n_pairs)))
+        values, start = top_eigenpairs(approximation, max(_DEFLATED, 2 * n_pairs), generator)
+        gain = (1 / (1 - values.clamp_max(1) + (1 - values[: n_pairs + 4].min()).clamp_min(1e-3)) - 1)[
+            :, None
+        ]
+        found = lobpcg(
+            normalized,
+            n_pairs,
+            largest=True,
+            start=start,
+            preconditioner=lambda r: r + start.to(r) @ (gain * (start.to(r).T @ r)),
+            random_state=generator,
+            callback=callback,
+        )
+    return found.eigenvalues, found.eigenvectors

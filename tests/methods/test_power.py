@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+import scipy.sparse
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import eigh, subspace_angles
+
+from hsigraph import InputError
+from hsigraph.methods import PowerRcut, PowerSpectral
+from hsigraph.metrics import score
+from hsigraph.operators import Graph
+from hsigraph.solvers import power_embedding
+
+
+def angle_to_the_limit(weights, m, power, mass):
+    rows, group = power_embedding(
+        Graph.from_scipy(scipy.sparse.csr_array(weights)), m, mass=torch.tensor(mass)
+    )
+    values, vectors = eigh(np.diag((weights**power).sum(1)) - weights**power, np.diag(mass))
+    assert rows.shape[1] >= m
+    return subspace_angles(rows[group].numpy(), vectors[:, :m]).max(), values
+
+
+@given(seed=st.integers(0, 9999), m=st.integers(1, 9), weighted=st.booleans())
+def test_embedding_spans_the_limit_of_the_eigenvectors(seed, m, weighted):
+    rng = np.random.default_rng(seed)
+    weights = np.triu(rng.choice([0, 0.25, 0.5, 1], (12, 12), p=[0.6, 0.2, 0.1, 0.1]), 1)
+    weights = np.maximum(weights, 0.25 * np.eye(12, k=1))
+    mass = rng.uniform(1, 2, 12) if weighted else np.arange(12.0) / 20 + 1
+    assert angle_to_the_limit(weights + weights.T, m, 19, mass)[0] < 5e-3
+
+
+def test_a_weaker_level_breaks_a_tie():
+    weights = np.roll(np.eye(6), 1, 1)  # a ring, whose second eigenvalue is double
+    weights[0, 3] = 0.5
+    rows, _ = power_embedding(Graph.from_scipy(scipy.sparse.csr_array(weights + weights.T)), 2)
+    assert rows.shape[1] == 2
+    assert angle_to_the_limit(weights + weights.T, 2, 20, np.ones(6))[0] < 1e-4
+
+
+@pytest.mark.parametrize("method", [PowerRcut, PowerSpectral])
+@pytest.mark.parametrize("n", [30, 2400])
+def test_ties_are_cut_by_size_on_a_given_graph(method, n):
+    path = scipy.sparse.eye_array(n, k=1)
+    labels = method(2, graph=path, min_size=1, random_state=0).fit_predict(np.arange(n)[:, None])
+    assert score(labels, 1 + (np.arange(n) >= n // 2)).oa > 0.95
+
+
+def test_small_clusters_are_merged_away(stripes):
+    cube = stripes.cube.copy()
+    cube[5, 5] = cube[9, 25] = 9
+    assert (
+        np.bincount(PowerRcut(3, min_size=1, n_levels=None, random_state=0).fit_predict(cube).ravel()).min()
+        == 1
+    )
+    assert score(PowerRcut(3, random_state=0).fit_predict(cube), stripes.truth).oa == 1
+
+
+def test_a_graph_of_the_wrong_size(stripes):
+    with pytest.raises(InputError, match="720 valid pixels"):
+        PowerRcut(graph=scipy.sparse.eye_array(5, k=1)).fit(stripes)
+
+
+def test_indian_pines(public_scene):
+    scene = public_scene("indian_pines")
+    assert score(PowerRcut(random_state=0).fit_predict(scene), scene.truth).ami >= 0.62

@@ -1,0 +1,131 @@
+import pickle
+from itertools import product
+
+import numpy as np
+import pytest
+import torch
+from scipy.ndimage import uniform_filter
+from scipy.spatial.distance import cdist
+from support.scenes import striped_scene
+from torch.testing import assert_close
+
+from hsigraph import InputError
+from hsigraph.datasets import toy_scene
+from hsigraph.features.pixels import as_pixels
+from hsigraph.graphs import Anchors, ExactKernel, NearestNeighbors, Nystrom
+from hsigraph.methods import SpectralClustering
+from hsigraph.metrics import score
+from hsigraph.operators import GaussianKernel, NormalizedAffinity
+from hsigraph.runtime import make_generator
+from hsigraph.solvers import multiplicative_updates
+from hsigraph.solvers.spectrum import top_eigenpairs
+
+RECIPES = [ExactKernel(), Nystrom(n_samples=40), Anchors(), NearestNeighbors()]
+CUBE = striped_scene(noise=0.15).cube
+
+
+def affinity(recipe, cube=CUBE):
+    return recipe.build(as_pixels(cube, "cpu"), make_generator(0))[0]
+
+
+def equation_13(cube, width, spatial_width):
+    spectral = cdist(*[cube.reshape(-1, cube.shape[2])] * 2, "sqeuclidean")
+    spatial = cdist(*[np.argwhere(np.ones(cube.shape[:2]))] * 2, "sqeuclidean")
+    return np.exp(-spectral / (2 * width * spectral.mean()) - spatial / (2 * spatial_width * spatial.mean()))
+
+
+@pytest.mark.parametrize("options", [{}, {"memory_budget": 0}, {"backend": "keops"}])
+def test_exact_kernel_is_equation_13(options):
+    operator = affinity(ExactKernel(width=0.1, spatial_width=2, **options))
+    x = torch.rand(720, 2, generator=make_generator(0))
+    assert operator.backend == options.get("backend", "tiled")
+    np.testing.assert_allclose(operator(x), equation_13(CUBE, 0.1, 2) @ x.numpy(), rtol=1e-4)
+
+
+def test_skipping_far_tiles_loses_nothing(device):
+    points = 60 * torch.rand(3000, 2, generator=make_generator(0), dtype=torch.float64)
+    operator = GaussianKernel(points.to(device), memory_budget=0)
+    assert_close(operator(points.to(device)).cpu(), torch.exp(-torch.cdist(points, points).square()) @ points)
+
+
+def test_nystrom_is_exact_with_every_pixel_even_when_they_repeat():
+    cube = np.repeat(CUBE[:3], 4, axis=0)
+    dense = affinity(Nystrom(n_samples=360, width=1, spatial_width=None), cube).to_dense()
+    np.testing.assert_allclose(dense, equation_13(cube, 1, np.inf), atol=2e-3)
+
+
+@pytest.mark.parametrize("placement", ["kmeans", "random", "grid"])
+def test_anchor_weights_are_equation_26(placement):
+    recipe = Anchors(n_anchors=30, n_neighbors=4, spatial_weight=0.6, placement=placement)
+    operator, extension = recipe.build(as_pixels(CUBE, "cpu"), make_generator(0))
+    anchors, means = extension.anchors.numpy(), uniform_filter(CUBE, (3, 3, 1))
+    d = cdist(CUBE[1:-1, 1:-1].reshape(-1, 12), anchors, "sqeuclidean")
+    d += 0.6 * cdist(means[1:-1, 1:-1].reshape(-1, 12), anchors, "sqeuclidean")
+    expected = (np.sort(d)[:, 4:5] - d).clip(0)
+    found = torch.zeros(720, len(anchors)).scatter(1, operator.index, operator.weight)
+    assert 24 <= len(anchors) <= 30
+    np.testing.assert_allclose(
+        found.view(24, 30, -1)[1:-1, 1:-1].flatten(0, 1), expected / expected.sum(1, keepdims=True), atol=1e-3
+    )
+    assert_close(operator.to_dense(), found / found.sum(0) @ found.T)
+    assert_close(operator(torch.ones(720)), torch.ones(720))
+
+
+@pytest.mark.parametrize("recipe", RECIPES, ids=lambda recipe: type(recipe).__name__)
+def test_every_affinity_serves_both_solvers(recipe):
+    operator = pickle.loads(pickle.dumps(NormalizedAffinity(affinity(recipe))))
+    dense = operator.to_dense()
+    assert_close(dense, dense.T)
+    values, vectors = top_eigenpairs(operator, 5, make_generator(0))
+    assert_close(values, torch.linalg.eigvalsh(dense).flip(0)[:5], atol=1e-3, rtol=0)
+    assert (dense @ vectors - vectors * values).norm(dim=0).max() < 2e-3
+
+    found = multiplicative_updates(
+        operator, torch.rand(720, 3, generator=make_generator(0)) / 15, tol=1e-7, max_iter=5000
+    )
+    y = found.indicators.double().requires_grad_()
+    objective = (y * (y - dense.double() @ y)).sum() + 0.5 * (y.T @ y - torch.eye(3)).square().sum()
+    (gradient,) = torch.autograd.grad(objective, y)
+    assert (np.diff(found.objectives) <= 0).all()
+    assert found.objectives[-1] == pytest.approx(objective.item(), abs=1e-4)
+    assert y.min() >= 0
+    assert (y * gradient).abs().max() < 1e-4  # complementary slackness
+
+
+@pytest.mark.parametrize(
+    ("kind", "solver"), list(product(["anchors", "nystrom"], ["eigen", "multiplicative"]))
+)
+def test_predict(kind, solver, stripes, device):
+    model = SpectralClustering(3, affinity=kind, solver=solver, device=device, random_state=0).fit(
+        stripes.cube[:12]
+    )
+    assert (model.predict(stripes.cube[:12]) == model.labels_).mean() > 0.99
+    assert (model.predict(stripes.cube[12:17]) == model.labels_[:5]).mean() > 0.95
+    assert (model.predict(stripes.cube[20]) == model.labels_[0]).mean() > 0.95
+    with pytest.raises(InputError, match="12 bands"):
+        model.predict(stripes.cube[..., :5])
+
+
+def test_the_knn_graph_clusters_but_cannot_predict(stripes):
+    model = SpectralClustering(3, affinity="knn", solver="multiplicative", random_state=0).fit(stripes)
+    assert score(model.labels_, stripes.truth).oa == 1
+    with pytest.raises(InputError, match="anchors"):
+        model.predict(stripes)
+
+
+@pytest.mark.parametrize("name", ["cluster_in_cluster", "two_spirals", "crescent_moon"])
+@pytest.mark.parametrize("solver", ["eigen", "multiplicative"])
+@pytest.mark.parametrize(("kind", "n_points"), [("exact", 2000), ("anchors", 2000), ("anchors", 40_000)])
+def test_toy_sets(name, solver, kind, n_points):
+    scene = toy_scene(name, n_points)
+    labels = SpectralClustering(2, affinity=kind, solver=solver, random_state=0).fit_predict(scene)
+    assert score(labels, scene.truth).purity >= 0.97
+
+
+@pytest.mark.parametrize(("name", "purity", "nmi"), [("samson", 0.91, 0.75), ("jasper_ridge", 0.82, 0.70)])
+def test_agc_i_against_table_5(name, purity, nmi, public_scene):
+    scene = public_scene(name)
+    model = SpectralClustering(scene.truth.max(), solver="multiplicative", random_state=0)
+    scores = score(model.fit_predict(scene), scene.truth)
+    assert scores.purity >= purity - 0.05
+    assert scores.nmi >= nmi - 0.05
