@@ -1,6 +1,7 @@
 """Devices, random numbers and the way arrays become tensors."""
 
 import functools
+import math
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -66,6 +67,16 @@ def choose(n: int, count: int, generator: torch.Generator, device: torch.device)
 def evenly(n: int, count: int, device: torch.device) -> Tensor:
     """Up to ``count`` indices spread over those below ``n``."""
     return torch.linspace(0, max(n - 1, 0), min(n, count), dtype=torch.float64).long().to(device)
+
+
+def allocate(shape: tuple[int, ...], like: Tensor) -> Tensor:
+    """``like.new_empty(shape)`` for large arrays. NumPy asks for huge pages, which fill and gather faster."""
+    if not like.is_cpu:
+        return like.new_empty(shape)
+    size = math.prod(shape) * like.element_size()
+    room = torch.from_numpy(np.empty(size + 64, np.uint8))
+    start = -room.data_ptr() % 64  # on a cache line
+    return room[start : start + size].view(like.dtype).view(shape)
 
 
 def as_tensor(values: Any) -> Tensor:

@@ -6,6 +6,7 @@ from torch import Tensor
 from hsigraph.errors import InputError, check_integer
 from hsigraph.features.pixels import Pixels
 from hsigraph.kernels.segments import gather_sum
+from hsigraph.runtime import allocate
 
 
 def window_offsets(size: int) -> Tensor:
@@ -28,9 +29,15 @@ def window_index(pixels: Pixels, size: int) -> Tensor:
 
 def window_mean(pixels: Pixels, size: int) -> Tensor:
     """The mean spectrum over each pixel's window."""
-    index = window_index(pixels, size).T.flatten()
-    offsets = torch.arange(len(pixels) + 1, device=index.device) * size**2
-    return gather_sum(pixels.spectra, index, pixels.spectra.new_full(index.shape, 1 / size**2), offsets)
+    means = allocate(pixels.spectra.shape, pixels.spectra)
+    for out, windows in zip(means.split(4096), window_index(pixels, size).T.split(4096), strict=True):
+        offsets = torch.arange(len(out) + 1, device=out.device) * size**2
+        out.copy_(
+            gather_sum(
+                pixels.spectra, windows.flatten(), out.new_full((windows.numel(),), 1 / size**2), offsets
+            )
+        )
+    return means
 
 
 def adjacent_pairs(pixels: Pixels) -> tuple[Tensor, Tensor]:

@@ -36,7 +36,7 @@ class Anchors:
     n_anchors: int | None = None
     n_neighbors: int = 5
     placement: str = "kmeans"
-    spatial_weight: float = 1.0
+    spatial_weight: float = 2.0
     window: int = 3
 
     def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[AnchorAffinity, nn.Module]:

@@ -18,7 +18,7 @@ from hsigraph.operators import LinearOperator
 from hsigraph.operators.factored import FactoredAffinity, NormalizedAffinity
 from hsigraph.operators.graph import safe_power
 from hsigraph.progress import counting, stage
-from hsigraph.runtime import Device, RandomState, choose, numerical
+from hsigraph.runtime import Device, RandomState, allocate, choose, numerical
 from hsigraph.solvers import kmeans, multiplicative_updates
 from hsigraph.solvers.kmeans import nearest_centroid
 from hsigraph.solvers.spectrum import top_eigenpairs
@@ -70,7 +70,7 @@ class SpectralClustering(Clusterer):
         standardize: bool = True,
         brightness: float = 0.6,
         orthogonality: float = 0.5,
-        tol: float = 1e-5,
+        tol: float = 1e-4,
         max_iter: int = 500,
         device: Device = "auto",
         random_state: RandomState = None,
@@ -109,7 +109,7 @@ class SpectralClustering(Clusterer):
             sample = directions[
                 choose(len(pixels), max(_KMEANS_SAMPLE, 20 * n_clusters), generator, values.device)
             ]
-            centroids = kmeans(sample, n_clusters, random_state=generator).centroids
+            centroids = kmeans(sample, n_clusters, n_init=6, random_state=generator).centroids
             labels = nearest_centroid(directions, centroids)[0]
         unmixing = torch.diag(torch.where(values > 1e-6, 1 / values, 0))
         if self.solver == "multiplicative":
@@ -126,7 +126,11 @@ class SpectralClustering(Clusterer):
 
     def _features(self, pixels: Pixels) -> Pixels:
         brightness = check_number("brightness", self.brightness, maximum=1)
-        spectra = pixels.spectra * (self._band_scale * pixels.unit).to(pixels.spectra)
+        spectra = torch.mul(
+            pixels.spectra,
+            (self._band_scale * pixels.unit).to(pixels.spectra),
+            out=allocate(pixels.spectra.shape, pixels.spectra),
+        )
         return replace(
             pixels, spectra=dim_brightness(spectra, brightness) if spectra.shape[1] > 3 else spectra
         )

@@ -30,7 +30,7 @@ class NormalizedAffinity(SymmetricOperator):
 
     def matmul(self, x: Tensor) -> Tensor:
         scale = self.scale.to(x.dtype)
-        return scale * self.affinity.matmul(scale * x)
+        return self.affinity.matmul(scale * x).mul_(scale)
 
 
 def inverse_root(degree: Tensor, largest: Tensor) -> Tensor:
@@ -92,18 +92,19 @@ class AnchorAffinity(FactoredAffinity):
     index: Tensor
     weight: Tensor
     mass: Tensor
-    by_anchor: Tensor
+    members: Tensor
+    member_weight: Tensor
     offsets: Tensor
 
     def __init__(self, index: Tensor, weight: Tensor, n_anchors: int, *, mass: Tensor | None = None) -> None:
         super().__init__()
-        by_anchor, offsets = group_rows(index.flatten(), n_anchors)
-        for name, tensor in {
-            "index": index,
-            "weight": weight,
-            "by_anchor": by_anchor,
+        order, offsets = group_rows(index.flatten(), n_anchors)
+        transposed = {
+            "members": order // index.shape[1],
+            "member_weight": weight.flatten()[order],
             "offsets": offsets,
-        }.items():
+        }
+        for name, tensor in ({"index": index, "weight": weight} | transposed).items():
             self.register_buffer(name, tensor)
         self.register_buffer(
             "mass", self._sum_by_anchor(weight.new_ones(len(index), 1)) if mass is None else mass
@@ -132,5 +133,4 @@ class AnchorAffinity(FactoredAffinity):
         return total.view(size, size)
 
     def _sum_by_anchor(self, x: Tensor) -> Tensor:
-        weight = self.weight.flatten().index_select(0, self.by_anchor).to(x.dtype)
-        return gather_sum(x, self.by_anchor // self.index.shape[1], weight, self.offsets)
+        return gather_sum(x, self.members, self.member_weight.to(x.dtype), self.offsets)

@@ -11,6 +11,7 @@ from hsigraph.progress import Callback
 from hsigraph.runtime import numerical
 from hsigraph.solvers.result import Result
 
+_CPU_TILE_ROWS = 2**14  # the temporaries then stay in cache
 _FLOOR = 1e-12  # an entry that reached zero could never grow again
 _LARGEST_RATIO = 10.0
 _LARGEST_EXPONENT = 1.5
@@ -30,7 +31,7 @@ def multiplicative_updates(
     start: Tensor,
     *,
     orthogonality: float = 0.5,
-    tol: float = 1e-5,
+    tol: float = 1e-4,
     max_iter: int = 500,
     callback: Callback | None = None,
 ) -> MultiplicativeResult:
@@ -48,23 +49,28 @@ def multiplicative_updates(
     if start.ndim != 2 or not start.min() >= 0:
         raise InputError("start must be an (n, n_clusters) matrix with no negative entry.")
     identity = torch.eye(start.shape[1], device=start.device)
+    rows = _CPU_TILE_ROWS if start.is_cpu else len(start)
 
     def evaluate(y: Tensor) -> tuple[Tensor, Tensor, float]:
         image, gram = affinity(y), y.T @ y
-        cut = (y - image).mul_(y).sum()
+        cut = torch.stack(
+            [(a - b).mul_(a).sum() for a, b in zip(y.split(rows), image.split(rows), strict=True)]
+        ).sum()
         return image, gram, float(cut + weight * (gram - identity).square().sum())
 
     y, exponent, residual = start.clamp_min(_FLOOR), 1.0, torch.inf
     image, gram, objective = evaluate(y)
-    objectives = [objective]
+    objectives, trial = [objective], torch.empty_like(y)
     for iteration in range(1, check_integer("max_iter", max_iter) + 1):
-        p = image.clamp_min(0).add_(y, alpha=2 * weight)
-        q = torch.addmm(y, y, gram, alpha=2 * weight).sub_(image.clamp_max(0))
-        trial = p.div_(q).clamp_max_(_LARGEST_RATIO).pow_(exponent).mul_(y).clamp_min_(_FLOOR)
+        for old, product, new in zip(y.split(rows), image.split(rows), trial.split(rows), strict=True):
+            p = product.clamp_min(0).add_(old, alpha=2 * weight)
+            q = torch.addmm(old, old, gram, alpha=2 * weight).sub_(product.clamp_max(0))
+            ratio = p.div_(q).clamp_(_FLOOR, _LARGEST_RATIO).log2_().mul_(exponent).exp2_()
+            torch.clamp_min(ratio.mul_(old), _FLOOR, out=new)
         outcome = evaluate(trial)
         fall = (objective - outcome[2]) / len(identity)
         if fall >= 0:
-            y, (image, gram, objective) = trial, outcome
+            y, trial, (image, gram, objective) = trial, y, outcome
             objectives.append(objective)
         residual = abs(fall)
         exponent = min(exponent + 0.5, _LARGEST_EXPONENT) if fall >= 0 else exponent / 2

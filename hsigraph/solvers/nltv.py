@@ -4,10 +4,8 @@ Over memberships ``u`` whose rows lie on the simplex, on a graph with unit weigh
 node, minimise ``sum_i sum_l |(grad u_l)_i| + <cost, u>`` (linear) or ``... + <cost, u^2>`` (quadratic).
 """
 
-import math
 from dataclasses import dataclass
 
-import numpy as np
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
@@ -17,7 +15,7 @@ from hsigraph.kernels.dispatch import fused
 from hsigraph.kernels.segments import gather_sum
 from hsigraph.operators import Graph, NonlocalGradient
 from hsigraph.progress import Callback
-from hsigraph.runtime import as_float, as_tensor, numerical
+from hsigraph.runtime import allocate, as_float, as_tensor, numerical
 from hsigraph.solvers.pdhg import safe_steps
 from hsigraph.solvers.proximal import project_ball, project_scaled_simplex, project_simplex
 from hsigraph.solvers.result import Result
@@ -100,7 +98,7 @@ class NLTVSolver:
         self.tau, self.sigma = tau.to(start) * balance, float(sigma[0]) / balance
         self.u = self._laid_out(start)
         self.u_bar, self.divergence, self.cost = self.u.clone(), *(torch.zeros_like(self.u) for _ in range(2))
-        self.p = _zeros((*self.neighbors.shape, self.u.shape[1]), self.u)
+        self.p = allocate((*self.neighbors.shape, self.u.shape[1]), self.u).zero_()
 
     @numerical
     def solve(
@@ -168,12 +166,3 @@ def _nearby_first(graph: Graph) -> Tensor:
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
     return as_tensor(reverse_cuthill_mckee(graph.to_scipy())).to(graph.source)
-
-
-def _zeros(shape: tuple[int, ...], like: Tensor) -> Tensor:
-    if not like.is_cpu:
-        return like.new_zeros(shape)
-    # NumPy asks for huge pages, which spares the gathers most of their address translations.
-    room = torch.from_numpy(np.empty(math.prod(shape) + 16, like.numpy().dtype)).zero_()
-    start = -room.data_ptr() % 64 // room.element_size()  # one edge's classes then share a cache line
-    return room[start : start + math.prod(shape)].view(shape)
