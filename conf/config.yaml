@@ -2,6 +2,7 @@ defaults:
   - _self_
   - scene: indian_pines
   - method: dlss
+  - restore: null
   - override hydra/help: hsigraph
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
@@ -14,6 +15,11 @@ seed: 0
 crop: null            # [row_start,row_stop,col_start,col_stop]
 variable: null        # which array of the file is the cube
 truth_variable: null
+endmember_scale: 1    # multiplies endmembers from a file, to bring them to the cube's units
+corrupt:              # seeded damage for experiments, as shares of the pixels or columns
+  noise: 0
+  removed: 0
+  stripes: 0
 
 hydra:
   job:

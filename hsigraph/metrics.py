@@ -14,7 +14,7 @@ from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, nor
 from hsigraph.errors import InputError
 from hsigraph.runtime import as_tensor
 
-__all__ = ["Scores", "match_clusters", "score"]
+__all__ = ["Scores", "class_snr", "match_clusters", "score", "spectral_variation"]
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,30 @@ def match_clusters(labels: Any, truth: Any) -> dict[int, int]:
     counts, classes, clusters = contingency(*_scored_pixels(labels, truth))
     rows, columns = linear_sum_assignment(counts, maximize=True)
     return dict(zip(clusters[columns].tolist(), classes[rows].tolist(), strict=True))
+
+
+def class_snr(cube: NDArray[Any], truth: NDArray[Any]) -> float:
+    """Mean over standard deviation within each class, averaged by class size and over bands (Chayes et al.)."""
+    known = np.isfinite(cube).all(-1) & (truth > 0)
+    classes, sizes = np.unique(truth[known], return_counts=True)
+    ratios = []
+    for class_id in classes[sizes > 1]:
+        spectra = cube[known & (truth == class_id)].astype(np.float64)
+        varies = spectra.std(0) > 0
+        ratios.append(np.mean(spectra.mean(0)[varies] / spectra.std(0)[varies]) if varies.any() else np.inf)
+    return float(np.average(ratios, weights=sizes[sizes > 1])) if ratios else float("nan")
+
+
+def spectral_variation(cube: NDArray[Any]) -> float:
+    """Each spectrum's mean absolute step between bands over its mean value, averaged over pixels."""
+    with np.errstate(all="ignore"):
+        ratios = np.concatenate(
+            [
+                np.abs(np.diff(row)).sum(-1) / np.abs(row[..., 1:] + row[..., :-1]).sum(-1) * 2
+                for row in np.array_split(cube, 64)
+            ]
+        )
+    return float(ratios[np.isfinite(ratios)].mean()) if np.isfinite(ratios).any() else float("nan")
 
 
 def contingency(labels: NDArray[Any], truth: NDArray[Any]) -> tuple[NDArray[Any], ...]:

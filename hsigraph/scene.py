@@ -25,7 +25,7 @@ class Scene:
     valid : bool (rows, cols)
         The pixels that take part. The others come out as -1.
     bands : int (bands,)
-        The indices, in the file, of the bands kept.
+        The indices, in the file, of the bands kept; the file has ``n_file_bands``.
     wavelengths : float (bands,) or None
         In nanometres.
     truth : int (rows, cols) or None
@@ -37,6 +37,7 @@ class Scene:
     cube: NDArray[np.float32] = field(repr=False)
     valid: NDArray[np.bool_] = field(repr=False)
     bands: NDArray[np.int64] = field(repr=False)
+    n_file_bands: int = field(repr=False)
     wavelengths: NDArray[np.float64] | None = field(default=None, repr=False)
     truth: NDArray[np.int64] | None = field(default=None, repr=False)
     class_names: dict[int, str] = field(default_factory=dict, repr=False)
@@ -57,7 +58,7 @@ class Scene:
             )
         is_table = cube.ndim == 2
         cube = cube[:, None] if is_table else cube
-        bands = np.arange(cube.shape[2])
+        bands = np.arange(n_file_bands := cube.shape[2])
         if wavelengths is not None:
             wavelengths = np.asarray(wavelengths, dtype=np.float64)
             if wavelengths.shape != bands.shape:
@@ -69,7 +70,15 @@ class Scene:
             cube, bands = np.ascontiguousarray(cube[..., alive]), bands[alive]
             wavelengths = None if wavelengths is None else wavelengths[alive]
             valid = np.isfinite(cube).all(2)
-        return cls(cube=cube, valid=valid, bands=bands, wavelengths=wavelengths, name=name, is_table=is_table)
+        return cls(
+            cube=cube,
+            valid=valid,
+            bands=bands,
+            n_file_bands=n_file_bands,
+            wavelengths=wavelengths,
+            name=name,
+            is_table=is_table,
+        )
 
     @property
     def map_shape(self) -> tuple[int, ...]:

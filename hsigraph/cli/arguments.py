@@ -8,7 +8,15 @@ from hydra.core.override_parser.types import Quote, QuotedString
 
 from hsigraph.errors import InputError
 
-_PATH_KEYS = ("file", "truth", "hydra.run.dir", "hydra.sweep.dir")
+_PATH_KEYS = (
+    "file",
+    "truth",
+    "method.endmembers",
+    "method.mask",
+    "restore.mask",
+    "hydra.run.dir",
+    "hydra.sweep.dir",
+)
 _FLAGS_WITH_A_VALUE = frozenset(
     {"--cfg", "-c", "--package", "-p", "--config-path", "-cp", "--config-name", "-cn", "--config-dir", "-cd"}
     | {"--info", "-i", "--experimental-rerun"}

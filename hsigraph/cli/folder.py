@@ -14,9 +14,16 @@ FORMAT_VERSION = 1
 
 
 def write_run(
-    folder: Path, scene: Scene, labels: NDArray[Any], record: dict[str, Any], log: list[str]
+    folder: Path,
+    scene: Scene,
+    labels: NDArray[Any],
+    restored: NDArray[Any] | None,
+    record: dict[str, Any],
+    log: list[str],
 ) -> None:
     np.save(folder / "labels.npy", labels)
+    if restored is not None:
+        np.save(folder / "restored.npy", restored)
     map_figure(scene, labels, f"{scene.name}: {record['method']}").savefig(
         folder / "map.png", bbox_inches="tight"
     )

@@ -14,11 +14,13 @@ from rich.console import Console
 from rich.table import Table
 
 from hsigraph.cli.folder import write_run
-from hsigraph.cli.inputs import build_method, open_scene
+from hsigraph.cli.inputs import Setup, build, open_scene, set_up_method
 from hsigraph.cli.monitor import Monitor
-from hsigraph.metrics import score
+from hsigraph.datasets import corrupt
+from hsigraph.metrics import class_snr, score, spectral_variation
 from hsigraph.progress import stage
 from hsigraph.runtime import resolve_device
+from hsigraph.scene import Scene
 
 logger = logging.getLogger(__name__)
 
@@ -44,9 +46,14 @@ def run(config: DictConfig) -> None:
         logger.info(
             "%s: %d x %d pixels (%d masked), %d bands", scene.name, rows, cols, rows * cols - n_valid, bands
         )
-        method = build_method(config, scene)
-        started = monitor.elapsed()
-        labels = method.fit_predict(scene)
+        setup = set_up_method(config, scene)
+        original, scene = scene, corrupt(scene, **config.corrupt, random_state=config.seed)
+        started, damaged, restored = monitor.elapsed(), scene, None
+        if "restore" in config:
+            scene = build(config, "restore").transform(scene)
+            restored = scene.cube
+        labels = setup.method.fit_predict(scene)
+        restored = getattr(setup.method, "restored_", restored)
         monitor.seconds["fit"] = monitor.elapsed() - started
 
         scored = scene.truth is not None and bool(scene.truth[labels.reshape(rows, cols) >= 0].any())
@@ -57,7 +64,8 @@ def run(config: DictConfig) -> None:
             "shape": [rows, cols, bands],
             "n_valid": n_valid,
             "n_clusters": len(np.unique(labels[labels >= 0])),
-            "supervision": _supervision(method),
+            "supervision": _supervision(setup),
+            "restoration": None if restored is None else _restoration(original, damaged, restored),
             "scores": asdict(score(labels, scene.truth)) if scored else None,
             "seconds": monitor.seconds | {"total": monitor.elapsed()},
             "peak_memory_mb": monitor.peak_memory_mb(),
@@ -67,15 +75,27 @@ def run(config: DictConfig) -> None:
             "warnings": monitor.warnings,
         }
         folder = Path(runtime.output_dir)
-        write_run(folder, scene, labels, record, monitor.lines)
+        write_run(folder, scene, labels, restored, record, monitor.lines)
     _show(monitor.console, record, folder)
 
 
-def _supervision(method: Any) -> str | None:
-    """What the method was told, if anything, so that its score is not taken for an unsupervised one."""
-    if hasattr(method, "queries_"):
+def _supervision(setup: Setup) -> str | None:
+    if hasattr(method := setup.method, "queries_"):
         return f"{len(method.queries_)} pixels answered from the truth, {method.n_unanswered_} skipped"
-    return None
+    return setup.supervision
+
+
+def _restoration(original: Scene, damaged: Scene, restored: np.ndarray) -> dict[str, float | None]:
+    """The paper's measures before and after, and the error on any pixels that the run itself removed."""
+    measures = {}
+    for when, cube in (("before", damaged.cube), ("after", restored)):
+        measures[f"spectral_variation_{when}"] = spectral_variation(cube)
+        if original.truth is not None:
+            measures[f"class_snr_{when}"] = class_snr(cube, original.truth)
+    if (removed := original.valid & ~damaged.valid & np.isfinite(restored[..., 0])).any():
+        true = original.cube[removed]
+        measures["error_on_removed"] = float(np.linalg.norm(restored[removed] - true) / np.linalg.norm(true))
+    return {name: value if np.isfinite(value) else None for name, value in measures.items()}
 
 
 def _show(console: Console, record: dict[str, Any], folder: Path) -> None:

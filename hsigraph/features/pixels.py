@@ -77,7 +77,7 @@ def as_pixels(
 
 
 def require_variation(spectra: Tensor) -> None:
-    if not (spectra.amax(0) > spectra.amin(0)).any():
+    if (spectra.amax(0) == spectra.amin(0)).all():
         raise InputError(
             f"All {len(spectra)} valid pixels have the same spectrum, so there is nothing to cluster. "
             "Check that this is the right file, variable and crop."

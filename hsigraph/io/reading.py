@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
 
 from hsigraph.errors import MissingFileError
 from hsigraph.io.arrays import find_cube, find_truth, read_variables
@@ -47,3 +50,9 @@ def existing(path: FilePath) -> Path:
         problem = "is a folder, not a file" if path.is_dir() else "does not exist"
         raise MissingFileError(f"{path} {problem}. Check the path; relative ones start at {Path.cwd()}.")
     return path
+
+
+def read_mask(path: FilePath) -> NDArray[Any]:
+    """The one array in a file."""
+    path = existing(path)
+    return find_cube(path, read_variables(path), None)

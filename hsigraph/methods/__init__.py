@@ -4,24 +4,30 @@ from hsigraph.methods.active import ActiveDLSS, TruthOracle
 from hsigraph.methods.centroids import KMeans, SphericalKMeans
 from hsigraph.methods.density_peaks import DL, DLSS, FSFDPC
 from hsigraph.methods.diffusion_maps import DiffusionMaps
+from hsigraph.methods.endmembers import APGL, NearestEndmember
 from hsigraph.methods.factorization import H2NMF, NMF
 from hsigraph.methods.mbo import GraphMBO
 from hsigraph.methods.nltv import NLTVLinear, NLTVQuadratic
 from hsigraph.methods.power import PowerRcut, PowerSpectral
+from hsigraph.methods.restoration import APGLRestorer, Interpolator
 from hsigraph.methods.spectral import SpectralClustering
 
 __all__ = [
+    "APGL",
     "DL",
     "DLSS",
     "FSFDPC",
     "H2NMF",
     "NMF",
+    "APGLRestorer",
     "ActiveDLSS",
     "DiffusionMaps",
     "GraphMBO",
+    "Interpolator",
     "KMeans",
     "NLTVLinear",
     "NLTVQuadratic",
+    "NearestEndmember",
     "PowerRcut",
     "PowerSpectral",
     "SpectralClustering",

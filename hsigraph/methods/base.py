@@ -32,7 +32,7 @@ class Clusterer(ClusterMixin, BaseEstimator):
     @numerical
     def fit(self, X: Any, y: None = None) -> Self:
         """Cluster a Scene, a ``(rows, cols, bands)`` cube or an ``(n, bands)`` table. ``y`` is ignored."""
-        pixels = as_pixels(X, self.device, layout_for=type(self).__name__ if self._needs_layout else None)
+        pixels = self._pixels(X)
         self._check_count(len(pixels))
         require_variation(pixels.spectra)
         labels = self._cluster(pixels, make_generator(self.random_state))
@@ -40,6 +40,9 @@ class Clusterer(ClusterMixin, BaseEstimator):
         self.n_clusters_ = int(labels.max()) + 1
         self.labels_ = pixels.to_map(labels, -1)
         return self
+
+    def _pixels(self, X: Any) -> Pixels:
+        return as_pixels(X, self.device, layout_for=type(self).__name__ if self._needs_layout else None)
 
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
         """One label for each pixel."""

@@ -99,3 +99,28 @@ def test_bad_input_gets_one_line(hsigraph, arguments, message):
     assert err.startswith("error: ")
     assert err.count("\n") == 1
     assert message in err
+
+
+def test_any_method_runs_on_a_restored_cube(hsigraph, stripes):
+    np.save("mask (1).npy", np.eye(24, 30))
+    arguments = ["cube.npy", "truth=gt.npy", "corrupt.removed=0.2", "method=kmeans", "hydra.run.dir=run"]
+    assert hsigraph(*arguments, "restore=apgl", "restore.mask=mask (1).npy")[0] == 0
+    assert np.load("run/labels.npy").min() == 0
+    assert np.abs(np.load("run/restored.npy") - stripes.cube).mean() < 0.02
+    assert metrics()["restoration"]["error_on_removed"] < 0.2
+
+
+@pytest.mark.parametrize("source", ["truth", "library.npy"])
+def test_given_endmembers_are_flagged(hsigraph, stripes, source):
+    np.save("library.npy", stripes.cube[0, ::10] / 1000)
+    _, out, _ = hsigraph(
+        "cube.npy",
+        "truth=gt.npy",
+        "method=apgl",
+        f"method.endmembers={source}",
+        "endmember_scale=1000",
+        "hydra.run.dir=run",
+    )
+    assert "Supervised" in out
+    assert "endmembers" in metrics()["supervision"]
+    np.testing.assert_array_equal(np.load("run/labels.npy") + 1, stripes.truth)

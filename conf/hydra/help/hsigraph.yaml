@@ -17,6 +17,7 @@ template: |
     truth=FILE             a map of class ids (0: unlabelled) to score against
     device=auto|cpu|cuda|cuda:N
     seed=N
+    restore=apgl           inpaint a damaged cube first
     crop=[ROW0,ROW1,COL0,COL1]
     variable=NAME          which array of the file is the cube (truth_variable: the truth)
     hydra.run.dir=FOLDER   where results go; by default outputs/DATE/TIME

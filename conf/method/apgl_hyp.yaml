@@ -1,0 +1,2 @@
+defaults: [apgl, _self_]
+penalty: 0.01

@@ -1,0 +1,2 @@
+_target_: hsigraph.methods.NearestEndmember
+endmembers: extract  # extract, truth (supervised), or a file

@@ -1,0 +1,3 @@
+_target_: hsigraph.methods.Interpolator
+mask: null  # a file, non-zero where the cube is damaged
+detect: true

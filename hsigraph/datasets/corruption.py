@@ -1,0 +1,42 @@
+"""Seeded damage, for experiments."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hsigraph.errors import check_integer, check_number
+from hsigraph.scene import Scene
+
+
+def corrupt(
+    scene: Scene, *, noise: float = 0, removed: float = 0, stripes: float = 0, random_state: int | None = 0
+) -> Scene:
+    """A damaged copy of a scene.
+
+    Parameters
+    ----------
+    noise : float
+        The share of pixels replaced by noise, uniform over the cube's range.
+    removed : float
+        The share of pixels set to NaN.
+    stripes : float
+        The share of columns, drawn anew in each band, offset by one to two of its standard deviations.
+    """
+    shares = {"noise": noise, "removed": removed, "stripes": stripes}
+    if (
+        not sum(check_number(name, share, maximum=1) for name, share in shares.items())
+        or not scene.valid.any()
+    ):
+        return scene
+    check_number("noise + removed", noise + removed, maximum=1)
+    rng = np.random.default_rng(None if random_state is None else check_integer("the seed", random_state, 0))
+    cube, valid, clean = scene.cube.copy(), scene.valid.copy(), scene.cube[scene.valid]
+    _, cols, bands = cube.shape
+    for band, spread in enumerate(clean.std(0)):
+        columns = rng.choice(cols, round(stripes * cols), replace=False)
+        cube[:, columns, band] += spread * rng.uniform(1, 2, len(columns)) * rng.choice([-1, 1], len(columns))
+    counts = np.cumsum([round(noise * len(clean)), round(removed * len(clean))])
+    noisy, gone, _ = np.split(rng.permutation(np.flatnonzero(valid)), counts)
+    cube.reshape(-1, bands)[noisy] = rng.uniform(clean.min(), clean.max(), (len(noisy), bands))
+    cube.reshape(-1, bands)[gone], valid.flat[gone] = np.nan, False
+    return replace(scene, cube=cube, valid=valid)

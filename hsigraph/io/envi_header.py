@@ -1,0 +1,157 @@
+"""ENVI headers: finding them, reading them as sensors write them, and writing them plainly."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hsigraph.errors import InputError, MissingFileError
+from hsigraph.io.text import decode, number
+
+_ENTRY = re.compile(
+    r"^[ \t]*([^=\n;{}]+?)[ \t]*=[ \t]*(?:\s*\{(.*?)(\}|\Z)|([^\n]*))", re.MULTILINE | re.DOTALL
+)
+_DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+_DATA_SUFFIXES = (
+    "",
+    ".img",
+    ".dat",
+    ".raw",
+    ".bsq",
+    ".bil",
+    ".bip",
+    ".sli",
+    ".bin",
+    ".cube",
+    ".hyspex",
+    ".envi",
+    ".tif",
+    ".tiff",
+)
+_NANOMETRES = {
+    "n": 1.0,
+    "mic": 1e3,
+    "um": 1e3,
+    "\u00b5": 1e3,
+    "\u03bc": 1e3,
+    "mil": 1e6,
+    "mm": 1e6,
+    "ang": 0.1,
+}
+
+
+class Header:
+    """The entries of a header, under lower-case keys. Empty values count as absent."""
+
+    def __init__(self, text: str, source: object = "The header") -> None:
+        self.source = source
+        self.entries: dict[str, str] = {}
+        self.lists: set[str] = set()
+        text = re.sub(r"^[ \t]*;.*$", "", text.replace("\u00a0", " "), flags=re.MULTILINE)
+        for key, listed, closing, plain in _ENTRY.findall(text):
+            key = " ".join(key.lower().replace("_", " ").split())
+            if listed and not closing:
+                raise InputError(
+                    f"{source}: the list {key!r} has no closing brace. The header may be cut short."
+                )
+            if value := (listed or plain).strip():
+                self.entries[key] = value
+                self.lists |= {key} if listed else set()
+
+    @classmethod
+    def read(cls, path: Path) -> "Header":
+        return cls(decode(path.read_bytes()), path)
+
+    def word(self, key: str, default: str = "") -> str:
+        return self.entries.get(key, default).split(";")[0].strip().lower()
+
+    def items(self, key: str) -> list[str]:
+        return [item.strip() for item in self.entries.get(key, "").split(",") if item.strip()]
+
+    def numbers(self, key: str, count: int) -> NDArray[np.float64] | None:
+        if key not in self.entries:
+            return None
+        values = [number(item) for item in re.findall(r"[^,\s]+", self.entries[key].split(";")[0])]
+        if None in values or len(values) != count:
+            raise InputError(
+                f"{self.source}: {key!r} must hold {count} number(s), but has {len(values)} item(s) "
+                f"({self.entries[key][:30]!r}). Correct or remove that entry."
+            )
+        return np.array(values, dtype=np.float64)
+
+    def number(self, key: str) -> float | None:
+        values = self.numbers(key, 1)
+        return None if values is None else float(values[0])
+
+    def integer(self, key: str, default: int | None = None, minimum: int = 0) -> int:
+        value = self.number(key) if key in self.entries else default
+        if value is None:
+            raise InputError(f"{self.source} has no {key!r}. Add a line such as '{key} = N'.")
+        if not minimum <= value < np.inf or value % 1:
+            raise InputError(
+                f"{self.source}: {key!r} must be a whole number of at least {minimum}, not {value:g}."
+            )
+        return int(value)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return (
+            self.integer("lines", minimum=1),
+            self.integer("samples", minimum=1),
+            self.integer("bands", minimum=1),
+        )
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        code, order = self.integer("data type"), self.integer("byte order", 0)
+        if code not in _DATA_TYPES or order > 1:
+            raise InputError(
+                f"{self.source}: data type {code} with byte order {order} is not a type of real number."
+            )
+        return np.dtype("<>"[order] + _DATA_TYPES[code])
+
+    def wavelengths(self, count: int) -> NDArray[np.float64] | None:
+        return in_nanometres(self.numbers("wavelength", count), self.word("wavelength units"))
+
+    def text(self) -> str:
+        values = {
+            key: f"{{{' '.join(v.split())}}}" if key in self.lists else v for key, v in self.entries.items()
+        }
+        return "ENVI\n" + "".join(f"{key} = {value}\n" for key, value in values.items())
+
+
+def in_nanometres(values: NDArray[np.float64] | None, unit: str = "") -> NDArray[np.float64] | None:
+    """With no unit, values below 100 are micrometres. Band numbers are no wavelengths."""
+    if (
+        values is None
+        or unit.startswith("index")
+        or np.array_equal(values - values[0].clip(0, 1), np.arange(len(values)))
+    ):
+        return None
+    if unit.startswith("wavenumber"):
+        return 1e7 / values
+    factor = next((factor for prefix, factor in _NANOMETRES.items() if unit.startswith(prefix)), None)
+    return values * (factor or (1e3 if values.max() < 100 else 1))
+
+
+def find_pair(path: Path) -> tuple[Path | None, Path]:
+    """The header, if there is one, and the data file, given either of them. Letter case does not matter."""
+    siblings = sorted(path.parent.iterdir())
+
+    def first(stem: str, suffixes: tuple[str, ...]) -> Path | None:
+        found = [
+            file for suffix in suffixes for file in siblings if file.name.lower() == (stem + suffix).lower()
+        ]
+        found.sort(key=lambda file: not file.name.startswith(stem))
+        return next((file for file in found if file.is_file()), None)
+
+    if path.suffix.lower() != ".hdr":
+        return first(path.name, (".hdr",)) or first(path.stem, (".hdr",)), path
+    if data := first(path.stem, _DATA_SUFFIXES):
+        return path, data
+    raise MissingFileError(
+        f"{path} is a header, but its data file is not beside it. Expected {path.stem} with no extension or with "
+        f"one of {' '.join(_DATA_SUFFIXES[1:])}; otherwise name the data file itself."
+    )

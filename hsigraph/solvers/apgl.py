@@ -1,0 +1,180 @@
+"""Nuclear-norm matrix completion by accelerated proximal gradient with line search (Toh and Yun, 2010)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import torch
+from torch import Tensor
+
+from hsigraph.errors import InputError, check_integer, check_number
+from hsigraph.operators.graph import safe_power
+from hsigraph.progress import Callback
+from hsigraph.runtime import RandomState, make_generator, numerical
+from hsigraph.solvers.result import Result
+
+_TILE_VALUES = {"cpu": 2**19, "cuda": 2**25}
+_CONTINUATION = 0.7
+_STEP_FACTOR = 0.8
+_SPARE_RANK = 5
+_WARM_UP = 3
+
+
+class Rows(Protocol):
+    """A matrix, with NaN where it is unknown, that hands out blocks of rows. A tensor is one."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __getitem__(self, rows: slice, /) -> Tensor: ...
+
+
+class SmoothTerm(Protocol):
+    """A further term of the objective that is a sum over rows, with curvature at most ``lipschitz``."""
+
+    @property
+    def lipschitz(self) -> float: ...
+
+    def gradient(self, rows: Tensor) -> Tensor: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class APGLResult(Result):
+    """The solution is ``left @ right.T``. ``residual`` bounds a subgradient, relative to that of ``mu |X|_*``."""
+
+    left: Tensor
+    right: Tensor
+    singular_values: Tensor
+    mu: float
+    residuals: list[float]
+
+
+@dataclass(frozen=True)
+class _LowRank:
+    left: Tensor
+    right: Tensor
+
+    def towards(self, other: "_LowRank", weight: float) -> "_LowRank":
+        """``self + weight * (other - self)``, still in factors."""
+        right = torch.cat([(1 - weight) * self.right, weight * other.right], 1)
+        return _LowRank(torch.cat([self.left, other.left], 1), right)
+
+
+@numerical
+def apgl(
+    data: Rows,
+    *,
+    shrinkage: float = 1e-4,
+    smooth: SmoothTerm | None = None,
+    max_rank: int | None = None,
+    tol: float = 0.01,
+    max_iter: int = 1000,
+    random_state: RandomState = 0,
+    callback: Callback | None = None,
+) -> APGLResult:
+    """Minimise ``|known entries of (X - data)|^2 / 2 + mu |X|_* + smooth(X)`` by the recursion ::
+
+        Y <- X + (t_old - 1) / t * (X - X_old)
+        X <- shrink the singular values of (Y - gradient(Y) / tau) by mu / tau
+
+    ``mu`` falls from the data's top singular value to ``shrinkage`` times that. ``tau`` is lowered for as long as
+    the quadratic bound holds, and momentum restarts when it points uphill. ``X`` is kept in factors and
+    ``data`` is read in tiles, so no array of its size is made.
+    """
+    check_number("shrinkage", shrinkage, positive=True, maximum=1)
+    check_number("tol", tol)
+    if len(data.shape) != 2 or not data[:1].is_floating_point():
+        raise InputError("data must be a floating-point matrix, with NaN where it is unknown.")
+    n_rows, n_columns = data.shape
+    limit = min(n_rows, n_columns, n_rows if max_rank is None else check_integer("max_rank", max_rank))
+    like, generator = data[:1], make_generator(random_state)
+
+    def widened(basis: Tensor, width: int) -> Tensor:
+        fresh = torch.randn(n_columns, max(width - basis.shape[1], 0), generator=generator).to(like)
+        return torch.linalg.qr(torch.cat([basis[:, :width], fresh], 1)).Q
+
+    x = y = _LowRank(like.new_zeros(n_rows, 0), like.new_zeros(n_columns, 0))
+    basis = widened(x.right, min(_SPARE_RANK, limit))
+    for _ in range(_WARM_UP):
+        _, values, basis = _leading_svd(data, x, 1, None, basis)
+    mu, final_mu = float(values[0]), shrinkage * float(values[0])
+    safe_tau = tau = 1 + (smooth.lipschitz if smooth else 0)
+    t, residuals = 1.0, []
+    for iteration in range(1, check_integer("max_iter", max_iter) + 1):
+        mu, tau = max(_CONTINUATION * mu, final_mu), _STEP_FACTOR * tau
+        while True:
+            left, values, right = _leading_svd(data, y, tau, smooth, basis)
+            rank = int((values > mu / tau).sum())
+            values = values[:rank] - mu / tau
+            new = _LowRank(left[:, :rank] * values, right[:, :rank])
+            known, step, uphill = _measure(data, new, y, x)
+            if tau >= safe_tau or known + (safe_tau - 1) * step <= tau * step:
+                break
+            tau = min(tau / _STEP_FACTOR**3, safe_tau)
+        t, previous_t = (1.0, 1.0) if uphill > 0 else ((1 + math.sqrt(1 + 4 * t * t)) / 2, t)
+        x, y = new, new.towards(x, (1 - previous_t) / t) if previous_t > 1 else new
+        # Rank prediction: a few spare vectors show whether more singular values have passed the threshold.
+        basis = widened(right, min(rank + _SPARE_RANK, limit))
+        residuals.append(tau * math.sqrt(step) / max(mu * math.sqrt(max(rank, 1)), 1e-30))
+        if callback:
+            callback(iteration, residuals[-1])
+        if converged := mu == final_mu and residuals[-1] <= tol:
+            break
+    result = APGLResult(
+        left=x.left,
+        right=x.right,
+        singular_values=values,
+        mu=mu,
+        residuals=residuals,
+        iterations=iteration,
+        residual=residuals[-1],
+        converged=converged,
+    )
+    result.warn_unless_converged("APGL", tol)
+    return result
+
+
+def row_tiles(data: Rows) -> Iterator[slice]:
+    step = max(1, _TILE_VALUES["cpu" if data[:1].is_cpu else "cuda"] // data.shape[1])
+    return (slice(start, start + step) for start in range(0, data.shape[0], step))
+
+
+def _leading_svd(
+    data: Rows, y: _LowRank, tau: float, smooth: SmoothTerm | None, basis: Tensor
+) -> tuple[Tensor, ...]:
+    """The top of the SVD of ``G = Y - gradient(Y) / tau``, by one subspace iteration from the last step's basis."""
+    image, pullback = basis.new_empty(data.shape[0], basis.shape[1]), basis.new_zeros(basis.T.shape)
+    for rows in row_tiles(data):
+        g = y.left[rows] @ y.right.T
+        descent = (data[rows] - g).nan_to_num_(0, 0, 0)
+        g.add_(descent.sub_(smooth.gradient(g)) if smooth else descent, alpha=1 / tau)
+        torch.mm(g, basis, out=image[rows])
+        pullback.addmm_(image[rows].T, g)
+    # With Q = image @ whiten orthonormal, Q^T G is already known, and is small.
+    gram = sum(part.double().T @ part.double() for part in image.split(2**14))
+    scale = safe_power(torch.as_tensor(gram).diagonal(), -0.5)
+    spread, rotation = torch.linalg.eigh(scale[:, None] * gram * scale)
+    whiten = (
+        scale[:, None]
+        * rotation
+        * safe_power(spread * (spread > 1e4 * torch.finfo(basis.dtype).eps ** 2), -0.5)
+    )
+    right, values, inner = torch.linalg.svd(pullback.T.double() @ whiten, full_matrices=False)
+    return image @ (whiten @ inner.T).to(basis.dtype), values.to(basis.dtype), right.to(basis.dtype)
+
+
+def _measure(data: Rows, new: _LowRank, y: _LowRank, old: _LowRank) -> list[float]:
+    """``|new - y|^2`` over the known entries and over all, and ``<y - new, new - old>``."""
+    # In one small basis for their rows, the last two need no pass over the columns.
+    basis = torch.linalg.qr(torch.cat([new.right, y.right], 1)).Q
+    totals = basis.new_zeros(3, dtype=torch.float64)
+    rights = [x.right.T @ basis for x in (new, y, old)]
+    for rows in row_tiles(data):
+        now, ahead, before = (x.left[rows] @ right for x, right in zip((new, y, old), rights, strict=True))
+        step = now - ahead
+        known = (
+            (step @ basis.T).add_(data[rows], alpha=0).nan_to_num_(0, 0, 0).flatten()
+        )  # 0 * NaN hides the rest
+        totals += torch.stack([known @ known, step.square().sum(), (step * (before - now)).sum()])
+    return totals.tolist()
