@@ -12,9 +12,21 @@ truth: null           # a map of class ids (0: unlabelled) to score against
 n_clusters: null      # a number, or auto; null takes the truth's count, and auto without a truth
 device: auto          # auto, cpu, cuda or cuda:N
 seed: 0
+report: true          # write report.html
+
+# Reading
 crop: null            # [row_start,row_stop,col_start,col_stop]
+bands: null           # such as 0-99,120, from 0
+wavelengths: null     # such as 400-1340,1460-1790, in nanometres
+mask: null            # a map, non-zero for the pixels to keep
+no_data: null         # the stored value for no data, in place of the file's own
+band_axis: null       # 0 for an array with its bands first
 variable: null        # which array of the file is the cube
 truth_variable: null
+mask_variable: null
+
+# Restoring
+restored_format: geotiff  # or envi
 endmember_scale: 1    # multiplies endmembers from a file, to bring them to the cube's units
 corrupt:              # seeded damage for experiments, as shares of the pixels or columns
   noise: 0

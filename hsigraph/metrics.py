@@ -16,6 +16,16 @@ from hsigraph.runtime import as_tensor
 
 __all__ = ["Scores", "class_snr", "match_clusters", "score", "spectral_variation"]
 
+SCORE_TITLES = {
+    "oa": "OA",
+    "aa": "AA",
+    "kappa": "kappa",
+    "purity": "purity",
+    "nmi": "NMI",
+    "ami": "AMI",
+    "ari": "ARI",
+}
+
 
 @dataclass(frozen=True)
 class Scores:

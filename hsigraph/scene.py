@@ -11,7 +11,33 @@ from numpy.typing import NDArray
 
 from hsigraph.errors import DataWarning, InputError
 
-__all__ = ["Scene"]
+__all__ = ["Georeference", "Scene"]
+
+
+@dataclass(frozen=True)
+class Georeference:
+    """``x = a col + b row + c`` and ``y = d col + e row + f``, from the image's top left corner; ``crs`` is WKT."""
+
+    transform: tuple[float, ...]
+    crs: str | None = None
+
+    def locate(self, row: float, col: float) -> tuple[float, float]:
+        a, b, c, d, e, f = self.transform
+        return a * col + b * row + c, d * col + e * row + f
+
+    def moved(self, row: int, col: int) -> "Georeference":
+        """That of a crop which starts at this pixel."""
+        (a, b, _, d, e, _), (x, y) = self.transform, self.locate(row, col)
+        return replace(self, transform=(a, b, x, d, e, y))
+
+    def pixel_area(self) -> float | None:
+        """In square metres, if the coordinates are projected."""
+        from rasterio.crs import CRS
+
+        if not self.crs or not (system := CRS.from_user_input(self.crs)).is_projected:
+            return None
+        a, b, _, d, e, _ = self.transform
+        return abs(a * e - b * d) * system.linear_units_factor[1] ** 2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,6 +58,9 @@ class Scene:
         Class ids from 1, and 0 where unlabelled. It is for scoring: no estimator reads it.
     class_names : dict
         The name of each class id in ``truth``, where known.
+    georeference : Georeference or None
+    origin : (row, col)
+        Where the scene starts in its file.
     """
 
     cube: NDArray[np.float32] = field(repr=False)
@@ -43,13 +72,17 @@ class Scene:
     class_names: dict[int, str] = field(default_factory=dict, repr=False)
     name: str = ""
     is_table: bool = False
+    georeference: Georeference | None = field(default=None, repr=False)
+    origin: tuple[int, int] = (0, 0)
 
     @classmethod
-    def from_array(cls, values: Any, *, wavelengths: Any = None, name: str = "") -> "Scene":
+    def from_array(
+        cls, values: Any, *, band_axis: int | None = None, wavelengths: Any = None, name: str = ""
+    ) -> "Scene":
         """From a ``(rows, cols, bands)`` cube or an ``(n, bands)`` table, as NumPy or torch.
 
         NaN, infinite and masked values are missing. Bands with no value at all are dropped first, and then
-        pixels that still miss a value are not ``valid``.
+        pixels that still miss a value are not ``valid``. ``band_axis=0`` takes an array with its bands first.
         """
         cube = _as_float32(values)
         if cube.ndim not in (2, 3) or 0 in cube.shape:
@@ -57,6 +90,7 @@ class Scene:
                 f"Expected a (rows, cols, bands) cube or an (n, bands) table, not the shape {cube.shape}."
             )
         is_table = cube.ndim == 2
+        cube = cube if band_axis is None else np.ascontiguousarray(np.moveaxis(cube, band_axis, -1))
         cube = cube[:, None] if is_table else cube
         bands = np.arange(n_file_bands := cube.shape[2])
         if wavelengths is not None:
@@ -64,13 +98,7 @@ class Scene:
             if wavelengths.shape != bands.shape:
                 raise InputError(f"There are {wavelengths.size} wavelengths for {len(bands)} bands.")
         valid = np.isfinite(cube.max(2)) & np.isfinite(cube.min(2))
-        if not valid.any() and 0 < (alive := np.isfinite(cube).any((0, 1))).sum() < len(bands):
-            message = f"Dropped {(~alive).sum()} bands that hold no data: {ranges(bands[~alive])}."
-            warnings.warn(message, DataWarning, stacklevel=2)
-            cube, bands = np.ascontiguousarray(cube[..., alive]), bands[alive]
-            wavelengths = None if wavelengths is None else wavelengths[alive]
-            valid = np.isfinite(cube).all(2)
-        return cls(
+        scene = cls(
             cube=cube,
             valid=valid,
             bands=bands,
@@ -79,28 +107,79 @@ class Scene:
             name=name,
             is_table=is_table,
         )
+        if band_axis is None and wavelengths is None:
+            scene.warn_if_bands_come_first()
+        return scene if valid.any() else scene.without_dead_bands()
 
-    @property
-    def map_shape(self) -> tuple[int, ...]:
-        """The shape of a map of labels: ``(rows, cols)``, or ``(n,)`` for a table."""
-        return self.valid.shape[:1] if self.is_table else self.valid.shape
+    def without_dead_bands(self) -> "Scene":
+        alive = np.isfinite(np.fmax.reduce(self.cube, (0, 1))) | np.isfinite(
+            np.fmin.reduce(self.cube, (0, 1))
+        )
+        if alive.all() or not alive.any():
+            return self
+        message = f"Dropped {(~alive).sum()} bands that hold no data: {ranges(self.bands[~alive])}."
+        warnings.warn(message, DataWarning, stacklevel=3)
+        cube, wavelengths = (
+            np.compress(alive, self.cube, 2),
+            None if self.wavelengths is None else self.wavelengths[alive],
+        )
+        return replace(
+            self,
+            cube=cube,
+            valid=np.asarray(np.isfinite(cube).all(2)),
+            bands=self.bands[alive],
+            wavelengths=wavelengths,
+        )
+
+    def warn_if_bands_come_first(self) -> None:
+        """Slices along the band axis differ most in their means, and a square image is likelier than not."""
+        first, second, last = self.cube.shape
+        if self.is_table or min(first, second, last) < 3:
+            return
+        sample = self.cube[:: 1 + first // 48, :: 1 + second // 48, :: 1 + last // 48].astype(np.float64)
+        sample = np.where(np.isfinite(sample), sample, np.nan)
+        with warnings.catch_warnings(action="ignore"):
+            spread = [np.nanvar(np.nanmean(sample, others)) for others in ((1, 2), (0, 2), (0, 1))]
+        by_shape = second == last != first or (last > 1000 and first < min(second, 500))
+        if spread[0] > 5 * max(spread[1:]) or (by_shape and not spread[2] > 5 * spread[0]):
+            message = (
+                f"The array {self.cube.shape} may have its bands first. Set band_axis to 0 if so, or else 2."
+            )
+            warnings.warn(message, DataWarning, stacklevel=3)
 
     def with_truth(self, truth: Any, class_names: dict[int, str] | None = None) -> "Scene":
         """The same scene with a map of class ids, in which 0, negative values and NaN mean unlabelled."""
-        truth = np.nan_to_num(np.asarray(truth, dtype=np.float64), nan=0, posinf=0, neginf=0)
-        if truth.squeeze().shape != self.valid.squeeze().shape:
-            hint = "Transpose it." if truth.shape[::-1] == self.valid.shape else "Give this scene's own."
-            raise InputError(f"The truth has the shape {truth.shape} but the scene {self.map_shape}. {hint}")
-        if (truth != truth.round()).any():
-            raise InputError("The truth holds fractions. Give whole class ids from 1, and 0 for unlabelled.")
-        truth = truth.clip(0).astype(np.int64).reshape(self.valid.shape)
-        return replace(self, truth=truth, class_names=class_names or {})
+        return replace(self, truth=checked_truth(truth, self.valid.shape), class_names=class_names or {})
 
     def crop(self, window: Sequence[int]) -> "Scene":
         """The part ``[row_start, row_stop, col_start, col_stop]``, counted from 0, stops excluded."""
         part = window_slices(window, self.valid.shape)
         truth = None if self.truth is None else self.truth[part]
-        return replace(self, cube=np.ascontiguousarray(self.cube[part]), valid=self.valid[part], truth=truth)
+        top, left = part[0].start, part[1].start
+        return replace(
+            self,
+            cube=np.ascontiguousarray(self.cube[part]),
+            valid=self.valid[part],
+            truth=truth,
+            georeference=self.georeference and self.georeference.moved(top, left),
+            origin=(self.origin[0] + top, self.origin[1] + left),
+        )
+
+
+def checked_map(name: str, values: Any, shape: tuple[int, ...]) -> NDArray[Any]:
+    """One finite value for each pixel."""
+    values = np.nan_to_num(np.asarray(values), nan=0, posinf=0, neginf=0)
+    if values.squeeze().shape != tuple(n for n in shape if n > 1):
+        hint = "Transpose it." if values.shape[::-1] == shape else "Give this scene's own."
+        raise InputError(f"The {name} has the shape {values.shape} but the scene {shape}. {hint}")
+    return values.reshape(shape)
+
+
+def checked_truth(truth: Any, shape: tuple[int, ...]) -> NDArray[np.int64]:
+    truth = checked_map("truth", truth, shape)
+    if truth.dtype.kind == "f" and (truth % 1).any():
+        raise InputError("The truth holds fractions. Give whole class ids from 1, and 0 for unlabelled.")
+    return truth.astype(np.int64).clip(0)
 
 
 def window_slices(window: Any, shape: Sequence[int]) -> tuple[slice, slice]:

@@ -2,6 +2,7 @@
 
 import os.path
 import re
+import shlex
 from collections.abc import Sequence
 
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -11,6 +12,8 @@ from hsigraph.errors import InputError
 _PATH_KEYS = (
     "file",
     "truth",
+    "mask",
+    "method.answers",
     "method.endmembers",
     "method.mask",
     "restore.mask",
@@ -48,8 +51,16 @@ def for_hydra(argv: Sequence[str]) -> list[str]:
     return overrides + flags
 
 
+def command_line(overrides: Sequence[str]) -> str:
+    """The shell command for a job's overrides."""
+    plain = (re.sub(r"^([\w.]+)='([\w./-]+\.[a-zA-Z]\w*)'$", r"\1=\2", override) for override in overrides)
+    return shlex.join(["hsigraph", *plain])
+
+
 def _quote_path(override: str, sweeping: bool) -> str:
     key, _, value = override.partition("=")
+    if key in ("bands", "wavelengths") and value[:1].isdigit():  # commas join ranges here, and never sweep
+        return f"{key}={_quoted(value)}"
     if key not in _PATH_KEYS:
         return override
     if _is_file(value):

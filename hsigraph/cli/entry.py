@@ -22,9 +22,16 @@ def _job(config: DictConfig) -> None:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit code. ``HSIGRAPH_TRACEBACK=1`` shows where bad input was met."""
+    argv = list(sys.argv[1:] if argv is None else argv)
     try:
-        with _explained(), _hydra_reading(for_hydra(sys.argv[1:] if argv is None else argv)):
-            _job()
+        with _explained():
+            if argv[:1] == ["info"]:
+                from hsigraph.cli.info import info
+
+                info(argv[1:])
+            else:
+                with _hydra_reading(for_hydra(argv)):
+                    _job()
     except KeyboardInterrupt:
         sys.stderr.write("Interrupted.\n")
         return 130

@@ -1,31 +1,67 @@
-"""The run folder."""
+"""The run folder. It gets a whole result or none, and never loses an earlier one."""
 
 import json
+import logging
+import tempfile
+from itertools import count
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from hsigraph.io.queries import write_queries
+from hsigraph.io.spectra import write_spectra
+from hsigraph.io.writing import write_cube, write_labels
+from hsigraph.report.html import report
 from hsigraph.report.maps import map_figure
-from hsigraph.scene import Scene
+from hsigraph.report.outcome import Outcome
+
+logger = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
+RECORD = "metrics.json"
+CUBE_NAMES = {"geotiff": "restored.tif", "envi": "restored.img"}
 
 
-def write_run(
-    folder: Path,
-    scene: Scene,
-    labels: NDArray[Any],
-    restored: NDArray[Any] | None,
-    record: dict[str, Any],
-    log: list[str],
-) -> None:
-    np.save(folder / "labels.npy", labels)
-    if restored is not None:
-        np.save(folder / "restored.npy", restored)
-    map_figure(scene, labels, f"{scene.name}: {record['method']}").savefig(
-        folder / "map.png", bbox_inches="tight"
-    )
-    (folder / "run.log").write_text("".join(f"{line}\n" for line in log), encoding="utf-8")
-    (folder / "metrics.json").write_text(json.dumps({"format_version": FORMAT_VERSION} | record, indent=2))
+def write_run(folder: Path, outcome: Outcome, log: list[str], *, with_report: bool, cube_format: str) -> None:
+    scene = outcome.scene
+    with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as name:
+        staging = Path(name)
+        np.save(staging / "labels.npy", outcome.labels[:, 0] if scene.is_table else outcome.labels)
+        map_figure(outcome, "map", "truth").savefig(staging / "map.png", bbox_inches="tight")
+        write_spectra(staging / "spectra.csv", outcome.spectra, scene, outcome.names)
+        if not scene.is_table:
+            write_labels(staging, outcome.labels, scene.georeference, outcome.names, outcome.colors[0])
+        if outcome.restored is not None:
+            np.save(staging / "restored.npy", outcome.restored)
+            write_cube(
+                staging / CUBE_NAMES[cube_format], outcome.restored, scene.georeference, scene.wavelengths
+            )
+        if outcome.queries:
+            write_queries(staging / "queries.csv", scene, outcome.queries)
+        if with_report:
+            (staging / "report.html").write_text(report(outcome), encoding="utf-8")
+        (staging / "run.log").write_text("".join(f"{line}\n" for line in log), encoding="utf-8")
+        files = sorted(path.name for path in staging.iterdir())
+        record = {"format_version": FORMAT_VERSION} | outcome.record | {"files": files}
+        (staging / RECORD).write_text(json.dumps(record, indent=2), encoding="utf-8")
+        _set_aside(folder, files)
+        for file in (*files, RECORD):  # the record last: it marks the result as whole
+            (staging / file).replace(folder / file)
+
+
+def _set_aside(folder: Path, new_files: list[str]) -> None:
+    """Move an earlier result, and any other file in the way, to a folder of its own."""
+    try:
+        old_files = json.loads((folder / RECORD).read_text(encoding="utf-8"))["files"]
+    except (OSError, ValueError, KeyError, TypeError):
+        old_files = []
+    # A GIS caches a map's colours and statistics beside it.
+    names = {*old_files, *new_files, *(f"{name}.aux.xml" for name in new_files)}
+    if earlier := sorted(
+        (p for p in folder.iterdir() if p.name in {RECORD, *names}), key=lambda p: p.name != RECORD
+    ):
+        aside = next(path for n in count(1) if not (path := folder / f"previous-{n}").exists())
+        aside.mkdir()
+        for path in earlier:
+            path.rename(aside / path.name)
+        logger.warning("warning: The earlier result in this folder is now in %s", aside)

@@ -8,33 +8,57 @@ from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 
 from hsigraph.errors import InputError, check_number
-from hsigraph.io import read_endmembers
-from hsigraph.io.reading import add_truth, read_mask, read_scene
+from hsigraph.io import SceneFile, open_scene, read_endmembers
+from hsigraph.io.formats import read_map
+from hsigraph.io.queries import read_answers
 from hsigraph.methods import TruthOracle
 from hsigraph.scene import Scene
+
+_READING_KEYS = (
+    "variable",
+    "band_axis",
+    "no_data",
+    "bands",
+    "wavelengths",
+    "crop",
+    "mask_variable",
+    "truth_variable",
+)
 
 
 @dataclass
 class Setup:
-    """An estimator, what it was told (so that its score is not taken for an unsupervised one), and label names."""
+    """An estimator, with what it was told."""
 
     method: Any
-    supervision: str | None = None
+    told: str | None = None
     names: list[str] = field(default_factory=list)
 
+    def supervision(self) -> str | None:
+        """After the fit: any help it had, so that its score is not taken for an unsupervised one."""
+        if len(getattr(self.method, "queries_", ())):
+            return f"{len(self.method.queries_)} pixels answered from the truth, {self.method.n_unanswered_} skipped"
+        return self.told
 
-def open_scene(config: DictConfig) -> Scene:
+    def label_names(self, scene: Scene) -> list[str | None]:
+        classes = getattr(self.method, "classes_", self.names)
+        return [scene.class_names.get(c, f"class {c}") if isinstance(c, int) else c for c in classes]
+
+    def open_queries(self) -> dict[tuple[int, int], str]:
+        """The answers so far, and after them the pixels to ask about next."""
+        proposed = {(int(row), int(col)): "" for row, col in getattr(self.method, "proposed_", ())}
+        return (getattr(self.method, "answers", None) or {}) | proposed
+
+
+def open_input(config: DictConfig) -> SceneFile:
     settings: Any = OmegaConf.to_container(config, resolve=True)
-    if config.file is None:
-        scene = instantiate(config.scene, _convert_="all")
-    else:
-        scene = read_scene(str(config.file), variable=config.variable)
-    if config.truth is not None:
-        scene = add_truth(scene, str(config.truth), config.truth_variable)
-    return scene if config.crop is None else scene.crop(settings["crop"])
+    source = instantiate(config.scene, _convert_="all") if config.file is None else str(config.file)
+    paths: dict[str, Any] = {key: str(config[key]) for key in ("truth", "mask") if config[key] is not None}
+    options: dict[str, Any] = {key: settings[key] for key in _READING_KEYS}
+    return open_scene(source, **options | paths)
 
 
-def build(config: DictConfig, group: str, **shared: Any) -> Any:
+def build(config: DictConfig, group: str, scene: Scene, **shared: Any) -> Any:
     """The estimator of a config group, given those of the run's settings that it takes and does not set."""
     estimator = instantiate(config[group], _convert_="all")
     accepted = estimator.get_params(deep=False)
@@ -44,14 +68,29 @@ def build(config: DictConfig, group: str, **shared: Any) -> Any:
         **{key: value for key, value in shared.items() if key in accepted and key not in own}
     )
     if isinstance(accepted.get("mask"), str):
-        estimator.set_params(mask=read_mask(accepted["mask"]))
+        estimator.set_params(mask=_damage_mask(accepted["mask"], scene, config.crop is not None))
     return estimator
 
 
+def _damage_mask(path: str, scene: Scene, cropped: bool) -> np.ndarray:
+    """A mask of the whole file is cut to the scene's crop and bands."""
+    mask, (top, left), (rows, cols) = (
+        read_map(path, scene.valid.shape, "mask")[0],
+        scene.origin,
+        scene.valid.shape,
+    )
+    if mask.ndim >= 2 and mask.shape[:2] != (rows, cols) and cropped:
+        mask = mask[top : top + rows, left : left + cols]
+    return mask[..., scene.bands] if mask.shape[2:] == (scene.n_file_bands,) else mask
+
+
 def set_up_method(config: DictConfig, scene: Scene) -> Setup:
-    oracle = None if scene.truth is None else TruthOracle(scene.truth)
-    setup = Setup(build(config, "method", n_clusters=_cluster_count(config, scene), oracle=oracle))
-    source = config.method.get("endmembers", "extract")
+    answers, source = config.method.get("answers"), config.method.get("endmembers", "extract")
+    oracle = None if scene.truth is None or answers else TruthOracle(scene.truth)
+    setup = Setup(build(config, "method", scene, n_clusters=_cluster_count(config, scene), oracle=oracle))
+    if answers:
+        setup.method.answers = read_answers(str(answers), scene)
+        setup.told = f"{len(setup.method.answers)} pixels named in {answers}"
     if source == "truth":
         if scene.truth is None or not scene.truth[scene.valid].any():
             raise InputError(
@@ -61,14 +100,14 @@ def set_up_method(config: DictConfig, scene: Scene) -> Setup:
         setup.method.endmembers = np.stack(
             [scene.cube[scene.valid & (scene.truth == c)].mean(0) for c in classes]
         )
-        setup.supervision = "the endmembers are the truth's class means"
+        setup.told = "the endmembers are the truth's class means"
         setup.names = [scene.class_names.get(c, f"class {c}") for c in classes]
     elif isinstance(source, str) and source != "extract":
         library = read_endmembers(source, scene)
         setup.method.endmembers = library.values * check_number(
             "endmember_scale", config.endmember_scale, positive=True
         )
-        setup.supervision, setup.names = f"the endmembers come from {source}", library.names
+        setup.told, setup.names = f"the endmembers come from {source}", library.names
     return setup
 
 

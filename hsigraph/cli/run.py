@@ -9,80 +9,64 @@ from typing import Any
 
 import numpy as np
 from hydra.core.hydra_config import HydraConfig
-from omegaconf import DictConfig
+from omegaconf import DictConfig, OmegaConf
 from rich.console import Console
 from rich.table import Table
 
-from hsigraph.cli.folder import write_run
-from hsigraph.cli.inputs import Setup, build, open_scene, set_up_method
+from hsigraph.cli.arguments import command_line
+from hsigraph.cli.folder import CUBE_NAMES, write_run
+from hsigraph.cli.inputs import build, open_input, set_up_method
 from hsigraph.cli.monitor import Monitor
 from hsigraph.datasets import corrupt
-from hsigraph.metrics import class_snr, score, spectral_variation
+from hsigraph.errors import check_choice
+from hsigraph.io import SceneFile
+from hsigraph.metrics import SCORE_TITLES, class_snr, score, spectral_variation
 from hsigraph.progress import stage
+from hsigraph.report.outcome import Outcome
 from hsigraph.runtime import resolve_device
 from hsigraph.scene import Scene
 
 logger = logging.getLogger(__name__)
 
-SCORE_NAMES = {
-    "oa": "OA",
-    "aa": "AA",
-    "kappa": "kappa",
-    "purity": "purity",
-    "nmi": "NMI",
-    "ami": "AMI",
-    "ari": "ARI",
-}
-
 
 def run(config: DictConfig) -> None:
-    runtime = HydraConfig.get().runtime
+    folder = Path(HydraConfig.get().runtime.output_dir)
+    cube_format = check_choice("restored_format", config.restored_format, CUBE_NAMES)
     monitor = Monitor(resolve_device(config.device))
     with monitor.watching():
-        with stage("read"):
-            scene = open_scene(config)
-        rows, cols, bands = scene.cube.shape
-        n_valid = int(scene.valid.sum())
-        logger.info(
-            "%s: %d x %d pixels (%d masked), %d bands", scene.name, rows, cols, rows * cols - n_valid, bands
-        )
-        setup = set_up_method(config, scene)
-        original, scene = scene, corrupt(scene, **config.corrupt, random_state=config.seed)
-        started, damaged, restored = monitor.elapsed(), scene, None
-        if "restore" in config:
-            scene = build(config, "restore").transform(scene)
-            restored = scene.cube
-        labels = setup.method.fit_predict(scene)
-        restored = getattr(setup.method, "restored_", restored)
-        monitor.seconds["fit"] = monitor.elapsed() - started
-
-        scored = scene.truth is not None and bool(scene.truth[labels.reshape(rows, cols) >= 0].any())
-        record = {
-            "scene": scene.name,
-            "method": runtime.choices["method"],
-            "seed": config.seed,
-            "shape": [rows, cols, bands],
-            "n_valid": n_valid,
-            "n_clusters": len(np.unique(labels[labels >= 0])),
-            "supervision": _supervision(setup),
-            "restoration": None if restored is None else _restoration(original, damaged, restored),
-            "scores": asdict(score(labels, scene.truth)) if scored else None,
-            "seconds": monitor.seconds | {"total": monitor.elapsed()},
-            "peak_memory_mb": monitor.peak_memory_mb(),
-            "device": str(monitor.device),
-            "versions": {"python": platform.python_version()}
-            | {name: version(name) for name in ("hsigraph", "torch", "numpy", "numba", "scikit-learn")},
-            "warnings": monitor.warnings,
-        }
-        folder = Path(runtime.output_dir)
-        write_run(folder, scene, labels, restored, record, monitor.lines)
-    _show(monitor.console, record, folder)
+        source = open_input(config)
+        outcome = _fit(config, source, monitor)
+        outcome.record = _record(config, source, outcome, monitor) | outcome.record
+        write_run(folder, outcome, monitor.lines, with_report=config.report, cube_format=cube_format)
+    _show(monitor.console, outcome, folder, config.report)
 
 
-def _supervision(setup: Setup) -> str | None:
-    if hasattr(method := setup.method, "queries_"):
-        return f"{len(method.queries_)} pixels answered from the truth, {method.n_unanswered_} skipped"
-    return setup.supervision
+def _fit(config: DictConfig, source: SceneFile, monitor: Monitor) -> Outcome:
+    with stage("read"):
+        original = source.read()
+    logger.info("%s: %d x %d pixels, %d bands", original.name, *original.cube.shape)
+    setup = set_up_method(config, original)
+    scene = damaged = corrupt(original, **config.corrupt, random_state=config.seed)
+    started, restored = monitor.elapsed(), None
+    if "restore" in config:
+        scene = build(config, "restore", scene).transform(scene)
+        restored = scene.cube
+    labels = setup.method.fit_predict(scene).reshape(scene.valid.shape)
+    monitor.seconds["fit"] = monitor.elapsed() - started
+    restored = getattr(setup.method, "restored_", restored)
+    record = {
+        "supervision": setup.supervision(),
+        "restoration": None if restored is None else _restoration(original, damaged, restored),
+    }
+    return Outcome(
+        scene=scene,
+        labels=labels,
+        method=setup.method,
+        record=record,
+        restored=restored,
+        known_names=setup.label_names(scene),
+        queries=setup.open_queries(),
+    )
 
 
 def _restoration(original: Scene, damaged: Scene, restored: np.ndarray) -> dict[str, float | None]:
@@ -98,10 +82,33 @@ def _restoration(original: Scene, damaged: Scene, restored: np.ndarray) -> dict[
     return {name: value if np.isfinite(value) else None for name, value in measures.items()}
 
 
-def _show(console: Console, record: dict[str, Any], folder: Path) -> None:
+def _record(config: DictConfig, source: SceneFile, outcome: Outcome, monitor: Monitor) -> dict[str, Any]:
+    job, labels, truth = HydraConfig.get(), outcome.labels, source.truth
+    libraries = ("hsigraph", "torch", "numpy", "numba", "scikit-learn")
+    return {
+        "scene": source.name,
+        "method": job.runtime.choices["method"],
+        "seed": config.seed,
+        "shape": [*labels.shape, len(outcome.scene.bands)],
+        "n_valid": int(outcome.sizes.sum()),
+        "n_clusters": int(np.count_nonzero(outcome.sizes)),
+        "names": outcome.names,
+        "scores": asdict(score(labels, truth)) if truth is not None and truth[labels >= 0].any() else None,
+        "seconds": monitor.seconds | {"total": monitor.elapsed()},
+        "peak_memory_mb": monitor.peak_memory_mb(),
+        "device": str(monitor.device),
+        "versions": {"python": platform.python_version()} | {name: version(name) for name in libraries},
+        "warnings": monitor.warnings,
+        "command": command_line(job.overrides.task),
+        "config": OmegaConf.to_container(config, resolve=True),
+    }
+
+
+def _show(console: Console, outcome: Outcome, folder: Path, with_report: bool) -> None:
+    record = outcome.record
     cells = {"method": record["method"], "clusters": str(record["n_clusters"])}
     if record["scores"]:
-        cells |= {title: f"{record['scores'][key]:.3f}" for key, title in SCORE_NAMES.items()}
+        cells |= {title: f"{record['scores'][key]:.3f}" for key, title in SCORE_TITLES.items()}
     cells["fit"] = f"{record['seconds']['fit']:.1f}s"
     table = Table(*cells, box=None, pad_edge=False, collapse_padding=True)
     table.add_row(*cells.values())
@@ -109,3 +116,9 @@ def _show(console: Console, record: dict[str, Any], folder: Path) -> None:
     if record["supervision"]:
         console.print(f"Supervised: {record['supervision']}")
     console.print(f"Map: {folder / 'map.png'}")
+    if with_report:
+        console.print(f"Report: {folder / 'report.html'}")
+    if outcome.queries:
+        console.print(
+            f"Name the pixels in {folder / 'queries.csv'}, then run again with method.answers=THAT_FILE"
+        )

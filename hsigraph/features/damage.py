@@ -19,6 +19,7 @@ _LARGEST_HOLE = 15
 _LINE_SAMPLE = 96
 _SHORTEST_LINE = 16
 _TILE_ROWS = 4096
+_TILE_BANDS = 16
 
 
 def damaged_pixels(data: Any, device: Device, mask: Any, name: str) -> Pixels:
@@ -56,7 +57,7 @@ def blank_bad_lines(pixels: Pixels) -> int:
     for lines, across in zip((index, index.T), pixels.positions().T.flip(0), strict=True):
         if len(lines) >= _SHORTEST_LINE and lines.shape[1] >= 5:
             sample = lines[evenly(len(lines), _LINE_SAMPLE, lines.device)]
-            bands = pixels.spectra.split(8, 1)
+            bands = pixels.spectra.split(_TILE_BANDS // 2, 1)
             bad = torch.cat(
                 [_bad_columns(part[sample].masked_fill(sample[..., None] < 0, torch.nan)) for part in bands],
                 1,
@@ -95,13 +96,14 @@ def noise_pixels(spectra: Tensor) -> Tensor:
 
 def interpolated(pixels: Pixels) -> Tensor:
     """The spectra with each missing value replaced by the mean of the known ones around it, ring by ring."""
-    spectra, index = pixels.spectra.clone(), window_index(pixels, 3).T
-    rows = spectra.sum(1).isnan().nonzero()[:, 0]
-    while len(rows):
-        filled = torch.cat([spectra[index[tile]].nanmean(1) for tile in rows.split(_TILE_ROWS // 4)])
-        current = spectra[rows]
-        if not (current.isnan() & ~filled.isnan()).any():  # an island with nothing known in some band
-            filled = spectra.nanmean(0).nan_to_num(0).expand_as(current)
-        spectra[rows] = torch.where(current.isnan(), filled, current, out=current)
-        rows = rows[current.sum(1).isnan()]
-    return spectra
+    result, index = pixels.spectra.clone(), window_index(pixels, 3).T
+    for spectra in result.split(_TILE_BANDS, 1):
+        rows = spectra.sum(1).isnan().nonzero()[:, 0]
+        while len(rows):
+            filled = torch.cat([spectra[index[tile]].nanmean(1) for tile in rows.split(_TILE_ROWS)])
+            current = spectra[rows]
+            if not (current.isnan() & ~filled.isnan()).any():  # an island with nothing known in some band
+                filled = spectra.nanmean(0).nan_to_num(0).expand_as(current)
+            spectra[rows] = torch.where(current.isnan(), filled, current, out=current)
+            rows = rows[current.sum(1).isnan()]
+    return result

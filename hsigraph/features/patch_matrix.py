@@ -18,8 +18,8 @@ class PatchMatrix:
         return self.spectra.index_select(0, self.index[rows].flatten()).view(-1, self.shape[1])
 
     def fold(self, left: Tensor, right: Tensor) -> Tensor:
-        """The spectra whose patch matrix is nearest to ``left @ right.T``: the mean of each pixel's copies."""
-        spectra = self.spectra.new_zeros(self.spectra.shape)
+        """Overwrite the spectra with the mean of each pixel's copies in ``left @ right.T``."""
+        spectra = self.spectra.zero_()
         counts = self.index.flatten().bincount()[:, None]
         for pixel, block in zip(self.index.T, right.split(spectra.shape[1]), strict=True):
             spectra.addmm_(left.new_zeros(left.shape).index_put_((pixel,), left, accumulate=True), block.T)

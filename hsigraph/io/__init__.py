@@ -1,6 +1,15 @@
 """Files in, Scenes out."""
 
-from hsigraph.io.reading import read_scene
+from hsigraph.io.queries import read_answers
+from hsigraph.io.reading import SceneFile, open_scene, read_scene
 from hsigraph.io.spectra import Spectra, read_endmembers, read_spectra
 
-__all__ = ["Spectra", "read_endmembers", "read_scene", "read_spectra"]
+__all__ = [
+    "SceneFile",
+    "Spectra",
+    "open_scene",
+    "read_answers",
+    "read_endmembers",
+    "read_scene",
+    "read_spectra",
+]

@@ -1,5 +1,6 @@
 """Libraries of spectra, and their resampling to a scene's bands."""
 
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -7,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
-from hsigraph.io.arrays import read_variables
-from hsigraph.io.envi_header import Header, find_pair, in_nanometres
-from hsigraph.io.reading import FilePath, existing
-from hsigraph.io.stored import is_no_data, require_size
-from hsigraph.io.text import read_numbers
+from hsigraph.io.arrays import find_wavelengths, read_variables
+from hsigraph.io.envi_header import in_nanometres
+from hsigraph.io.formats import TEXT_SUFFIXES, FilePath, existing, holds_arrays, open_raster, reading
+from hsigraph.io.text import as_text, read_numbers, write_table
 from hsigraph.scene import Scene
 
 
@@ -27,14 +27,23 @@ class Spectra:
 def read_spectra(path: FilePath) -> Spectra:
     """Read a CSV, ``.npy``, ``.npz`` or ``.mat`` file, or an ENVI spectral library, as it is stored."""
     path = existing(path)
-    if path.suffix.lower() in (".csv", ".txt", ".tsv"):
-        return _from_table(path)
-    if path.suffix.lower() in (".npy", ".npz", ".mat"):
-        return _from_arrays(path)
-    header, data = find_pair(path)
-    if header is None:
-        raise InputError(f"{path} is not a CSV, .npy, .npz or .mat file, and has no ENVI header beside it.")
-    return _from_library(Header.read(header), data)
+    with reading(path):
+        if path.suffix.lower() in TEXT_SUFFIXES:
+            return _from_table(path)
+        if holds_arrays(path):
+            return _from_arrays(path)
+        raster = open_raster(path)
+        if not raster.is_table:
+            raise InputError(f"{path} is an image, not a library of spectra.")
+        values = raster.values(slice(None), slice(None))[:, 0].astype(np.float64)
+    return Spectra(values, raster.wavelengths, list(raster.class_names.values()))
+
+
+def write_spectra(path: Path, spectra: NDArray[np.float32], scene: Scene, names: list[str]) -> None:
+    """A column for each spectrum, which ``read_spectra`` reads back."""
+    title, axis = ("band", scene.bands) if scene.wavelengths is None else ("wavelength_nm", scene.wavelengths)
+    rows = ([f"{value:.8g}" for value in (x, *values)] for x, values in zip(axis, spectra.T, strict=True))
+    write_table(path, [[title, *map(as_text, names)], *rows])
 
 
 def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
@@ -84,46 +93,22 @@ def _from_table(path: Path) -> Spectra:
         return Spectra(values[1:], in_nanometres(values[0]), names[1:])  # wavelengths across the top
     if names or not header:
         return Spectra(values, None, names)
-    if header[0].lower().startswith(words) or not header[0]:  # wavelengths down the side
-        return Spectra(
-            values[:, 1:].T,
-            None if header[0].lower().startswith("band") else in_nanometres(values[:, 0]),
-            header[1:],
-        )
+    for i, title in enumerate(header):
+        if re.match(r"(wave|lambda|micro)|(wl|nm|band)\b|$", title.lower()):  # wavelengths down one column
+            axis = None if title.lower().startswith("band") else in_nanometres(values[:, i])
+            return Spectra(np.delete(values, i, 1).T, axis, header[:i] + header[i + 1 :])
     return Spectra(values.T, None, header)
 
 
 def _from_arrays(path: Path) -> Spectra:
     variables = read_variables(path)
-    axis = next(
-        (array.ravel() for name, array in variables.items() if name.lower().startswith("wavelength")), None
-    )
     tables = {name: array for name, array in variables.items() if array.ndim == 2 and min(array.shape) > 1}
     named = [name for name in tables if name.lower() in ("m", "endmembers", "spectra")] or list(tables)
     if len(named) != 1:
         raise InputError(
             f"{path} must hold one matrix of spectra, or name it 'endmembers'; it has {list(tables)}."
         )
-    values = tables[named[0]].astype(np.float64)
-    if axis is None or len(axis) not in values.shape:
+    values = np.asarray(tables[named[0]][...], np.float64)
+    if (axis := find_wavelengths(variables, values.shape)) is None:
         return Spectra(values)
-    return Spectra(
-        values if values.shape[1] == len(axis) else values.T, in_nanometres(axis.astype(np.float64))
-    )
-
-
-def _from_library(header: Header, data: Path) -> Spectra:
-    count, bands, layers = header.shape
-    if layers != 1:
-        raise InputError(f"{data} is an image of {layers} bands, not a spectral library.")
-    offset = header.integer("header offset", 0)
-    require_size(data, offset + count * bands * header.dtype.itemsize)
-    stored = np.fromfile(data, header.dtype, count * bands, offset=offset).reshape(count, bands)
-    values = np.where(
-        is_no_data(stored, header.number("data ignore value")), np.nan, stored.astype(np.float64)
-    )
-    return Spectra(
-        values / (header.number("reflectance scale factor") or 1),
-        header.wavelengths(bands),
-        header.items("spectra names"),
-    )
+    return Spectra(values if values.shape[1] == len(axis) else values.T, axis)

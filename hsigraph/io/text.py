@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from pathlib import Path
+from typing import Any
 
 from hsigraph.errors import InputError
 
@@ -24,8 +25,10 @@ def decode(raw: bytes) -> str:
     try:
         text = raw.decode(marked, "replace") if marked else raw.decode("utf-8")
     except UnicodeDecodeError:
-        text = raw.decode("cp1252", "replace")
-    return re.sub(r"\r+\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a\0")
+        lenient = raw.decode("utf-8", "replace")  # UTF-8 with a stray byte still shows its accents
+        intact = sum(ord(letter) > 127 for letter in lenient) - lenient.count("\ufffd")
+        text = lenient if intact > lenient.count("\ufffd") else raw.decode("cp1252", "replace")
+    return re.sub(r"[\ufeff\0\x1a]|\x1b\[[\d;]*m", "", re.sub(r"\r+\n?", "\n", text))
 
 
 def read_table(path: Path) -> list[tuple[int, list[str]]]:
@@ -66,33 +69,39 @@ def number(cell: str) -> float | None:
 def read_numbers(path: Path) -> tuple[list[str], list[str], list[list[float]]]:
     """A block of numbers, with the header row above it and the column of names beside it, if they are there."""
     rows = read_table(path)
-    used = [
-        i
-        for i in range(max((len(cells) for _, cells in rows), default=0))
-        if any(i < len(c) and c[i] for _, c in rows)
-    ]
-    rows = [
-        (line, [cells[i] if i < len(cells) else "" for i in used])
-        for line, cells in rows
-        if not cells[0].startswith("#")
-    ]
-    is_numeric = [all(number(cell) is not None for cell in cells[1:] or cells) for _, cells in rows]
-    if not any(is_numeric):
-        raise InputError(f"{path} holds no complete row of numbers. Check that no cell is empty.")
-    start = is_numeric.index(True)
-    # Only the row just above the numbers is a header; a title above that fills one cell.
-    if sum(any(number(cell) is not None for cell in cells[1:]) for _, cells in rows[:start]):
-        start = next(
-            i for i, (_, cells) in enumerate(rows) if any(number(cell) is not None for cell in cells[1:])
-        )
-    header = rows[start - 1][1] if start and sum(map(bool, rows[start - 1][1])) > 1 else []
-    named = number(rows[-1][1][0]) is None
+    rows = [(line, cells) for line, cells in rows if not cells[0].startswith("#")]
+    width = max((len(cells) for _, cells in rows), default=0)
+    grid = [cells + [""] * (width - len(cells)) for _, cells in rows]
+    numeric = [[number(cell) is not None for cell in cells] for cells in grid]
+    used = [i for i in range(width) if any(row[i] for row in numeric)]  # not names or remarks
+    if not used:
+        raise InputError(f"{path} holds no numbers. Save a table of values as CSV.")
+    start = next(i for i, row in enumerate(numeric) if any(row))
+    named = used[0] > 0 and bool(grid[-1][0])
+    # A title fills one cell, and a row of units comes after the header.
+    header = next((cells for cells in grid[:start] if all(cells[i] for i in used[1:] or used)), None)
     values = []
-    for line, cells in rows[start:]:
-        parsed = [number(cell) for cell in cells[named:]]
+    for (line, _), cells in zip(rows[start:], grid[start:], strict=True):
+        parsed = [number(cells[i]) for i in used]
         if None in parsed:
             raise InputError(
-                f"{path}, line {line}: {cells[named + parsed.index(None)]!r} is not a number. Correct it."
+                f"{path}, line {line}: {cells[used[parsed.index(None)]]!r} is not a number. Correct it."
             )
         values.append([value for value in parsed if value is not None])
-    return header[named:], [cells[0] for _, cells in rows[start:]] if named else [], values
+    return (
+        [header[i] for i in used] if header else [],
+        [cells[0] for cells in grid[start:]] if named else [],
+        values,
+    )
+
+
+def as_text(name: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{name}" if name.lstrip()[:1] in ("=", "+", "-", "@", "'") else name
+
+
+def write_table(path: Path, rows: list[list[Any]]) -> None:
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        if not all(str(cell).isascii() for row in rows for cell in row):
+            stream.write("\ufeff")  # or Excel takes it for the local code page
+        csv.writer(stream).writerows(rows)

@@ -1,6 +1,7 @@
 """Estimators in the style of scikit-learn: short recipes over graphs and solvers."""
 
-from hsigraph.methods.active import ActiveDLSS, TruthOracle
+from hsigraph.methods.active import ActiveDLSS
+from hsigraph.methods.asking import TruthOracle
 from hsigraph.methods.centroids import KMeans, SphericalKMeans
 from hsigraph.methods.density_peaks import DL, DLSS, FSFDPC
 from hsigraph.methods.diffusion_maps import DiffusionMaps

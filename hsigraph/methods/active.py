@@ -1,36 +1,21 @@
 """DLSS with a few answered pixels (Algorithm 3 of Murphy and Maggioni)."""
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from scipy.optimize import linear_sum_assignment
 from torch import Tensor
 
-from hsigraph.errors import InputError, check_choice, check_integer
+from hsigraph.errors import check_choice, check_integer
 from hsigraph.features.pixels import Pixels
 from hsigraph.graphs.density import DensityTree
 from hsigraph.graphs.neighbors import knn
+from hsigraph.methods.asking import Answers, Interview, Oracle
 from hsigraph.methods.density_peaks import DLSS, seed_labels
 from hsigraph.metrics import contingency
 from hsigraph.runtime import Device, RandomState, choose
-
-Oracle = Callable[[int, int], Hashable | None]
-
-_TRIES_PER_ANSWER = 100
-
-
-@dataclass(frozen=True, eq=False)
-class TruthOracle:
-    """Simulates a person from a truth map. It cannot answer on an unlabelled pixel."""
-
-    truth: NDArray[Any]
-
-    def __call__(self, row: int, col: int) -> int | None:
-        return int(self.truth[row, col]) if self.truth[row, col] > 0 else None
 
 
 class ActiveDLSS(DLSS):
@@ -41,8 +26,10 @@ class ActiveDLSS(DLSS):
     oracle : callable
         ``oracle(row, col)`` returns the pixel's class, as any hashable value, or None if it cannot tell. The
         next candidate is then asked.
+    answers : dict
+        Classes known beforehand, by ``(row, col)``.
     n_queries : int
-        ``L``, the answers to collect.
+        ``L``, the answers to collect from the oracle; without one, the pixels to propose.
     strategy : {"modes", "margin", "random"}
         Ask by falling mode score; by how evenly a pixel lies between its two nearest modes (the paper's
         equation 8); or at random. The other parameters are ``DLSS``'s.
@@ -51,6 +38,8 @@ class ActiveDLSS(DLSS):
     ----------
     queries_ : int array, (n_answers, 2)
         The row and column of each answered pixel.
+    proposed_ : int array, (n_queries, 2)
+        Without an oracle, the pixels to ask about next.
     n_unanswered_ : int
         How often the oracle could not tell.
     classes_ : list
@@ -63,6 +52,7 @@ class ActiveDLSS(DLSS):
         n_clusters: int | str = "auto",
         *,
         oracle: Oracle | None = None,
+        answers: Answers | None = None,
         n_queries: int = 14,
         strategy: str = "modes",
         radius: int = 3,
@@ -86,17 +76,19 @@ class ActiveDLSS(DLSS):
             random_state=random_state,
         )
         self.oracle = oracle
+        self.answers = answers
         self.n_queries = n_queries
         self.strategy = strategy
 
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
         check_choice("strategy", self.strategy, ("modes", "margin", "random"))
         check_integer("n_queries", self.n_queries, 0)
-        if not callable(self.oracle):
-            raise InputError("Active DLSS needs an oracle(row, col), or a truth to simulate one from.")
+        interview = Interview(pixels, self.answers, self.oracle)
         coordinates, tree, modes = self._find_modes(pixels, generator)
-        answers = self._ask(self.oracle, pixels, self._candidates(coordinates, tree, modes, generator))
-        seeds, self.classes_ = _seeds(tree, modes, answers)
+        candidates = self._candidates(coordinates, tree, modes, generator)
+        interview.ask(candidates, self.n_queries)
+        interview.report_to(self, [] if self.oracle else interview.fresh(candidates, self.n_queries))
+        seeds, self.classes_ = _seeds(tree, modes, interview.known)
         return self._spread(pixels, tree, seeds)
 
     def _candidates(
@@ -108,23 +100,6 @@ class ActiveDLSS(DLSS):
         if self.strategy == "margin" and len(modes) > 1:
             return knn(coordinates[modes], 2, queries=coordinates).distances.diff()[:, 0].argsort(stable=True)
         return tree.peaks()
-
-    def _ask(self, oracle: Oracle, pixels: Pixels, candidates: Tensor) -> dict[int, Hashable]:
-        candidates = candidates[: self.n_queries * _TRIES_PER_ANSWER]
-        answers: dict[int, Hashable] = {}
-        queries, self.n_unanswered_ = [], 0
-        for pixel, (row, col) in zip(
-            candidates.tolist(), pixels.positions()[candidates].tolist(), strict=True
-        ):
-            if len(answers) == self.n_queries:
-                break
-            if (answer := oracle(row, col)) is None:
-                self.n_unanswered_ += 1
-            else:
-                answers[pixel] = answer
-                queries.append((row, col))
-        self.queries_ = np.array(queries, dtype=np.int64).reshape(-1, 2)
-        return answers
 
 
 def _seeds(tree: DensityTree, modes: Tensor, answers: dict[int, Hashable]) -> tuple[Tensor, list[Any]]:

@@ -194,7 +194,8 @@ class APGL(NearestEndmember):
         endmembers = self._endmembers(rough, pixels.unit, generator)
         order = _nearest(rough, endmembers)[1].argsort(stable=True)
         axes = principal_axes(rough[evenly(len(rough), _SAMPLE, rough.device)])[2]
+        del rough
         # What is missing already counts towards the share.
-        share = max(share - float(pixels.spectra.isnan().count_nonzero()) / rough.numel(), 0)
+        share = max(share - float(pixels.spectra.isnan().count_nonzero()) / pixels.spectra.numel(), 0)
         discard_voxels(pixels.spectra, order, axes, share, pixel_share, generator)
         return endmembers

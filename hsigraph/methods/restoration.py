@@ -14,7 +14,7 @@ from hsigraph.features.patch_matrix import PatchMatrix
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.windows import window_index
 from hsigraph.progress import counting, stage
-from hsigraph.runtime import Device, RandomState, make_generator, numerical
+from hsigraph.runtime import Device, RandomState, evenly, make_generator, numerical
 from hsigraph.scene import Scene
 from hsigraph.solvers import APGLResult, apgl
 from hsigraph.solvers.kmeans import nearest_centroid
@@ -54,12 +54,11 @@ def complete(
     penalty: float = 0,
 ) -> tuple[Tensor, APGLResult]:
     """Complete the patch matrix and fold it back into spectra. ``pixels.spectra`` is used up."""
-    spectra, rough = pixels.spectra, interpolated(pixels)
-    # Completion says nothing of a patch with no known pixel, so those keep the interpolated values.
-    lost = spectra.isnan().all(1)[window_index(pixels, settings.patch_size)].all(0)
-    spectra[lost] = rough[lost]
-    mean = rough.mean(0)
-    del rough
+    spectra = pixels.spectra
+    # Completion says nothing of a patch with no known pixel, so those take interpolated values.
+    if (lost := spectra.isnan().all(1)[window_index(pixels, settings.patch_size)].all(0)).any():
+        spectra[lost] = interpolated(pixels)[lost]
+    mean = spectra[evenly(len(spectra), 10_000, spectra.device)].nanmean(0).nan_to_num(0)
     spectra -= mean  # so that shrinkage pulls towards the mean spectrum, not towards darkness
     patches = PatchMatrix(pixels, settings.patch_size)
     smooth = _EndmemberPenalty(endmembers - mean, penalty) if endmembers is not None and penalty else None

@@ -20,7 +20,7 @@ from hsigraph.operators.graph import safe_power
 from hsigraph.progress import counting, stage
 from hsigraph.runtime import Device, RandomState, allocate, choose, numerical
 from hsigraph.solvers import kmeans, multiplicative_updates
-from hsigraph.solvers.kmeans import nearest_centroid
+from hsigraph.solvers.kmeans import cluster_means, nearest_centroid
 from hsigraph.solvers.spectrum import top_eigenpairs
 
 _KMEANS_SAMPLE = 4000
@@ -109,11 +109,19 @@ class SpectralClustering(Clusterer):
             sample = directions[
                 choose(len(pixels), max(_KMEANS_SAMPLE, 20 * n_clusters), generator, values.device)
             ]
-            centroids = kmeans(sample, n_clusters, n_init=6, random_state=generator).centroids
+            centroids = kmeans(
+                sample, max(n_clusters, len(values)), n_init=6, random_state=generator
+            ).centroids
             labels = nearest_centroid(directions, centroids)[0]
+            merged = torch.arange(len(centroids), device=labels.device)
+            if len(centroids) > n_clusters:  # the graph cannot say which of its pieces belong together
+                means, sizes = cluster_means(pixels.spectra, labels, len(centroids))
+                merged = kmeans(means, n_clusters, weights=sizes, random_state=generator).labels
+                labels = merged[labels]
         unmixing = torch.diag(torch.where(values > 1e-6, 1 / values, 0))
         if self.solver == "multiplicative":
             embedding, centroids = self._indicators(normalized, labels), torch.eye(n_clusters).to(values)
+            merged = torch.arange(n_clusters)
             labels, unmixing = embedding.argmax(1), torch.linalg.pinv(embedding.T @ embedding)
 
         # At either solver's optimum, embedding = W embedding unmixing, which extends to any pixel.
@@ -121,7 +129,7 @@ class SpectralClustering(Clusterer):
         if extension is not None and isinstance(affinity, FactoredAffinity):
             self._extension = extension.cpu()
             self._coefficients = (affinity.lower(normalized.scale * embedding) @ unmixing).cpu()
-            self._centroids = centroids.cpu()
+            self._centroids, self._merged = centroids.cpu(), merged.cpu()
         return labels
 
     def _features(self, pixels: Pixels) -> Pixels:
@@ -164,4 +172,5 @@ class SpectralClustering(Clusterer):
         device = pixels.spectra.device
         embedding = self._extension.to(device)(self._features(pixels)).lift(self._coefficients.to(device))
         self._extension.cpu()
-        return pixels.to_map(nearest_centroid(unit_norm(embedding, 1), self._centroids.to(device))[0], -1)
+        pieces = nearest_centroid(unit_norm(embedding, 1), self._centroids.to(device))[0]
+        return pixels.to_map(self._merged.to(device)[pieces], -1)

@@ -31,10 +31,9 @@ def palette(count: int) -> NDArray[np.uint8]:
 
 
 def matching_colors(
-    labels: NDArray[Any], truth: NDArray[Any] | None
+    labels: NDArray[Any], truth: NDArray[Any] | None, n_clusters: int
 ) -> tuple[NDArray[np.uint8], dict[int, NDArray[np.uint8]]]:
     """A colour for each cluster, and for each class: that of the cluster it is matched with, if any."""
-    n_clusters = int(labels.max()) + 1
     if truth is None or not truth[labels >= 0].any():
         return palette(n_clusters), {}
     slots = {class_id: cluster for cluster, class_id in match_clusters(labels, truth).items()}

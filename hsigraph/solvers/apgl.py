@@ -108,6 +108,7 @@ def apgl(
             rank = int((values > mu / tau).sum())
             values = values[:rank] - mu / tau
             new = _LowRank(left[:, :rank] * values, right[:, :rank])
+            del left
             known, step, uphill = _measure(data, new, y, x)
             if tau >= safe_tau or known + (safe_tau - 1) * step <= tau * step:
                 break

@@ -16,11 +16,15 @@ _DEFLATED = 150
 def top_eigenpairs(
     normalized: NormalizedAffinity, n_pairs: int, generator: torch.Generator, callback: Callback | None = None
 ) -> tuple[Tensor, Tensor]:
-    """Eigenvalues from the largest down, and unit eigenvectors. A low rank may leave the last ones zero."""
+    """Eigenvalues from the largest down, and unit eigenvectors. A low rank may leave the last ones zero.
+
+    A factored affinity that falls into more than ``n_pairs`` pieces gives a pair for each piece.
+    """
     affinity = normalized.affinity
     if isinstance(affinity, FactoredAffinity):
         # F F^T and the small F^T F share their eigenvalues.
         values, vectors = torch.linalg.eigh(affinity.gram(normalized.scale))
+        n_pairs = max(n_pairs, int((values - 1).abs().lt(1e-5).sum()))
         values, vectors = values.flip(0)[:n_pairs], vectors.flip(1)[:, :n_pairs]
         values = values * (values > 1e-6)
         vectors = normalized.scale * affinity.lift((vectors * safe_power(values, -0.5)).to(affinity.dtype))

@@ -37,7 +37,7 @@ def test_several_cubes_are_listed(tmp_path):
 
 def test_nothing_is_unpickled(tmp_path):
     np.save(tmp_path / "a.npy", np.array([{}]), allow_pickle=True)
-    with pytest.raises(InputError, match="cannot be read"):
+    with pytest.raises(InputError, match="never loaded"):
         read_scene(tmp_path / "a.npy")
 
 

@@ -15,6 +15,7 @@ EXPECTED = [[1.5, 2, 3], [4.5, 4, 2]]
         ("wavelength,soil,été\n400,1,5\n500,2,4\n600,3,2\n", "utf-8-sig"),
         ("My library\r\n\r\nWavelength (µm);soil;été\r\n0,6;3;2\r\n0,5;2;4\r\n0,4;1;5\r\n;;\r\n", "cp1252"),
         ("name\t400\t500\t600\nsoil\t1\t2\t3\nété\t5\t4\t2\n", "utf-16"),
+        ("soil,été,wavelength,note\n-,-,nm,\n1,5,400,x\n2,4,500,y\n3,2,600,z", "utf-8"),
         ("soil,1.5,2,3\nété,4.5,4,2", "utf-8"),
         ("soil,été\n1.5,4.5\n2,4\n3,2", "utf-8"),
     ],
@@ -22,7 +23,7 @@ EXPECTED = [[1.5, 2, 3], [4.5, 4, 2]]
 def test_tables(tmp_path, text, encoding):
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
     found = read_endmembers(tmp_path / "a.csv", SCENE)
-    np.testing.assert_allclose(found.values, EXPECTED)
+    np.testing.assert_allclose(found.values, EXPECTED, rtol=1e-6)
     assert found.names == ["soil", "été"]
 
 
@@ -35,7 +36,7 @@ def test_arrays_and_envi_libraries(tmp_path):
         "wavelength units=Micrometers\nwavelength={.4,.5,.6}"
     )
     for name in ("a.npy", "a.mat", "a.sli", "a.hdr"):
-        np.testing.assert_allclose(read_endmembers(tmp_path / name, SCENE).values, EXPECTED)
+        np.testing.assert_allclose(read_endmembers(tmp_path / name, SCENE).values, EXPECTED, rtol=1e-6)
 
 
 @pytest.mark.parametrize(

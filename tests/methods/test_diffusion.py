@@ -96,9 +96,14 @@ def test_active_keeps_every_answer_and_its_budget(strategy, stripes, device):
     assert score(model.labels_, stripes.truth).oa > 0.95
 
 
-def test_active_needs_an_oracle(stripes):
-    with pytest.raises(InputError, match="oracle"):
-        ActiveDLSS(3).fit(stripes)
+def test_without_an_oracle_it_proposes_and_takes_answers_later(stripes):
+    first = ActiveDLSS(3, n_queries=5, random_state=0).fit(stripes)
+    answers = {(row, col): stripes.truth[row, col] for row, col in first.proposed_}
+    second = ActiveDLSS(3, n_queries=5, answers=answers, random_state=0).fit(stripes)
+    assert (np.array(second.classes_)[second.labels_] == stripes.truth).mean() > 0.95
+    assert not set(answers) & set(map(tuple, second.proposed_))
+    with pytest.raises(InputError, match="valid pixel"):
+        ActiveDLSS(3, answers={(99, 0): "a"}).fit(stripes)
 
 
 @pytest.mark.parametrize(("method", "least"), [(DL, 0.82), (DLSS, 0.84)])

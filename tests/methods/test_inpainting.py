@@ -22,7 +22,8 @@ def error(restored, where):
 def test_patch_matrix_and_its_inverse(stripes):
     patches = PatchMatrix(as_pixels(stripes, "cpu"), 3)
     np.testing.assert_array_equal(patches[31:32][0], stripes.cube[:3, :3].ravel())
-    torch.testing.assert_close(patches.fold(patches[:], torch.eye(108)), patches.spectra)
+    original = patches.spectra.clone()
+    torch.testing.assert_close(patches.fold(patches[:], torch.eye(108)), original)
 
 
 def test_initialisation_blanks_a_corner():

@@ -10,13 +10,8 @@ def choices(group):
     return sorted(path.stem for path in (files("hsigraph.conf") / group).iterdir() if path.suffix == ".yaml")
 
 
-def cannot_tell(row, col):
-    return None
-
-
 with initialize_config_module("hsigraph.conf", version_base="1.3"):
     METHODS = {
         name: instantiate(compose("config", [f"method={name}"]).method, _convert_="all")
         for name in choices("method")
     }
-METHODS["active_dlss"].set_params(oracle=cannot_tell)

@@ -7,7 +7,8 @@ template: |
   Usage
     hsigraph                                    the default method on Indian Pines, offline
     hsigraph scene=salinas_a method=dlss        a public scene, scored against its truth
-    hsigraph cube.mat n_clusters=8              your own file
+    hsigraph "flight 3.hdr" n_clusters=8        your own file: ENVI, GeoTIFF, ERDAS, MATLAB, HDF5, NumPy
+    hsigraph info cube.tif                      what a file holds
     hsigraph cube.mat truth=gt.mat device=cuda
     hsigraph -m method=dl,dlss seed=0,1,2       every combination
     hsigraph method=active_dlss --cfg job       list a method's settings; set one as method.n_queries=20
@@ -19,6 +20,7 @@ template: |
     seed=N
     restore=apgl           inpaint a damaged cube first
     crop=[ROW0,ROW1,COL0,COL1]
+    bands=0-99,120  wavelengths=400-1340  mask=FILE  no_data=VALUE  band_axis=0
     variable=NAME          which array of the file is the cube (truth_variable: the truth)
     hydra.run.dir=FOLDER   where results go; by default outputs/DATE/TIME
 

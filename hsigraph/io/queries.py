@@ -1,0 +1,78 @@
+"""The spreadsheet in which a person names pixels. Rows and columns count from 0 in the whole file."""
+
+import unicodedata
+from pathlib import Path
+
+from hsigraph.errors import InputError
+from hsigraph.io.formats import FilePath, existing
+from hsigraph.io.text import as_text, number, read_table, write_table
+from hsigraph.scene import Scene
+
+Position = tuple[int, int]
+
+_COLUMNS = {"row": "row", "column": "column", "col": "column", "class": "class"}
+
+
+def write_queries(path: Path, scene: Scene, queries: dict[Position, str]) -> None:
+    """List pixels of the scene with their map coordinates, and their class where it is known already."""
+    rows = []
+    for (row, col), name in queries.items():
+        x, y = (
+            (f"{v:.12g}" for v in scene.georeference.locate(row + 0.5, col + 0.5))
+            if scene.georeference
+            else ("", "")
+        )
+        rows.append([row + scene.origin[0], col + scene.origin[1], x, y, as_text(name)])
+    write_table(path, [["row", "column", "x", "y", "class"], *rows])
+
+
+def read_answers(path: FilePath, scene: Scene) -> dict[Position, str]:
+    """The named pixels, as positions in the scene. Names that differ only in case or spacing are one class."""
+    path = existing(path)
+    rows = iter(read_table(path))
+    for _, cells in rows:
+        columns = {_COLUMNS.get(cell.lower()): i for i, cell in reversed(list(enumerate(cells)))}
+        if {"row", "column", "class"} <= set(columns):
+            width = len(cells)
+            break
+    else:
+        raise InputError(f"{path} needs the headings row, column and class, as in the queries.csv of a run.")
+    answers: dict[Position, str] = {}
+    spellings: dict[str, str] = {}
+    for line, cells in rows:
+        row, col, name = (
+            cells[i] if (i := columns[key]) < len(cells) else "" for key in ("row", "column", "class")
+        )
+        if any(cells[width:]) and columns["class"] == width - 1 and name and cells[width]:
+            raise InputError(
+                f"{path}, line {line}: there are more cells than headings. Quote a name that holds a comma."
+            )
+        if (
+            not (name := unicodedata.normalize("NFC", " ".join(name.removeprefix("'").split())))
+            or name.lower() == "class"
+        ):
+            continue
+        position = _position(row, col, scene, f"{path}, line {line}")
+        name = spellings.setdefault(name.casefold(), name)
+        if answers.setdefault(position, name) != name:
+            raise InputError(
+                f"{path}, line {line}: that pixel is both {answers[position]!r} and {name!r}. Keep one."
+            )
+    if not answers:
+        raise InputError(
+            f"{path} has no answers. Type a name in the class column for each pixel that you know."
+        )
+    return answers
+
+
+def _position(row: str, col: str, scene: Scene, where: str) -> Position:
+    down, across = number(row), number(col)
+    if down is None or across is None or down % 1 or across % 1:
+        raise InputError(f"{where}: row {row!r} and column {col!r} must be whole numbers.")
+    r, c = int(down) - scene.origin[0], int(across) - scene.origin[1]
+    if not (0 <= r < scene.valid.shape[0] and 0 <= c < scene.valid.shape[1] and scene.valid[r, c]):
+        raise InputError(
+            f"{where}: row {row}, column {col} is not a valid pixel of this scene. "
+            "Use the same file, crop and mask, or clear that answer."
+        )
+    return r, c

@@ -1,0 +1,124 @@
+import csv
+import json
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rasterio
+import spectral
+from support.files import CRS, TRANSFORM, gdal
+
+from hsigraph import read_scene
+from hsigraph.cli import folder
+from hsigraph.io import read_spectra
+
+RUN = ("n_clusters=3", "hydra.run.dir=run")
+
+
+@pytest.mark.parametrize(("source", "driver"), [("a.tif", "GTiff"), ("a.img", "ENVI")])
+@pytest.mark.parametrize("angle", [0, 27])
+def test_maps_open_in_a_gis_where_the_input_lies(hsigraph, stripes, source, driver, angle):
+    transform = TRANSFORM * rasterio.Affine.rotation(angle)
+    gdal(
+        source,
+        np.pad(stripes.cube, [(2, 2), (2, 2), (0, 0)], constant_values=-1),
+        driver,
+        transform,
+        nodata=-1,
+    )
+    assert hsigraph(source, "method=kmeans", "crop=[1,28,0,34]", *RUN)[0] == 0
+    labels = np.load("run/labels.npy")
+    assert (labels[1:-2, 2:-2] >= 0).sum() == (labels >= 0).sum() == 720
+    for name in ("labels.tif", "labels.img"):
+        with rasterio.open(f"run/{name}") as written:
+            assert written.transform.almost_equals(transform * rasterio.Affine.translation(0, 1))
+            assert (written.crs, written.nodata) == (CRS, 0)
+            assert len({written.colormap(1)[value] for value in range(4)}) == 4
+            np.testing.assert_array_equal(written.read(1), labels + 1)
+    np.testing.assert_array_equal(spectral.open_image("run/labels.hdr").read_band(0), labels + 1)
+    means = [stripes.cube[labels[1:-2, 2:-2] == label].mean(0) for label in range(3)]
+    np.testing.assert_allclose(read_spectra("run/spectra.csv").values, means, rtol=1e-5)
+    assert "0.096" in Path("run/report.html").read_text()  # hectares: 240 pixels of 4 square metres
+
+
+@pytest.mark.parametrize(("kind", "name"), folder.CUBE_NAMES.items())
+def test_the_restored_cube_reads_back(hsigraph, kind, name):
+    assert (
+        hsigraph("crop=[0,20,0,25]", "method=kmeans", "restore=interpolate", f"restored_format={kind}", *RUN)[
+            0
+        ]
+        == 0
+    )
+    written = read_scene(f"run/{name}")
+    np.testing.assert_array_equal(written.cube, np.load("run/restored.npy"))
+    assert written.wavelengths[0] == pytest.approx(400.02)
+
+
+def test_a_person_answers_in_a_spreadsheet(hsigraph, stripes):
+    gdal("a.tif", stripes.cube)
+    arguments = ("a.tif", "method=active_dlss", "method.n_queries=6", "crop=[2,24,0,30]", *RUN)
+    assert "queries.csv" in hsigraph(*arguments)[1]
+    assert "Pixels to name" in Path("run/report.html").read_text()
+    rows = list(csv.DictReader(Path("run/queries.csv").read_text().splitlines()))
+    names = ["=1+1", "<script>alert(1)</script>", "forêt, $\\x$"]
+    for row in rows:
+        assert (float(row["x"]), float(row["y"])) == TRANSFORM * (
+            int(row["column"]) + 0.5,
+            int(row["row"]) + 0.5,
+        )
+        row["class"] = names[stripes.truth[int(row["row"]), int(row["column"])] - 1]
+    rows[-1]["class"] = ""
+    lines = ["My answers", ";".join(rows[0]), *(";".join(row.values()) for row in rows)]
+    Path("my answers.csv").write_text("\r\n".join(lines), encoding="utf-16")
+
+    assert hsigraph(*arguments, "method.answers=my answers.csv")[0] == 0
+    named = read_scene("run/labels.tif", truth="run/labels.tif")
+    assert [named.class_names[value] for value in named.truth[9, [3, 15, 27]]] == names
+    assert len(spectral.open_image("run/labels.hdr").metadata["class names"]) == 4
+    page = Path("run/report.html").read_text()
+    assert "<script" not in page
+    assert "&lt;script&gt;" in page
+    assert "'=1+1" in Path("run/spectra.csv").read_text()
+
+
+def test_the_report_stands_alone_and_its_command_repeats_the_run(hsigraph):
+    Path("cube.npy").rename("my cube, (1).npy")
+    hsigraph("my cube, (1).npy", "truth=gt.npy", "bands=0-3,6", "method=dlss", "seed=4", *RUN)
+    page, first = Path("run/report.html").read_text(), json.loads(Path("run/metrics.json").read_text())
+    assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 4
+    assert hsigraph(*shlex.split(first["command"])[1:], "hydra.run.dir=again")[0] == 0
+    assert json.loads(Path("again/metrics.json").read_text())["config"] == first["config"]
+
+
+def test_an_earlier_result_is_kept_and_a_failed_write_changes_nothing(hsigraph, monkeypatch):
+    def contents(name):
+        return {path.name: path.read_bytes() for path in Path(name).iterdir() if path.is_file()}
+
+    hsigraph("cube.npy", "method=apgl", *RUN)
+    first = contents("run")
+    with monkeypatch.context() as patch:
+        patch.setattr(folder, "report", lambda outcome: Path("no/such/folder").read_text())
+        assert hsigraph("cube.npy", "method=kmeans", *RUN)[0] == 1
+    assert contents("run") == first
+    assert "previous-1" in hsigraph("cube.npy", "method=kmeans", *RUN)[2]
+    assert contents("run/previous-1") == first
+    assert "restored.npy" not in contents("run")
+
+
+def test_a_table_of_spectra(hsigraph, stripes):
+    np.savetxt("table.csv", stripes.cube.reshape(-1, 12), delimiter=",")
+    assert hsigraph("table.csv", "method=dl", *RUN)[0] == 0
+    assert np.load("run/labels.npy").shape == (720,)
+
+
+def test_info(hsigraph, stripes):
+    stripes.cube[:6] = -1
+    gdal("a b.tif", stripes.cube, nodata=-1)
+    code, out, _ = hsigraph("info", "a b.tif")
+    assert code == 0
+    assert all(
+        fact in out for fact in ("24 rows x 30 columns x 12 bands", "float32", "25.0%", "UTM zone 33N")
+    )
+    assert hsigraph("info")[0] == 1
