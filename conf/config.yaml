@@ -1,7 +1,7 @@
 defaults:
   - _self_
   - scene: indian_pines
-  - method: dlss
+  - method: auto
   - restore: null
   - override hydra/help: hsigraph
   - override hydra/job_logging: none
@@ -12,6 +12,7 @@ truth: null           # a map of class ids (0: unlabelled) to score against
 n_clusters: null      # a number, or auto; null takes the truth's count, and auto without a truth
 device: auto          # auto, cpu, cuda or cuda:N
 seed: 0
+model: null           # a saved model.npz to apply, in place of fitting
 report: true          # write report.html
 
 # Reading

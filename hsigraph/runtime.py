@@ -20,6 +20,8 @@ R = TypeVar("R")
 RandomState = int | torch.Generator | np.random.RandomState | None
 Device = str | torch.device
 
+SMALLER = "Use method=auto, which works in windows, or take a crop or fewer bands."
+
 
 def resolve_device(name: Device) -> torch.device:
     """Turn ``auto``, ``cpu``, ``cuda`` or ``cuda:N`` into a device that exists."""

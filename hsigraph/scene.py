@@ -61,6 +61,8 @@ class Scene:
     georeference : Georeference or None
     origin : (row, col)
         Where the scene starts in its file.
+    mask : bool (rows, cols) or None
+        The pixels that the user chose to keep; ``valid`` lies within it.
     """
 
     cube: NDArray[np.float32] = field(repr=False)
@@ -74,6 +76,7 @@ class Scene:
     is_table: bool = False
     georeference: Georeference | None = field(default=None, repr=False)
     origin: tuple[int, int] = (0, 0)
+    mask: NDArray[np.bool_] | None = field(default=None, repr=False)
 
     @classmethod
     def from_array(
@@ -119,16 +122,15 @@ class Scene:
             return self
         message = f"Dropped {(~alive).sum()} bands that hold no data: {ranges(self.bands[~alive])}."
         warnings.warn(message, DataWarning, stacklevel=3)
-        cube, wavelengths = (
-            np.compress(alive, self.cube, 2),
-            None if self.wavelengths is None else self.wavelengths[alive],
-        )
+        return self.with_bands(alive)
+
+    def with_bands(self, kept: NDArray[np.bool_]) -> "Scene":
+        """Only the bands ``kept``. A pixel that missed only other bands becomes valid."""
+        cube = np.compress(kept, self.cube, 2)
+        valid = np.isfinite(cube).all(2) & (True if self.mask is None else self.mask)
+        wavelengths = None if self.wavelengths is None else self.wavelengths[kept]
         return replace(
-            self,
-            cube=cube,
-            valid=np.asarray(np.isfinite(cube).all(2)),
-            bands=self.bands[alive],
-            wavelengths=wavelengths,
+            self, cube=cube, valid=np.asarray(valid), bands=self.bands[kept], wavelengths=wavelengths
         )
 
     def warn_if_bands_come_first(self) -> None:
@@ -153,14 +155,22 @@ class Scene:
 
     def crop(self, window: Sequence[int]) -> "Scene":
         """The part ``[row_start, row_stop, col_start, col_stop]``, counted from 0, stops excluded."""
-        part = window_slices(window, self.valid.shape)
-        truth = None if self.truth is None else self.truth[part]
-        top, left = part[0].start, part[1].start
+        part = self.window(*window_slices(window, self.valid.shape))
+        return replace(part, cube=np.ascontiguousarray(part.cube))
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.cube.shape[0], self.cube.shape[1], self.cube.shape[2]
+
+    def window(self, rows: slice = slice(None), cols: slice = slice(None)) -> "Scene":
+        """A view of a part. The slices may have steps, though the georeference does not follow those."""
+        top, left = rows.indices(self.shape[0])[0], cols.indices(self.shape[1])[0]
         return replace(
             self,
-            cube=np.ascontiguousarray(self.cube[part]),
-            valid=self.valid[part],
-            truth=truth,
+            cube=self.cube[rows, cols],
+            valid=self.valid[rows, cols],
+            mask=None if self.mask is None else self.mask[rows, cols],
+            truth=None if self.truth is None else self.truth[rows, cols],
             georeference=self.georeference and self.georeference.moved(top, left),
             origin=(self.origin[0] + top, self.origin[1] + left),
         )

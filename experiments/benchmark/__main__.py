@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from experiments.benchmark.measure import Bench
 from hsigraph.runtime import resolve_device
 
-SUITES = ("neighbors", "approximate", "eigenpairs", "diffusion", "nltv", "spectral", "inpainting")
+SUITES = ("neighbors", "approximate", "eigenpairs", "diffusion", "nltv", "spectral", "inpainting", "auto")
 
 
 def main(arguments: list[str]) -> None:

@@ -13,6 +13,7 @@ _PATH_KEYS = (
     "file",
     "truth",
     "mask",
+    "model",
     "method.answers",
     "method.endmembers",
     "method.mask",

@@ -11,6 +11,7 @@ import numpy as np
 from hsigraph.io.queries import write_queries
 from hsigraph.io.spectra import write_spectra
 from hsigraph.io.writing import write_cube, write_labels
+from hsigraph.methods import Auto
 from hsigraph.report.html import report
 from hsigraph.report.maps import map_figure
 from hsigraph.report.outcome import Outcome
@@ -36,6 +37,16 @@ def write_run(folder: Path, outcome: Outcome, log: list[str], *, with_report: bo
             write_cube(
                 staging / CUBE_NAMES[cube_format], outcome.restored, scene.georeference, scene.wavelengths
             )
+        if outcome.confidence is not None:
+            np.save(
+                staging / "confidence.npy", outcome.confidence[:, 0] if scene.is_table else outcome.confidence
+            )
+            if not scene.is_table:
+                write_cube(
+                    staging / "confidence.tif", outcome.confidence[..., None], scene.georeference, None
+                )
+        if isinstance(outcome.method, Auto):
+            outcome.method.save(staging / "model.npz")
         if outcome.queries:
             write_queries(staging / "queries.csv", scene, outcome.queries)
         if with_report:

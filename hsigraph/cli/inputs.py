@@ -11,7 +11,7 @@ from hsigraph.errors import InputError, check_number
 from hsigraph.io import SceneFile, open_scene, read_endmembers
 from hsigraph.io.formats import read_map
 from hsigraph.io.queries import read_answers
-from hsigraph.methods import TruthOracle
+from hsigraph.methods import Auto, TruthOracle
 from hsigraph.scene import Scene
 
 _READING_KEYS = (
@@ -50,6 +50,10 @@ class Setup:
         return (getattr(self.method, "answers", None) or {}) | proposed
 
 
+def is_auto(config: DictConfig) -> bool:
+    return config.method._target_ == "hsigraph.methods.Auto"
+
+
 def open_input(config: DictConfig) -> SceneFile:
     settings: Any = OmegaConf.to_container(config, resolve=True)
     source = instantiate(config.scene, _convert_="all") if config.file is None else str(config.file)
@@ -84,12 +88,17 @@ def _damage_mask(path: str, scene: Scene, cropped: bool) -> np.ndarray:
     return mask[..., scene.bands] if mask.shape[2:] == (scene.n_file_bands,) else mask
 
 
-def set_up_method(config: DictConfig, scene: Scene) -> Setup:
+def set_up_method(config: DictConfig, scene: Scene, whole: Scene | SceneFile) -> Setup:
+    """``scene`` is ``whole``, or a preview of it if it is too large to read."""
+    if config.model is not None:
+        if config.n_clusters is not None or not is_auto(config):
+            raise InputError("model= applies a saved model as it is. Leave out n_clusters= and method=.")
+        return Setup(Auto.load(str(config.model), device=config.device))
     answers, source = config.method.get("answers"), config.method.get("endmembers", "extract")
-    oracle = None if scene.truth is None or answers else TruthOracle(scene.truth)
+    oracle = None if whole.truth is None or answers else TruthOracle(whole.truth)
     setup = Setup(build(config, "method", scene, n_clusters=_cluster_count(config, scene), oracle=oracle))
     if answers:
-        setup.method.answers = read_answers(str(answers), scene)
+        setup.method.answers = read_answers(str(answers), whole)
         setup.told = f"{len(setup.method.answers)} pixels named in {answers}"
     if source == "truth":
         if scene.truth is None or not scene.truth[scene.valid].any():

@@ -1,8 +1,9 @@
 """One job: read, fit, score, write."""
 
 import logging
+import math
 import platform
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ from rich.table import Table
 
 from hsigraph.cli.arguments import command_line
 from hsigraph.cli.folder import CUBE_NAMES, write_run
-from hsigraph.cli.inputs import build, open_input, set_up_method
+from hsigraph.cli.inputs import build, is_auto, open_input, set_up_method
 from hsigraph.cli.monitor import Monitor
 from hsigraph.datasets import corrupt
 from hsigraph.errors import check_choice
@@ -23,10 +24,13 @@ from hsigraph.io import SceneFile
 from hsigraph.metrics import SCORE_TITLES, class_snr, score, spectral_variation
 from hsigraph.progress import stage
 from hsigraph.report.outcome import Outcome
-from hsigraph.runtime import resolve_device
+from hsigraph.runtime import free_memory, resolve_device
 from hsigraph.scene import Scene
 
 logger = logging.getLogger(__name__)
+
+_LARGEST_WHOLE = 2**29
+_PREVIEW_PIXELS = 250_000
 
 
 def run(config: DictConfig) -> None:
@@ -42,16 +46,29 @@ def run(config: DictConfig) -> None:
 
 
 def _fit(config: DictConfig, source: SceneFile, monitor: Monitor) -> Outcome:
+    damages = "restore" in config or any(config.corrupt.values())
+    # The default method reads a large file in windows, and the pictures come from a preview.
+    windowed = (
+        is_auto(config)
+        and not damages
+        and 4 * math.prod(source.shape) > min(_LARGEST_WHOLE, free_memory() / 4)
+    )
+    step = math.ceil(math.sqrt(source.shape[0] * source.shape[1] / _PREVIEW_PIXELS)) if windowed else 1
     with stage("read"):
-        original = source.read()
-    logger.info("%s: %d x %d pixels, %d bands", original.name, *original.cube.shape)
-    setup = set_up_method(config, original)
+        original = source.read(step)
+    logger.info("%s: %d x %d pixels, %d bands", source.name, *source.shape[:2], len(original.bands))
+    source = replace(source, bands=original.bands)
+    setup = set_up_method(config, original, source if windowed else original)
     scene = damaged = corrupt(original, **config.corrupt, random_state=config.seed)
     started, restored = monitor.elapsed(), None
     if "restore" in config:
         scene = build(config, "restore", scene).transform(scene)
         restored = scene.cube
-    labels = setup.method.fit_predict(scene).reshape(scene.valid.shape)
+    if config.model is None:
+        labels = setup.method.fit_predict(source if windowed else scene)
+        confidence = getattr(setup.method, "confidence_", None)
+    else:
+        labels, confidence = setup.method.predict_with_confidence(source if windowed else scene)
     monitor.seconds["fit"] = monitor.elapsed() - started
     restored = getattr(setup.method, "restored_", restored)
     record = {
@@ -60,7 +77,9 @@ def _fit(config: DictConfig, source: SceneFile, monitor: Monitor) -> Outcome:
     }
     return Outcome(
         scene=scene,
-        labels=labels,
+        labels=labels.reshape(source.shape[:2]),
+        confidence=None if confidence is None else confidence.reshape(source.shape[:2]),
+        step=step,
         method=setup.method,
         record=record,
         restored=restored,

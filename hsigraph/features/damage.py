@@ -13,7 +13,7 @@ from hsigraph.errors import InputError
 from hsigraph.features.components import principal_axes
 from hsigraph.features.pixels import Pixels, as_pixels, as_scene
 from hsigraph.features.windows import window_index
-from hsigraph.runtime import Device, as_tensor, evenly
+from hsigraph.runtime import SMALLER, Device, as_tensor, evenly, require_memory
 
 _LARGEST_HOLE = 15
 _LINE_SAMPLE = 96
@@ -25,8 +25,9 @@ _TILE_BANDS = 16
 def damaged_pixels(data: Any, device: Device, mask: Any, name: str) -> Pixels:
     """Every pixel worth restoring, as a private copy with NaN for missing and masked values."""
     scene = as_scene(data)
+    require_memory(f"{name} on this cube", 5 * scene.cube.nbytes, SMALLER)
     finite = np.stack([np.isfinite(row).sum(1) for row in scene.cube])
-    excluded = ~scene.valid & (finite == scene.cube.shape[2])
+    excluded = ~scene.valid & (finite == scene.cube.shape[2]) if scene.mask is None else ~scene.mask
     inside = ~(excluded | _no_data_areas(finite == 0)) & finite.any()
     cube = np.where(np.isfinite(scene.cube), scene.cube, np.float32("nan"))
     if mask is not None:

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from hsigraph.errors import InputError
 from hsigraph.features.scaling import safe_unit
-from hsigraph.runtime import Device, as_tensor, resolve_device
+from hsigraph.runtime import SMALLER, Device, as_tensor, require_memory, resolve_device
 from hsigraph.scene import Scene
 
 
@@ -74,6 +74,8 @@ def as_pixels(
         )
     spectra = scene.cube.reshape(-1, scene.cube.shape[2]) if scene.valid.all() else scene.cube[scene.valid]
     valid = as_tensor(np.asarray(scene.valid))
+    if target.type == "cuda":
+        require_memory("Moving the cube to the GPU", spectra.nbytes, SMALLER, target)
     values = as_tensor(spectra).to(target)
     unit = safe_unit(values)
     return Pixels(values if unit == 1 else values / unit, valid.to(target), scene.is_table, unit)

@@ -38,6 +38,10 @@ class NearestNeighbors:
 
     n_neighbors: int = 20
 
+    @property
+    def bytes_per_pixel(self) -> int:
+        return 200 * check_integer("n_neighbors", self.n_neighbors)
+
     def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[Affinity, None]:
         k = min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1)
         return Affinity(knn_graph(pixels.spectra, k)), None

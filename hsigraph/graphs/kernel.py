@@ -63,6 +63,10 @@ class ExactKernel(_Kernel):
     backend: str = "auto"
     memory_budget: int = 2**29
 
+    @property
+    def bytes_per_pixel(self) -> int:
+        return 5000  # the Nystrom approximation that preconditions it
+
     def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[GaussianKernel, None]:
         points = _coordinates(pixels.spectra, pixels.positions(), self._scales(pixels))
         return GaussianKernel(points, backend=self.backend, memory_budget=self.memory_budget), None
@@ -73,6 +77,10 @@ class Nystrom(_Kernel):
     """``ExactKernel``, extended from ``n_samples`` random pixels. Time and memory are linear."""
 
     n_samples: int = 500
+
+    @property
+    def bytes_per_pixel(self) -> int:
+        return 4 * check_integer("n_samples", self.n_samples)
 
     def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[NystromAffinity, nn.Module]:
         chosen = choose(

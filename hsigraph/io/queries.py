@@ -5,6 +5,7 @@ from pathlib import Path
 
 from hsigraph.errors import InputError
 from hsigraph.io.formats import FilePath, existing
+from hsigraph.io.reading import SceneFile
 from hsigraph.io.text import as_text, number, read_table, write_table
 from hsigraph.scene import Scene
 
@@ -26,7 +27,7 @@ def write_queries(path: Path, scene: Scene, queries: dict[Position, str]) -> Non
     write_table(path, [["row", "column", "x", "y", "class"], *rows])
 
 
-def read_answers(path: FilePath, scene: Scene) -> dict[Position, str]:
+def read_answers(path: FilePath, scene: Scene | SceneFile) -> dict[Position, str]:
     """The named pixels, as positions in the scene. Names that differ only in case or spacing are one class."""
     path = existing(path)
     rows = iter(read_table(path))
@@ -65,12 +66,16 @@ def read_answers(path: FilePath, scene: Scene) -> dict[Position, str]:
     return answers
 
 
-def _position(row: str, col: str, scene: Scene, where: str) -> Position:
+def _position(row: str, col: str, scene: Scene | SceneFile, where: str) -> Position:
     down, across = number(row), number(col)
     if down is None or across is None or down % 1 or across % 1:
         raise InputError(f"{where}: row {row!r} and column {col!r} must be whole numbers.")
     r, c = int(down) - scene.origin[0], int(across) - scene.origin[1]
-    if not (0 <= r < scene.valid.shape[0] and 0 <= c < scene.valid.shape[1] and scene.valid[r, c]):
+    if not (
+        0 <= r < scene.shape[0]
+        and 0 <= c < scene.shape[1]
+        and scene.window(slice(r, r + 1), slice(c, c + 1)).valid.all()
+    ):
         raise InputError(
             f"{where}: row {row}, column {col} is not a valid pixel of this scene. "
             "Use the same file, crop and mask, or clear that answer."

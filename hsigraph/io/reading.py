@@ -15,7 +15,7 @@ from hsigraph.io.arrays import array_raster
 from hsigraph.io.formats import FilePath, open_raster, read_map, reading
 from hsigraph.io.raster import Raster
 from hsigraph.io.selection import chosen_bands
-from hsigraph.runtime import require_memory
+from hsigraph.runtime import SMALLER, require_memory
 from hsigraph.scene import Georeference, Scene, checked_map, checked_truth, ranges, window_slices
 
 logger = logging.getLogger(__name__)
@@ -42,8 +42,12 @@ class SceneFile:
         return self.rows.stop - self.rows.start, self.cols.stop - self.cols.start, len(self.bands)
 
     @property
+    def origin(self) -> tuple[int, int]:
+        return self.rows.start, self.cols.start
+
+    @property
     def georeference(self) -> Georeference | None:
-        return self.raster.georeference and self.raster.georeference.moved(self.rows.start, self.cols.start)
+        return self.raster.georeference and self.raster.georeference.moved(*self.origin)
 
     def window(self, rows: slice = slice(None), cols: slice = slice(None)) -> Scene:
         """Read a part, with all of ``bands``. The slices may have steps."""
@@ -51,11 +55,7 @@ class SceneFile:
             range(self.rows.start, self.rows.stop)[rows],
             range(self.cols.start, self.cols.stop)[cols],
         )
-        require_memory(
-            f"Reading {self.name}",
-            4 * len(down) * len(across) * len(self.bands),
-            "Take a crop or fewer bands, or use method=auto, which reads in windows.",
-        )
+        require_memory(f"Reading {self.name}", 4 * len(down) * len(across) * len(self.bands), SMALLER)
         cube = np.empty((len(down), len(across), len(self.bands)), np.float32)
         valid = np.empty(cube.shape[:2], bool)
         bands = slice(None) if len(self.bands) == self.raster.shape[2] else self.bands
@@ -68,6 +68,7 @@ class SceneFile:
         return Scene(
             cube=cube,
             valid=valid if self.mask is None else valid & self.mask[rows, cols],
+            mask=None if self.mask is None else self.mask[rows, cols],
             bands=self.bands,
             n_file_bands=self.raster.shape[2],
             wavelengths=None if self.raster.wavelengths is None else self.raster.wavelengths[self.bands],
@@ -85,9 +86,6 @@ class SceneFile:
         scene = self.window(slice(None, None, step), slice(None, None, step))
         if not scene.valid.any():
             scene = scene.without_dead_bands()
-            scene = (
-                scene if self.mask is None else replace(scene, valid=scene.valid & self.mask[::step, ::step])
-            )
         if masked := int((~scene.valid).sum()):
             logger.info(
                 "Masked %.1f%% of the pixels, for no data or by the mask", 100 * masked / scene.valid.size
@@ -143,7 +141,7 @@ def open_scene(
             is_table=source.is_table,
             georeference=source.georeference,
         )
-        name, keep, classes, names = source.name, source.valid, source.truth, source.class_names
+        name, keep, classes, names = source.name, source.mask, source.truth, source.class_names
     else:
         raster, name = open_raster(source, variable=variable, band_axis=band_axis), Path(source).stem
     if no_data is not None:

@@ -2,6 +2,7 @@
 
 from hsigraph.methods.active import ActiveDLSS
 from hsigraph.methods.asking import TruthOracle
+from hsigraph.methods.auto import Auto
 from hsigraph.methods.centroids import KMeans, SphericalKMeans
 from hsigraph.methods.density_peaks import DL, DLSS, FSFDPC
 from hsigraph.methods.diffusion_maps import DiffusionMaps
@@ -22,6 +23,7 @@ __all__ = [
     "NMF",
     "APGLRestorer",
     "ActiveDLSS",
+    "Auto",
     "DiffusionMaps",
     "GraphMBO",
     "Interpolator",

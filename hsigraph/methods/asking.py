@@ -62,8 +62,8 @@ class Interview:
                 self.known[pixel] = answer
                 self.asked.append(pixel)
 
-    def report_to(self, model: Any, proposed: list[int]) -> None:
+    def report_to(self, model: Any, proposed: list[int], step: int = 1) -> None:
         model.queries_, model.proposed_ = (
-            self.positions.numpy()[chosen] for chosen in (self.asked, proposed)
+            step * self.positions.numpy()[chosen] for chosen in (self.asked, proposed)
         )
         model.n_unanswered_ = len(self.declined)

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from hsigraph.errors import InputError, check_integer
 from hsigraph.features.pixels import Pixels, as_pixels, require_variation
-from hsigraph.runtime import Device, RandomState, make_generator, numerical
+from hsigraph.runtime import SMALLER, Device, RandomState, make_generator, numerical, require_memory
 
 
 class Clusterer(ClusterMixin, BaseEstimator):
@@ -35,6 +35,7 @@ class Clusterer(ClusterMixin, BaseEstimator):
         pixels = self._pixels(X)
         self._check_count(len(pixels))
         require_variation(pixels.spectra)
+        self._require_memory(pixels)
         labels = self._cluster(pixels, make_generator(self.random_state))
         self.n_features_in_ = pixels.spectra.shape[1]
         self.n_clusters_ = int(labels.max()) + 1
@@ -47,6 +48,17 @@ class Clusterer(ClusterMixin, BaseEstimator):
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
         """One label for each pixel."""
         raise NotImplementedError
+
+    def _bytes_per_pixel(self, n_bands: int, n_clusters: int) -> float:
+        """About what a fit needs beyond the spectra themselves."""
+        return 4 * (3 * n_bands + 6 * n_clusters)
+
+    def _require_memory(self, pixels: Pixels) -> None:
+        count = 20 if self.n_clusters == "auto" else int(self.n_clusters)
+        needed = len(pixels) * self._bytes_per_pixel(pixels.spectra.shape[1], count)
+        require_memory(
+            f"{type(self).__name__} on {len(pixels):,} pixels", needed, SMALLER, pixels.spectra.device
+        )
 
     def _check_count(self, n_pixels: int) -> None:
         if self.n_clusters == "auto":

@@ -84,6 +84,9 @@ class FSFDPC(Clusterer):
         self.density_, self.separation_ = pixels.to_map(tree.density), pixels.to_map(tree.separation)
         return coordinates, tree, modes
 
+    def _bytes_per_pixel(self, n_bands: int, n_clusters: int) -> float:
+        return 12 * n_bands + 200 * self._graph_degree() + 100 * max(n_clusters, 10)
+
     def _graph_degree(self) -> int:
         return 0
 

@@ -134,6 +134,13 @@ class NLTVLinear(Clusterer):
         self.n_iter_ = len(energies)
         return labels
 
+    def _bytes_per_pixel(self, n_bands: int, n_clusters: int) -> float:
+        return (
+            12 * n_bands
+            + 2500
+            + 4 * (n_clusters + 15) * (check_integer("n_neighbors", self.n_neighbors) + 12)
+        )
+
     def _choose_euclidean_weight(self, centroids: Tensor, unit: float) -> float:
         if self.euclidean_weight is None:
             weight = balanced_euclidean_weight(

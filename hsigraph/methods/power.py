@@ -84,6 +84,9 @@ class PowerRcut(Clusterer):
             )
         return found.labels.unique(return_inverse=True)[1][group]
 
+    def _bytes_per_pixel(self, n_bands: int, n_clusters: int) -> float:
+        return 1000
+
     def similarities(self, pixels: Pixels) -> Graph:
         if self.graph is None:
             return grid_graph(pixels)

@@ -88,9 +88,6 @@ class SpectralClustering(Clusterer):
 
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
         check_choice("solver", self.solver, ("eigen", "multiplicative"))
-        recipe = self.affinity
-        if isinstance(recipe, str) or not hasattr(recipe, "build"):
-            recipe = _BY_NAME[check_choice("affinity", recipe, _BY_NAME)]
         n_clusters, spread = int(self.n_clusters), pixels.spectra.std(0, correction=0).cpu().double()
         spread = (
             spread * (spread > 1e-4 * spread.max())
@@ -99,7 +96,7 @@ class SpectralClustering(Clusterer):
         )
         self._band_scale = safe_power(spread * pixels.unit, -1)
         with stage("affinity"):
-            affinity, extension = recipe.build(self._features(pixels), generator)
+            affinity, extension = self._recipe().build(self._features(pixels), generator)
             normalized = NormalizedAffinity(affinity)
         with stage("eigenvectors") as advance:
             values, embedding = top_eigenpairs(normalized, n_clusters, generator, counting(advance))
@@ -131,6 +128,14 @@ class SpectralClustering(Clusterer):
             self._coefficients = (affinity.lower(normalized.scale * embedding) @ unmixing).cpu()
             self._centroids, self._merged = centroids.cpu(), merged.cpu()
         return labels
+
+    def _bytes_per_pixel(self, n_bands: int, n_clusters: int) -> float:
+        return 12 * n_bands + 50 * n_clusters + getattr(self._recipe(), "bytes_per_pixel", 0)
+
+    def _recipe(self) -> AffinityRecipe:
+        if isinstance(self.affinity, str) or not hasattr(self.affinity, "build"):
+            return _BY_NAME[check_choice("affinity", self.affinity, _BY_NAME)]
+        return self.affinity
 
     def _features(self, pixels: Pixels) -> Pixels:
         brightness = check_number("brightness", self.brightness, maximum=1)

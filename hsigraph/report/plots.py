@@ -12,7 +12,6 @@ _CURVES = {
     "eigenvalues_": ("Eigenvalues", "index"),
     "energies_": ("Energy", "iteration"),
     "residuals_": ("Residual", "iteration"),
-    "merge_costs_": ("Cost of merging", "clusters left"),
 }
 _MOST_POINTS = 20_000
 

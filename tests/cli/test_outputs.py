@@ -122,3 +122,20 @@ def test_info(hsigraph, stripes):
         fact in out for fact in ("24 rows x 30 columns x 12 bands", "float32", "25.0%", "UTM zone 33N")
     )
     assert hsigraph("info")[0] == 1
+
+
+def test_a_large_file_goes_in_windows_and_its_model_serves_another(hsigraph, stripes, monkeypatch):
+    from hsigraph.cli import run
+
+    monkeypatch.setattr(run, "_LARGEST_WHOLE", 0)
+    monkeypatch.setattr(run, "_PREVIEW_PIXELS", 200)
+    Path("answers.csv").write_text("row,column,class\n23,29,maize")
+    assert (
+        hsigraph("cube.npy", "truth=gt.npy", "method.answers=answers.csv", "method.n_queries=2", *RUN)[0] == 0
+    )
+    assert np.load("run/confidence.npy").shape == (24, 30)
+    np.save("other.npy", stripes.cube[:10, ::-1])
+    assert hsigraph("other.npy", "model=run/model.npz", "hydra.run.dir=next")[0] == 0
+    labels = np.load("next/labels.npy")
+    np.testing.assert_array_equal(labels, np.load("run/labels.npy")[:10, ::-1])
+    assert json.loads(Path("next/metrics.json").read_text())["names"][labels[0, 0]] == "maize"

@@ -136,7 +136,7 @@ def test_truths_and_masks_from_pictures_and_tables(cube, stripes, tmp_path):
 
 def test_warnings_for_fill_and_for_bands_first(cube, tmp_path):
     np.save(tmp_path / "first.npy", (cube * np.arange(1, 13)).transpose(2, 0, 1))
-    with pytest.warns(DataWarning, match="band_axis=0"):
+    with pytest.warns(DataWarning, match="band_axis"):
         read_scene(tmp_path / "first.npy")
     assert read_scene(tmp_path / "first.npy", band_axis=0).cube.shape == cube.shape
     cube[:6] = 0

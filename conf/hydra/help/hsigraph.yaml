@@ -18,6 +18,7 @@ template: |
     truth=FILE             a map of class ids (0: unlabelled) to score against
     device=auto|cpu|cuda|cuda:N
     seed=N
+    model=model.npz        apply the model that an earlier run of method=auto saved
     restore=apgl           inpaint a damaged cube first
     crop=[ROW0,ROW1,COL0,COL1]
     bands=0-99,120  wavelengths=400-1340  mask=FILE  no_data=VALUE  band_axis=0

@@ -1,0 +1,3 @@
+_target_: hsigraph.methods.Auto
+n_queries: 0  # pixels to ask about: of the truth if there is one, and else in queries.csv
+answers: null  # a filled-in queries.csv

@@ -1,0 +1,55 @@
+"""The default method: against k-means, at scale, and on an 8 GB file (written to the temporary folder)"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from sklearn.cluster import KMeans
+
+from experiments.benchmark.data import enlarged_pines
+from experiments.benchmark.measure import Bench, show
+from hsigraph import load_scene
+from hsigraph.methods import Auto
+
+
+def label_a_large_file(bench: Bench, block: np.ndarray, copies: int) -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder, (rows, cols, bands) = Path(name), block.shape
+        lines = np.ascontiguousarray(block.transpose(0, 2, 1))
+        with (folder / "line.img").open("wb") as stream:
+            for _ in range(copies):
+                lines.tofile(stream)
+        header = f"ENVI\nsamples={cols}\nlines={rows * copies}\nbands={bands}\ndata type=4\ninterleave=bil\n"
+        (folder / "line.hdr").write_text(header)
+        command = [
+            "-m",
+            "hsigraph",
+            folder / "line.hdr",
+            "n_clusters=16",
+            f"device={bench.device}",
+            f"hydra.run.dir={folder}/run",
+        ]
+        # A fresh, small parent, since a child's peak starts at its parent's size.
+        meter = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3);"
+        meter += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+        peak = int(subprocess.check_output([sys.executable, "-c", meter, sys.executable, *command])) * 1024
+        seconds = json.loads((folder / "run/metrics.json").read_text())["seconds"]["total"]
+        print(
+            f"{copies * block.nbytes / 1e9:.0f} GB file, one run: {seconds:.0f} s, peak resident {peak / 1e9:.2f} GB"
+        )
+
+
+def run(bench: Bench) -> None:
+    scene, model = load_scene("indian_pines"), Auto(16, device=bench.device, random_state=0)
+    ours = bench.time(partial(model.fit, scene))
+    show("auto, Indian Pines", ours)
+    stock = KMeans(16, n_init=10, random_state=0)
+    show("scikit-learn KMeans(n_init=10)", bench.time(partial(stock.fit, scene.cube.reshape(-1, 200))), ours)
+    small, cube = bench.time(partial(model.fit, enlarged_pines(316, 316))), enlarged_pines(1000, 1000)
+    show("auto, 100,000 x 200", small)
+    show("auto, 1,000,000 x 200", bench.time(partial(model.fit, cube)), small)
+    label_a_large_file(bench, cube, 10)

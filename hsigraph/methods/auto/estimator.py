@@ -1,0 +1,273 @@
+"""The estimator: fit on a sample of the scene, then label it tile by tile."""
+
+import hashlib
+import math
+import warnings
+from dataclasses import replace
+from itertools import product
+from os import PathLike
+from typing import Any, ClassVar, Protocol, Self
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from sklearn.utils.validation import check_is_fitted
+
+from hsigraph.errors import DataWarning, InputError, check_integer
+from hsigraph.features.pixels import as_pixels, as_scene, require_variation
+from hsigraph.methods.asking import Answers, Interview, Oracle
+from hsigraph.methods.auto.fitting import Fit, Recipe
+from hsigraph.methods.auto.guidance import choose_queries, guided_votes
+from hsigraph.methods.auto.model import Model
+from hsigraph.methods.base import Clusterer
+from hsigraph.progress import stage
+from hsigraph.runtime import Device, RandomState, make_generator, numerical
+from hsigraph.scene import Scene
+
+_FITTED_PIXELS = 100_000
+_TILE_SIDE = 512
+
+
+class Windowed(Protocol):
+    """A ``Scene``, or a ``SceneFile`` that is still on disk."""
+
+    @property
+    def shape(self) -> tuple[int, int, int]: ...
+
+    def window(self, rows: slice = ..., cols: slice = ...) -> Scene: ...
+
+
+class Auto(Clusterer):
+    """The default method, with nothing to tune. docs/auto.md explains it.
+
+    It also takes a file from ``hsigraph.io.open_scene``, of any size, and reads it in windows.
+
+    Parameters
+    ----------
+    n_clusters : int or "auto"
+    answers : dict, optional
+        Known classes, by ``(row, col)``.
+    oracle : callable, optional
+        ``oracle(row, col)`` gives a pixel's class, or None if it cannot tell.
+    n_queries : int
+        The answers to collect from the oracle; without one, the pixels to propose.
+
+    Attributes
+    ----------
+    confidence_ : array in the layout of ``labels_``
+        The winning label's share of the vote. It ranks pixels, and is not a calibrated probability.
+    overlap_ : float
+        The cost of cutting this many clusters by spectra alone, from 0 to about 1.
+    classes_, queries_, proposed_, n_unanswered_
+        As for ``ActiveDLSS``.
+    """
+
+    _estimates_count = True
+    _recipe: ClassVar[Recipe] = Recipe()
+
+    def __init__(
+        self,
+        n_clusters: int | str = "auto",
+        *,
+        answers: Answers | None = None,
+        oracle: Oracle | None = None,
+        n_queries: int = 0,
+        device: Device = "auto",
+        random_state: RandomState = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.answers = answers
+        self.oracle = oracle
+        self.n_queries = n_queries
+        self.device = device
+        self.random_state = random_state
+
+    @numerical
+    def fit(self, X: Any, y: None = None) -> Self:
+        """Cluster a Scene, a SceneFile, a cube or a table. ``y`` is ignored."""
+        check_integer("n_queries", self.n_queries, 0)
+        source = _windowed(X)
+        with stage("read"):
+            sample, step = _sample(source)
+        pixels = as_pixels(sample, self.device)
+        self._check_count(len(pixels))
+        require_variation(pixels.spectra)
+        oracle = self.oracle
+        answers = {
+            _nearest_sampled(source, sample, step, *at): name for at, name in (self.answers or {}).items()
+        }
+        interview = Interview(pixels, answers, oracle and (lambda row, col: oracle(row * step, col * step)))
+
+        fit = Fit(
+            pixels,
+            None if self.n_clusters == "auto" else int(self.n_clusters),
+            self._recipe,
+            make_generator(self.random_state),
+        )
+        interview.report_to(self, choose_queries(fit, interview, self.n_queries), step)
+        self.classes_: list[Any]
+        votes, self.classes_ = (
+            guided_votes(fit, interview.known)
+            if interview.known
+            else (fit.votes, [None] * fit.votes.shape[1])
+        )
+        with stage("model"):
+            model = fit.model(votes, step)
+        self._model = replace(
+            model, view=replace(model.view, band_scale=model.view.band_scale.double() / pixels.unit)
+        )
+        self._about = {
+            "bands": sample.bands.tolist(),
+            "n_file_bands": sample.n_file_bands,
+            "wavelengths": None if sample.wavelengths is None else sample.wavelengths.tolist(),
+            "typical_value": _typical_value(sample),
+            "fingerprint": _fingerprint(source, sample.bands),
+        }
+        self.n_features_in_, self.n_clusters_ = len(sample.bands), len(self.classes_)
+        self.overlap_, self.eigenvalues_ = (
+            fit.overlap,
+            fit.eigenvalues[: max(21, fit.n_clusters + 5)].cpu().numpy(),
+        )
+        self.labels_, self.confidence_ = self._label(source)
+        given: dict[Any, Any] = dict(self.answers or {}) | {
+            tuple(at): interview.known[i] for at, i in zip(self.queries_, interview.asked, strict=True)
+        }
+        for at, name in given.items():
+            at = at[: self.labels_.ndim]
+            if name in self.classes_:
+                self.labels_[at], self.confidence_[at] = self.classes_.index(name), 1
+        return self
+
+    def predict(self, X: Any) -> NDArray[np.int64]:
+        """Label another scene from the same sensor, in the same units."""
+        return self.predict_with_confidence(X)[0]
+
+    @numerical
+    def predict_with_confidence(self, X: Any) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
+        check_is_fitted(self)
+        source = _windowed(X)
+        probe = self._with_fitted_bands(_coarse(source))
+        ratio = _typical_value(probe) / (self._about["typical_value"] or 1)
+        if probe.valid.any() and not 0.1 < ratio < 10:
+            message = f"This scene's values are {ratio:.2g} times those that the model was fitted on. Check its units."
+            warnings.warn(message, DataWarning, stacklevel=3)
+        return self._label(source)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the fitted model, without pickle. Classes are kept if they are text or whole numbers."""
+        check_is_fitted(self)
+        classes = [
+            c if c is None else int(c) if isinstance(c, int | np.integer) else str(c) for c in self.classes_
+        ]
+        self._model.save(path, self._about | {"classes": classes})
+
+    @classmethod
+    def load(cls, path: str | PathLike[str], *, device: Device = "auto") -> Self:
+        """A saved model, ready to ``predict``."""
+        model, about = Model.load(path)
+        self = cls(len(about["classes"]), device=device)
+        self._model, self._about, self.classes_ = model, about, about.pop("classes")
+        self.n_features_in_, self.n_clusters_ = len(about["bands"]), len(self.classes_)
+        return self
+
+    def _label(self, source: Windowed) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
+        """Each tile is read with a margin as wide as the smoothing reaches, so tiles leave no seams."""
+        (rows, cols, _), margin, coarse = (
+            source.shape,
+            self._model.n_steps,
+            self._with_fitted_bands(_coarse(source)),
+        )
+        same_scene = _fingerprint(source, coarse.bands) == self._about["fingerprint"]
+        labels, confidence = np.full((rows, cols), -1), np.full((rows, cols), np.nan, np.float32)
+        height = max(_TILE_SIDE, _TILE_SIDE**2 // cols)
+        corners = list(product(range(0, rows, height), range(0, cols, _TILE_SIDE)))
+        with stage("labelling") as advance:
+            for done, (top, left) in enumerate(corners):
+                advance(done, len(corners))
+                first_row, first_col = max(top - margin, 0), max(left - margin, 0)
+                tile = source.window(
+                    slice(first_row, top + height + margin), slice(first_col, left + _TILE_SIDE + margin)
+                )
+                if not (tile := self._with_fitted_bands(tile)).valid.any():
+                    continue
+                pixels = as_pixels(tile, self.device)
+                model = replace(
+                    self._model,
+                    view=replace(self._model.view, band_scale=self._model.view.band_scale * pixels.unit),
+                )
+                positions = pixels.positions() + torch.tensor([first_row, first_col]).to(pixels.valid.device)
+                share, label = model.probabilities(pixels, positions if same_scene else None).max(1)
+                inner = np.s_[top - first_row :, left - first_col :], np.s_[:height, :_TILE_SIDE]
+                for whole, values, fill in ((labels, label, -1), (confidence, share.clamp_max(1), math.nan)):
+                    whole[top : top + height, left : left + _TILE_SIDE] = (
+                        pixels.to_image(values, fill).cpu().numpy()[inner[0]][inner[1]]
+                    )
+        return (labels[:, 0], confidence[:, 0]) if coarse.is_table else (labels, confidence)
+
+    def _with_fitted_bands(self, scene: Scene) -> Scene:
+        bands, wavelengths = np.array(self._about["bands"]), self._about["wavelengths"]
+        if len(scene.bands) != len(bands):
+            if scene.n_file_bands != self._about["n_file_bands"] or not np.isin(bands, scene.bands).all():
+                raise InputError(
+                    f"The model was fitted on {len(bands)} bands, but this has {len(scene.bands)}. Use the same bands."
+                )
+            scene = scene.with_bands(np.isin(scene.bands, bands))
+        if (
+            wavelengths
+            and scene.wavelengths is not None
+            and not np.allclose(scene.wavelengths, wavelengths, rtol=0.02)
+        ):
+            raise InputError("This scene's wavelengths differ from the model's. Fit a model for this sensor.")
+        return scene
+
+
+def _windowed(data: Any) -> Windowed:
+    return data if hasattr(data, "window") and hasattr(data, "bands") else as_scene(data)
+
+
+def _strided(source: Windowed, step: int) -> Scene:
+    scene = source.window(slice(None, None, step), slice(None, None, step))
+    return scene if scene.valid.any() else scene.without_dead_bands()
+
+
+def _coarse(source: Windowed) -> Scene:
+    return source.window(*(slice(None, None, 1 + side // 24) for side in source.shape[:2]))
+
+
+def _sample(source: Windowed) -> tuple[Scene, int]:
+    """Every ``step``-th row and column, for the smallest step that leaves few enough valid pixels."""
+    rows, cols, _ = source.shape
+    step = 1
+    while math.ceil(rows / step) * math.ceil(cols / step) > _FITTED_PIXELS:
+        step += 1
+    sample = _strided(source, step)
+    finer = max(math.ceil(step * math.sqrt(sample.valid.mean())), math.ceil(step / 3))
+    return (sample, step) if finer >= step else (_strided(source, finer), finer)
+
+
+def _nearest_sampled(source: Windowed, sample: Scene, step: int, row: int, col: int) -> tuple[int, int]:
+    """The most similar of the sampled pixels around an answered one."""
+    if step == 1 or not (0 <= row < source.shape[0] and 0 <= col < source.shape[1]):
+        return row, col
+    pixel = source.window(slice(row, row + 1), slice(col, col + 1))
+    top, left = max(row // step - 1, 0), max(col // step - 1, 0)
+    around = np.s_[top : top + 4, left : left + 4]
+    distances = np.linalg.norm(
+        sample.cube[around] - pixel.cube[..., np.isin(pixel.bands, sample.bands)], axis=2
+    )
+    down, across = np.unravel_index(
+        np.where(sample.valid[around], distances, np.inf).argmin(), distances.shape
+    )
+    return top + int(down), left + int(across)
+
+
+def _typical_value(scene: Scene) -> float:
+    spectra = scene.cube[scene.valid]
+    return float(np.abs(spectra[:: 1 + len(spectra) // 500]).mean(dtype=np.float64)) if len(spectra) else 0.0
+
+
+def _fingerprint(source: Windowed, bands: NDArray[np.int64]) -> str:
+    """Tells the fitted scene, in which the nodes' places mean something, from any other."""
+    coarse = _coarse(source)
+    values = np.nan_to_num(coarse.cube[..., np.isin(coarse.bands, bands)])
+    return hashlib.sha256(str(source.shape[:2]).encode() + values.tobytes()).hexdigest()
