@@ -3,6 +3,8 @@ defaults:
   - scene: indian_pines
   - method: auto
   - restore: null
+  - experiment: null
+  - launcher: null
   - override hydra/help: hsigraph
   - override hydra/job_logging: none
   - override hydra/hydra_logging: none
@@ -13,7 +15,7 @@ n_clusters: null      # a number, or auto; null takes the truth's count, and aut
 device: auto          # auto, cpu, cuda or cuda:N
 seed: 0
 model: null           # a saved model.npz to apply, in place of fitting
-report: true          # write report.html
+report: null          # write report.html; null does so except in a sweep
 
 # Reading
 crop: null            # [row_start,row_stop,col_start,col_stop]
@@ -34,10 +36,20 @@ corrupt:              # seeded damage for experiments, as shares of the pixels o
   removed: 0
   stripes: 0
 
+# Sweeps
+objective: oa         # the score that a job returns to Hydra's sweeper
+cache_gb: 2           # disk for reusing neighbours and eigenvectors; 0 turns it off
+patch: null           # run on this cell of patch_grid only
+patch_grid: [4, 6]
+summary:
+  published: null     # figures to show beside ours, keyed by scene, method and settings
+  paired_with: null   # a method to test every other against
+
 hydra:
+  callbacks:
+    planner:
+      _target_: hsigraph.cli.sweep.Planner
   job:
     name: hsigraph
   run:
     dir: outputs/${now:%Y-%m-%d}/${now:%H-%M-%S.%f}
-  sweep:
-    dir: multirun/${now:%Y-%m-%d}/${now:%H-%M-%S.%f}

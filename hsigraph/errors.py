@@ -13,7 +13,15 @@ class InputError(ValueError):
 
 
 class MissingFileError(InputError, FileNotFoundError):
-    """A file is not on disk and could not be fetched."""
+    """A file is not where it was said to be."""
+
+
+class UnavailableError(InputError):
+    """There is nothing to run on. A sweep lists such a job as not run, rather than as failed."""
+
+
+class DownloadError(MissingFileError, UnavailableError):
+    """A public scene is not on disk and could not be fetched."""
 
 
 class DataWarning(UserWarning):

@@ -10,7 +10,18 @@ from threadpoolctl import threadpool_limits
 from experiments.benchmark.measure import Bench
 from hsigraph.runtime import resolve_device
 
-SUITES = ("neighbors", "approximate", "eigenpairs", "diffusion", "nltv", "spectral", "inpainting", "auto")
+SUITES = (
+    "agreement",
+    "neighbors",
+    "approximate",
+    "eigenpairs",
+    "diffusion",
+    "nltv",
+    "spectral",
+    "inpainting",
+    "auto",
+    "sweep",
+)
 
 
 def main(arguments: list[str]) -> None:

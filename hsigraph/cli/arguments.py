@@ -1,5 +1,6 @@
 """Rewriting the command line so that Hydra's grammar accepts any file name."""
 
+import hashlib
 import os.path
 import re
 import shlex
@@ -9,7 +10,7 @@ from hydra.core.override_parser.types import Quote, QuotedString
 
 from hsigraph.errors import InputError
 
-_PATH_KEYS = (
+INPUT_KEYS = (
     "file",
     "truth",
     "mask",
@@ -18,9 +19,8 @@ _PATH_KEYS = (
     "method.endmembers",
     "method.mask",
     "restore.mask",
-    "hydra.run.dir",
-    "hydra.sweep.dir",
 )
+_PATH_KEYS = (*INPUT_KEYS, "hydra.run.dir", "hydra.sweep.dir")
 _FLAGS_WITH_A_VALUE = frozenset(
     {"--cfg", "-c", "--package", "-p", "--config-path", "-cp", "--config-name", "-cn", "--config-dir", "-cd"}
     | {"--info", "-i", "--experimental-rerun"}
@@ -49,13 +49,30 @@ def for_hydra(argv: Sequence[str]) -> list[str]:
         overrides.insert(0, "file=" + ",".join(map(_quoted, files)))
     if {"file", "scene"} <= {override.partition("=")[0] for override in overrides}:
         raise InputError("Got both a file and scene=. Give one of them.")
+    if not any(override.startswith("hydra.sweep.dir=") for override in overrides):
+        overrides.append(f"hydra.sweep.dir=multirun/{_sweep_name(overrides)}")
     return overrides + flags
+
+
+def _sweep_name(overrides: list[str]) -> str:
+    """The same for the same jobs, however they are launched, so that a sweep run again finds its own folder."""
+    jobs = [
+        override
+        for override in overrides
+        if not override.lstrip("+").startswith(("launcher=", "hydra/launcher", "hydra.launcher"))
+    ]
+    name = next(
+        (re.sub(r"\W", "_", job.partition("=")[2]) for job in jobs if job.startswith("experiment=")), "sweep"
+    )
+    return f"{name}-{hashlib.sha256(ascii(jobs).encode()).hexdigest()[:8]}"
 
 
 def command_line(overrides: Sequence[str]) -> str:
     """The shell command for a job's overrides."""
     plain = (re.sub(r"^([\w.]+)='([\w./-]+\.[a-zA-Z]\w*)'$", r"\1=\2", override) for override in overrides)
-    return shlex.join(["hsigraph", *plain])
+    return shlex.join(
+        ["hsigraph", *(word for word in plain if not word.startswith(("launcher=", "experiment=")))]
+    )
 
 
 def _quote_path(override: str, sweeping: bool) -> str:

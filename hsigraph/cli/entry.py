@@ -1,55 +1,61 @@
-"""From the command line to Hydra, and from exceptions to one line and an exit code."""
+"""From the command line to Hydra, and back to an exit code."""
 
 import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 import hydra
-from omegaconf import DictConfig
+from omegaconf import OmegaConf
 
+from hsigraph.cli import sweep
 from hsigraph.cli.arguments import for_hydra
-from hsigraph.cli.messages import explain
-
-
-@hydra.main(config_path="pkg://hsigraph.conf", config_name="config", version_base="1.3")
-def _job(config: DictConfig) -> None:
-    from hsigraph.cli.run import run  # here, so that --help does not wait for torch
-
-    with _explained():  # Hydra would add lines of its own to the message
-        run(config)
+from hsigraph.cli.job import default_workers, job
+from hsigraph.cli.messages import explained
+from hsigraph.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit code. ``HSIGRAPH_TRACEBACK=1`` shows where bad input was met."""
+    """Run the command and return its exit code."""
     argv = list(sys.argv[1:] if argv is None else argv)
     try:
-        with _explained():
+        with explained():
             if argv[:1] == ["info"]:
                 from hsigraph.cli.info import info
 
                 info(argv[1:])
-            else:
-                with _hydra_reading(for_hydra(argv)):
-                    _job()
+                return 0
+            if argv[:1] == ["summarize"]:
+                if len(argv) != 2:
+                    raise InputError("Usage: hsigraph summarize DIR")
+                return sweep.summarize(Path(argv[1]))
+            return _through_hydra(for_hydra(argv))
     except KeyboardInterrupt:
         sys.stderr.write("Interrupted.\n")
         return 130
     except SystemExit as stop:
         return int(stop.code or 0)
-    return 0
 
 
-@contextmanager
-def _explained() -> Iterator[None]:
+def _through_hydra(arguments: list[str]) -> int:
+    OmegaConf.register_new_resolver("hsigraph.workers", default_workers, replace=True)
+    sweep.started.set(None)
     try:
-        yield
+        with _hydra_reading(arguments):
+            hydra.main(config_path="pkg://hsigraph.conf", config_name="config", version_base="1.3")(job)()
     except Exception as error:
-        message = explain(error)
-        if message is None or os.environ.get("HSIGRAPH_TRACEBACK"):
+        if (folder := sweep.started.get()) is None or type(error).__module__.startswith(
+            ("hydra", "omegaconf")
+        ):
             raise
-        sys.stderr.write(f"error: {message}\n")
-        raise SystemExit(1) from None
+        # A launcher gives up when it loses a node or a worker. What did finish still makes a table.
+        sweep.summarize(folder)
+        raise InputError(
+            f"The launcher stopped ({type(error).__name__}: {str(error)[:300]}). Jobs already submitted may still "
+            "finish; once they have, run the same command again."
+        ) from error
+    return 0 if (folder := sweep.started.get()) is None else sweep.summarize(folder)
 
 
 @contextmanager

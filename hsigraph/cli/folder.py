@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from hsigraph.cli.job import RECORD, read_json
 from hsigraph.io.queries import write_queries
 from hsigraph.io.spectra import write_spectra
 from hsigraph.io.writing import write_cube, write_labels
@@ -19,7 +20,6 @@ from hsigraph.report.outcome import Outcome
 logger = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
-RECORD = "metrics.json"
 CUBE_NAMES = {"geotiff": "restored.tif", "envi": "restored.img"}
 
 
@@ -62,10 +62,7 @@ def write_run(folder: Path, outcome: Outcome, log: list[str], *, with_report: bo
 
 def _set_aside(folder: Path, new_files: list[str]) -> None:
     """Move an earlier result, and any other file in the way, to a folder of its own."""
-    try:
-        old_files = json.loads((folder / RECORD).read_text(encoding="utf-8"))["files"]
-    except (OSError, ValueError, KeyError, TypeError):
-        old_files = []
+    old_files = read_json(folder / RECORD).get("files", [])
     # A GIS caches a map's colours and statistics beside it.
     names = {*old_files, *new_files, *(f"{name}.aux.xml" for name in new_files)}
     if earlier := sorted(

@@ -1,5 +1,6 @@
 """From a config to a scene and estimators. Only here is a truth ever turned into help for a method."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,11 +8,11 @@ import numpy as np
 from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 
-from hsigraph.errors import InputError, check_number
+from hsigraph.errors import InputError, UnavailableError, check_integer, check_number
 from hsigraph.io import SceneFile, open_scene, read_endmembers
 from hsigraph.io.formats import read_map
 from hsigraph.io.queries import read_answers
-from hsigraph.methods import Auto, TruthOracle
+from hsigraph.methods import Auto, Clusterer, External, TruthOracle
 from hsigraph.scene import Scene
 
 _READING_KEYS = (
@@ -59,12 +60,30 @@ def open_input(config: DictConfig) -> SceneFile:
     source = instantiate(config.scene, _convert_="all") if config.file is None else str(config.file)
     paths: dict[str, Any] = {key: str(config[key]) for key in ("truth", "mask") if config[key] is not None}
     options: dict[str, Any] = {key: settings[key] for key in _READING_KEYS}
-    return open_scene(source, **options | paths)
+    opened = open_scene(source, **options | paths)
+    return (
+        opened
+        if config.patch is None
+        else _patch(opened, check_integer("patch", config.patch, 0), settings["patch_grid"])
+    )
+
+
+def _patch(source: SceneFile, number: int, grid: list[int]) -> SceneFile:
+    """One cell of a grid over the scene, counted along its rows."""
+    if np.shape(grid) != (2,) or number >= math.prod(check_integer("patch_grid", n) for n in grid):
+        raise InputError(f"patch={number} is not a cell of patch_grid={grid}, which must be [rows,columns].")
+    cell = zip(divmod(number, grid[1]), source.shape, grid, strict=False)
+    source = source.part(*(slice(i * side // count, (i + 1) * side // count) for i, side, count in cell))
+    if source.truth is not None and len(np.unique(source.truth[source.truth > 0])) < 2:
+        raise UnavailableError("The patch holds fewer than two classes.")
+    return source
 
 
 def build(config: DictConfig, group: str, scene: Scene, **shared: Any) -> Any:
     """The estimator of a config group, given those of the run's settings that it takes and does not set."""
     estimator = instantiate(config[group], _convert_="all")
+    if group == "method" and not isinstance(estimator, Clusterer):
+        estimator = External(estimator=estimator)
     accepted = estimator.get_params(deep=False)
     shared |= {"device": config.device, "random_state": config.seed}
     own = set(config[group]) - ({"n_clusters"} if config.n_clusters is not None else set())

@@ -1,7 +1,11 @@
 """One clear line for each kind of error that a user can put right."""
 
 import difflib
+import os
 import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from hydra.errors import (
     HydraException,
@@ -14,6 +18,19 @@ from omegaconf.errors import ConfigAttributeError, OmegaConfBaseException
 from hsigraph.errors import InputError
 
 
+@contextmanager
+def explained() -> Iterator[None]:
+    """End on bad input with its one line. ``HSIGRAPH_TRACEBACK=1`` shows where it was met."""
+    try:
+        yield
+    except Exception as error:
+        message = explain(error)
+        if message is None or os.environ.get("HSIGRAPH_TRACEBACK"):
+            raise
+        sys.stderr.write(f"error: {message}\n")
+        raise SystemExit(1) from None
+
+
 def explain(error: BaseException) -> str | None:
     """The message for bad input, or None for what may be a bug and so deserves its traceback."""
     cause = error.__cause__
@@ -21,6 +38,10 @@ def explain(error: BaseException) -> str | None:
         message = str(error)
     elif isinstance(error, InstantiationException) and cause and (inner := explain(cause)):
         message = inner
+    elif isinstance(error, MissingConfigException) and str(error.missing_cfg_file).startswith(
+        "hydra/launcher/"
+    ):
+        message = "That launcher is not installed. In a clone, run: pip install '.[joblib,slurm]'"
     elif isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         options = list(error.options)

@@ -1,6 +1,7 @@
 """What a run shows and measures while it works: progress, log, warnings, seconds and memory."""
 
 import logging
+import multiprocessing
 import sys
 import time
 import warnings
@@ -23,10 +24,10 @@ _PLAIN_PROGRESS_SECONDS = 15
 class Monitor(logging.Handler):
     """Watches the stages of one run, and keeps its log."""
 
-    def __init__(self, device: torch.device) -> None:
+    def __init__(self, device: torch.device, *, quiet: bool) -> None:
         super().__init__(logging.INFO)
         self.console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
-        self.device = device
+        self.device, self.quiet = device, quiet
         self.seconds: dict[str, float] = {}
         self.warnings: list[str] = []
         self.lines: list[str] = []
@@ -53,10 +54,10 @@ class Monitor(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         self.lines.append(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {record.getMessage()}")
-        if record.levelno < logging.WARNING:
-            self.console.print(record.getMessage(), style="dim")
-        else:
+        if record.levelno >= logging.WARNING:
             sys.stderr.write(f"{record.getMessage()}\n")
+        elif not self.quiet:
+            self.console.print(record.getMessage(), style="dim")
 
     def elapsed(self) -> float:
         return time.perf_counter() - self._started
@@ -82,7 +83,10 @@ class Monitor(logging.Handler):
         columns = (TextColumn(name), BarColumn(), TextColumn("{task.fields[count]}"), TimeElapsedColumn())
         started = spoke = time.perf_counter()
         with Progress(
-            *columns, console=self.console, transient=True, disable=not self.console.is_terminal
+            *columns,
+            console=self.console,
+            transient=True,
+            disable=not self.console.is_terminal or multiprocessing.parent_process() is not None,
         ) as bar:
             task = bar.add_task(name, total=None, count="")
 
@@ -92,7 +96,7 @@ class Monitor(logging.Handler):
                 bar.update(task, completed=done, total=total, count=count)
                 if bar.disable and time.perf_counter() - spoke > _PLAIN_PROGRESS_SECONDS:  # a batch job's log
                     spoke = time.perf_counter()
-                    logger.info("%s: %s", name, count)
+                    self.console.print(f"{name}: {count}")
 
             yield advance
         if self.device.type == "cuda":

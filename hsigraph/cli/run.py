@@ -9,22 +9,24 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import torch
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 from rich.console import Console
 from rich.table import Table
 
+from hsigraph.cache import caching
 from hsigraph.cli.arguments import command_line
 from hsigraph.cli.folder import CUBE_NAMES, write_run
 from hsigraph.cli.inputs import build, is_auto, open_input, set_up_method
 from hsigraph.cli.monitor import Monitor
 from hsigraph.datasets import corrupt
-from hsigraph.errors import check_choice
+from hsigraph.errors import check_choice, check_number
 from hsigraph.io import SceneFile
 from hsigraph.metrics import SCORE_TITLES, class_snr, score, spectral_variation
 from hsigraph.progress import stage
 from hsigraph.report.outcome import Outcome
-from hsigraph.runtime import free_memory, resolve_device
+from hsigraph.runtime import cache_folder, free_memory, resolve_device
 from hsigraph.scene import Scene
 
 logger = logging.getLogger(__name__)
@@ -33,16 +35,26 @@ _LARGEST_WHOLE = 2**29
 _PREVIEW_PIXELS = 250_000
 
 
-def run(config: DictConfig) -> None:
-    folder = Path(HydraConfig.get().runtime.output_dir)
+def run(config: DictConfig, folder: Path, fingerprint: str, *, in_sweep: bool) -> dict[str, Any]:
+    """Return the run's record, as in metrics.json."""
     cube_format = check_choice("restored_format", config.restored_format, CUBE_NAMES)
-    monitor = Monitor(resolve_device(config.device))
-    with monitor.watching():
+    check_choice("objective", config.objective, SCORE_TITLES)
+    with_report = not in_sweep if config.report is None else config.report
+    monitor = Monitor(resolve_device(config.device), quiet=in_sweep)
+    with (
+        monitor.watching(),
+        caching(cache_folder() / "graphs", max_gb=check_number("cache_gb", config.cache_gb)) as cache,
+    ):
         source = open_input(config)
         outcome = _fit(config, source, monitor)
-        outcome.record = _record(config, source, outcome, monitor) | outcome.record
-        write_run(folder, outcome, monitor.lines, with_report=config.report, cube_format=cube_format)
-    _show(monitor.console, outcome, folder, config.report)
+        outcome.record |= _record(config, source, outcome, monitor) | {
+            "cached": cache.hits,
+            "fingerprint": fingerprint,
+        }
+        write_run(folder, outcome, monitor.lines, with_report=with_report, cube_format=cube_format)
+    if not in_sweep:
+        _show(monitor.console, outcome, folder, with_report)
+    return outcome.record
 
 
 def _fit(config: DictConfig, source: SceneFile, monitor: Monitor) -> Outcome:
@@ -118,6 +130,8 @@ def _record(config: DictConfig, source: SceneFile, outcome: Outcome, monitor: Mo
         "device": str(monitor.device),
         "versions": {"python": platform.python_version()} | {name: version(name) for name in libraries},
         "warnings": monitor.warnings,
+        "threads": torch.get_num_threads(),
+        "overrides": list(job.overrides.task),
         "command": command_line(job.overrides.task),
         "config": OmegaConf.to_container(config, resolve=True),
     }
@@ -128,7 +142,7 @@ def _show(console: Console, outcome: Outcome, folder: Path, with_report: bool) -
     cells = {"method": record["method"], "clusters": str(record["n_clusters"])}
     if record["scores"]:
         cells |= {title: f"{record['scores'][key]:.3f}" for key, title in SCORE_TITLES.items()}
-    cells["fit"] = f"{record['seconds']['fit']:.1f}s"
+    cells["fit"] = f"{record['seconds']['fit']:.1f}s" + " (cached)" * bool(record["cached"])
     table = Table(*cells, box=None, pad_edge=False, collapse_padding=True)
     table.add_row(*cells.values())
     console.print(table)

@@ -7,7 +7,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from hsigraph.errors import InputError, MissingFileError
+from hsigraph.errors import DownloadError, InputError
 from hsigraph.progress import stage
 from hsigraph.runtime import cache_folder
 
@@ -52,7 +52,7 @@ def fetch(file: RemoteFile) -> Path:
                 return _download(file, url, cached)
             except (OSError, ValueError) as error:
                 failures.append(f"{url}: {' '.join(str(error).split())[:120]}")
-    raise MissingFileError(
+    raise DownloadError(
         f"{file.name} is not on disk and could not be downloaded ({'; '.join(failures)}). "
         f"Fetch {file.urls[0]} by hand and put it in {data or cached.parent}."
     )

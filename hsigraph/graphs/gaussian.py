@@ -7,7 +7,7 @@ import torch
 
 from hsigraph.errors import check_integer, check_number
 from hsigraph.features.pixels import Pixels
-from hsigraph.graphs.neighbors import Neighbors, knn
+from hsigraph.graphs.neighbors import Neighbors, cached_knn, knn
 from hsigraph.operators import Affinity, Graph
 
 
@@ -44,4 +44,4 @@ class NearestNeighbors:
 
     def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[Affinity, None]:
         k = min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1)
-        return Affinity(knn_graph(pixels.spectra, k)), None
+        return Affinity(gaussian_graph(cached_knn(pixels.spectra, k))), None

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import torch
 from torch import Tensor
 
+from hsigraph.cache import cached
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
 from hsigraph.features.scaling import safe_unit
 from hsigraph.graphs.approximate import approximate_candidates
@@ -89,6 +90,11 @@ def knn(
             squares[indices == torch.arange(len(points), device=points.device)[:, None]] = math.inf
         squares, indices = _nearest_first(squares, indices, n_neighbors)
     return Neighbors(squares / 2 if metric == "cosine" else squares.sqrt_().mul_(unit), indices)
+
+
+def cached_knn(points: Tensor, n_neighbors: int) -> Neighbors:
+    """``knn`` among the points themselves, through the cache if one is in use."""
+    return Neighbors(*cached("neighbours", lambda: knn(points, n_neighbors), [points], n_neighbors))
 
 
 def _choose_backend(backend: str, points: Tensor, k: int) -> str:

@@ -49,6 +49,22 @@ class SceneFile:
     def georeference(self) -> Georeference | None:
         return self.raster.georeference and self.raster.georeference.moved(*self.origin)
 
+    def part(self, rows: slice, cols: slice) -> "SceneFile":
+        """A crop, still unread."""
+        down, across = (
+            range(self.rows.start, self.rows.stop)[rows],
+            range(self.cols.start, self.cols.stop)[cols],
+        )
+        mask = None if self.mask is None else self.mask[rows, cols]
+        truth = None if self.truth is None else self.truth[rows, cols]
+        return replace(
+            self,
+            rows=slice(down.start, down.stop),
+            cols=slice(across.start, across.stop),
+            mask=mask,
+            truth=truth,
+        )
+
     def window(self, rows: slice = slice(None), cols: slice = slice(None)) -> Scene:
         """Read a part, with all of ``bands``. The slices may have steps."""
         down, across = (
@@ -149,7 +165,6 @@ def open_scene(
             raise InputError(f"no_data must be a number, not {no_data!r}.")
         raster = replace(raster, no_data=no_data)
     layout = raster.shape[:2]
-    part = window_slices([0, layout[0], 0, layout[1]] if crop is None else crop, layout)
     if mask is not None:
         keep = checked_map("mask", read_map(mask, layout, "mask", mask_variable)[0], layout) != 0
     if truth is not None:
@@ -159,16 +174,18 @@ def open_scene(
         logger.info(
             "Dropped the bands that the header marks bad: %s", ranges(np.flatnonzero(~raster.good_bands))
         )
-    return SceneFile(
+    kept = chosen_bands(raster, bands, wavelengths)
+    whole = SceneFile(
         name=name,
         raster=raster,
-        bands=chosen_bands(raster, bands, wavelengths),
-        rows=part[0],
-        cols=part[1],
-        mask=None if keep is None else keep[part],
-        truth=None if classes is None else classes[part],
+        bands=kept,
+        rows=slice(0, layout[0]),
+        cols=slice(0, layout[1]),
+        mask=keep,
+        truth=classes,
         class_names=names,
     )
+    return whole if crop is None else whole.part(*window_slices(crop, layout))
 
 
 def read_scene(path: FilePath, **options: Any) -> Scene:

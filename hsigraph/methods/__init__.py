@@ -3,10 +3,13 @@
 from hsigraph.methods.active import ActiveDLSS
 from hsigraph.methods.asking import TruthOracle
 from hsigraph.methods.auto import Auto
+from hsigraph.methods.base import Clusterer
 from hsigraph.methods.centroids import KMeans, SphericalKMeans
 from hsigraph.methods.density_peaks import DL, DLSS, FSFDPC
 from hsigraph.methods.diffusion_maps import DiffusionMaps
 from hsigraph.methods.endmembers import APGL, NearestEndmember
+from hsigraph.methods.epf import EPF
+from hsigraph.methods.external import External
 from hsigraph.methods.factorization import H2NMF, NMF
 from hsigraph.methods.mbo import GraphMBO
 from hsigraph.methods.nltv import NLTVLinear, NLTVQuadratic
@@ -18,13 +21,16 @@ __all__ = [
     "APGL",
     "DL",
     "DLSS",
+    "EPF",
     "FSFDPC",
     "H2NMF",
     "NMF",
     "APGLRestorer",
     "ActiveDLSS",
     "Auto",
+    "Clusterer",
     "DiffusionMaps",
+    "External",
     "GraphMBO",
     "Interpolator",
     "KMeans",

@@ -84,7 +84,7 @@ class ActiveDLSS(DLSS):
         check_choice("strategy", self.strategy, ("modes", "margin", "random"))
         check_integer("n_queries", self.n_queries, 0)
         interview = Interview(pixels, self.answers, self.oracle)
-        coordinates, tree, modes = self._find_modes(pixels, generator)
+        coordinates, tree, modes = self._find_modes(pixels)
         candidates = self._candidates(coordinates, tree, modes, generator)
         interview.ask(candidates, self.n_queries)
         interview.report_to(self, [] if self.oracle else interview.fresh(candidates, self.n_queries))

@@ -7,8 +7,7 @@ from hsigraph.errors import check_integer
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.scaling import unit_norm
 from hsigraph.graphs.density import DensityTree, kernel_density
-from hsigraph.graphs.gaussian import gaussian_graph
-from hsigraph.graphs.neighbors import Neighbors, knn
+from hsigraph.graphs.neighbors import Neighbors, cached_knn
 from hsigraph.methods.base import Clusterer
 from hsigraph.methods.diffusion_maps import diffusion_weights, markov_eigenpairs
 from hsigraph.progress import stage
@@ -66,15 +65,15 @@ class FSFDPC(Clusterer):
         self.random_state = random_state
 
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
-        _, tree, modes = self._find_modes(pixels, generator)
+        _, tree, modes = self._find_modes(pixels)
         return self._spread(pixels, tree, seed_labels(len(pixels), modes))
 
-    def _find_modes(self, pixels: Pixels, generator: torch.Generator) -> tuple[Tensor, DensityTree, Tensor]:
+    def _find_modes(self, pixels: Pixels) -> tuple[Tensor, DensityTree, Tensor]:
         """Algorithm 1. Returns the coordinates that distances are taken in, the tree and the modes."""
         n_density = check_integer("n_density_neighbors", self.n_density_neighbors)
         spectra = unit_norm(pixels.spectra, 0)
-        neighbors = knn(spectra, min(max(n_density, self._graph_degree()), len(pixels) - 1))
-        coordinates = self._embed(spectra, neighbors, generator)
+        neighbors = cached_knn(spectra, min(max(n_density, self._graph_degree()), len(pixels) - 1))
+        coordinates = self._embed(spectra, neighbors)
         with stage("modes"):
             tree = DensityTree.build(coordinates, kernel_density(spectra, neighbors.distances[:, :n_density]))
             peaks = tree.peaks()
@@ -90,7 +89,7 @@ class FSFDPC(Clusterer):
     def _graph_degree(self) -> int:
         return 0
 
-    def _embed(self, spectra: Tensor, neighbors: Neighbors, generator: torch.Generator) -> Tensor:
+    def _embed(self, spectra: Tensor, neighbors: Neighbors) -> Tensor:
         return spectra
 
     def _spread(self, pixels: Pixels, tree: DensityTree, seeds: Tensor) -> Tensor:
@@ -145,15 +144,13 @@ class DL(FSFDPC):
     def _graph_degree(self) -> int:
         return check_integer("n_neighbors", self.n_neighbors)
 
-    def _embed(self, spectra: Tensor, neighbors: Neighbors, generator: torch.Generator) -> Tensor:
+    def _embed(self, spectra: Tensor, neighbors: Neighbors) -> Tensor:
         if self.n_eigenvectors is not None:
             n_pairs = check_integer("n_eigenvectors", self.n_eigenvectors, 2)
         else:
             n_pairs = 10 if self.n_clusters == "auto" else max(10, int(self.n_clusters))
-        with stage("graph"):
-            nearest = Neighbors(*(part[:, : self.n_neighbors] for part in neighbors))
-            graph = gaussian_graph(nearest, self.bandwidth)
-        values, vectors = markov_eigenpairs(graph, min(n_pairs, len(spectra)), generator)
+        nearest = Neighbors(*(part[:, : self.n_neighbors] for part in neighbors))
+        values, vectors, _ = markov_eigenpairs(nearest, self.bandwidth, min(n_pairs, len(spectra)))
         self.eigenvalues_ = values.cpu().numpy()
         # Only ratios of distances matter. Without the constant part, none is lost to rounding.
         return (vectors - vectors.mean(0)) * diffusion_weights(values, self.diffusion_time)

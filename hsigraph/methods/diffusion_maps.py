@@ -1,5 +1,6 @@
 """Diffusion maps (Coifman and Lafon, 2006), as equations 1 to 4 of Murphy and Maggioni use them."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import torch
@@ -8,24 +9,30 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 from torch import Tensor
 
+from hsigraph.cache import cached
 from hsigraph.errors import InputError, check_integer, check_number
 from hsigraph.features.pixels import as_pixels, require_variation
 from hsigraph.graphs.gaussian import gaussian_graph, mean_radius
-from hsigraph.graphs.neighbors import knn
-from hsigraph.operators import Graph, Laplacian
+from hsigraph.graphs.neighbors import Neighbors, cached_knn, knn
+from hsigraph.operators import Laplacian
 from hsigraph.progress import counting, stage
-from hsigraph.runtime import Device, RandomState, make_generator, numerical
+from hsigraph.runtime import Device, RandomState, numerical
 from hsigraph.solvers import lobpcg
 
 
-def markov_eigenpairs(graph: Graph, n_pairs: int, generator: torch.Generator) -> tuple[Tensor, Tensor]:
-    """The top eigenpairs of ``P = D^-1 W``, with eigenvectors of unit norm under its stationary law."""
-    laplacian = Laplacian(graph, normalization="random_walk")
-    with stage("eigenvectors") as advance:
-        found = lobpcg(laplacian, n_pairs, random_state=generator, callback=counting(advance))
-    stationary = graph.degree() / graph.weight.sum()
-    vectors = found.eigenvectors / (stationary @ found.eigenvectors.square()).sqrt()
-    return (1 - found.eigenvalues).clamp(-1, 1), vectors
+def markov_eigenpairs(neighbors: Neighbors, bandwidth: float | None, n_pairs: int) -> Sequence[Tensor]:
+    """The top eigenvalues of ``P = D^-1 W``, its eigenvectors at unit norm under its stationary law, and that law."""
+
+    def solve() -> tuple[Tensor, ...]:
+        with stage("graph"):
+            graph = gaussian_graph(neighbors, bandwidth)
+        with stage("eigenvectors") as advance:
+            found = lobpcg(Laplacian(graph, normalization="random_walk"), n_pairs, callback=counting(advance))
+        stationary = graph.degree() / graph.weight.sum()
+        vectors = found.eigenvectors / (stationary @ found.eigenvectors.square()).sqrt()
+        return (1 - found.eigenvalues).clamp(-1, 1), vectors, stationary
+
+    return cached("eigenvectors", solve, neighbors, "markov", bandwidth, n_pairs)
 
 
 def diffusion_weights(eigenvalues: Tensor, diffusion_time: float) -> Tensor:
@@ -78,11 +85,11 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         if check_integer("n_components", self.n_components) >= len(pixels):
             raise InputError(f"n_components must be below the number of valid pixels, {len(pixels)}.")
         spectra = pixels.spectra * pixels.unit
-        neighbors = knn(spectra, min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1))
+        neighbors = cached_knn(spectra, min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1))
         self.bandwidth_ = mean_radius(neighbors) if self.bandwidth is None else self.bandwidth
-        graph = gaussian_graph(neighbors, self.bandwidth_)
-        values, vectors = markov_eigenpairs(graph, self.n_components + 1, make_generator(self.random_state))
-        values, vectors = _without_constant(values, vectors, graph.degree())
+        values, vectors = _without_constant(
+            *markov_eigenpairs(neighbors, self.bandwidth_, self.n_components + 1)
+        )
         coordinates = vectors * diffusion_weights(values, self.diffusion_time)
         self.n_features_in_ = pixels.spectra.shape[1]
         self.eigenvalues_ = values.cpu().numpy()
@@ -112,9 +119,9 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         return pixels.to_map(torch.where(distances[:, :1] == 0, coordinates[indices[:, 0]], placed))
 
 
-def _without_constant(values: Tensor, vectors: Tensor, degree: Tensor) -> tuple[Tensor, Tensor]:
+def _without_constant(values: Tensor, vectors: Tensor, stationary: Tensor) -> tuple[Tensor, Tensor]:
     """Drop the constant vector. On a disconnected graph it is a mix of the first few, so reflect it first."""
-    constant = (degree / degree.sum()) @ vectors
+    constant = stationary @ vectors
     mirror = constant.clone()
     mirror[0] += torch.ones_like(constant[0]).copysign(constant[0]) * constant.norm()
     mirror = mirror / mirror.norm()

@@ -8,7 +8,8 @@ from torch.nn.functional import one_hot
 
 from hsigraph.errors import check_integer, check_number
 from hsigraph.features.pixels import Pixels
-from hsigraph.graphs import knn_graph
+from hsigraph.graphs.gaussian import gaussian_graph
+from hsigraph.graphs.neighbors import cached_knn
 from hsigraph.methods.base import Clusterer
 from hsigraph.methods.starts import starting_centroids, updated_centroids
 from hsigraph.operators import MarkovTransition
@@ -59,7 +60,7 @@ class GraphMBO(Clusterer):
         n_clusters, mean = int(self.n_clusters), pixels.spectra.mean(0)
         spectra = pixels.spectra - mean
         n_neighbors = min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1)
-        walk = MarkovTransition(knn_graph(spectra, n_neighbors))
+        walk = MarkovTransition(gaussian_graph(cached_knn(spectra, n_neighbors)))
         cost = squared_distances(spectra, starting_centroids(pixels, n_clusters, self.init, generator) - mean)
         least, labels = cost.min(1)
         weight = check_number("fidelity", self.fidelity) / least.mean().clamp_min(1e-6 * cost.mean())

@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import one_hot
 
+from hsigraph.cache import cached
 from hsigraph.errors import check_integer, check_number
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.scaling import unit_norm
@@ -112,7 +113,10 @@ class NLTVLinear(Clusterer):
         check_number("tol", self.tol)
         centroids = starting_centroids(pixels, int(self.n_clusters), self.init, generator)
         with stage("patch graph"):
-            neighbors = patch_neighbors(pixels, self.n_neighbors, self.patch_size)
+            graph = (self.n_neighbors, self.patch_size)
+            (neighbors,) = cached(
+                "patches", lambda: [patch_neighbors(pixels, *graph)], [pixels.spectra, pixels.valid], graph
+            )
         with stage("total variation") as advance:
             distance = distance_to(pixels.spectra, self._choose_euclidean_weight(centroids, pixels.unit))
             error = distance(centroids).square() / 2

@@ -99,7 +99,7 @@ class SpectralClustering(Clusterer):
             affinity, extension = self._recipe().build(self._features(pixels), generator)
             normalized = NormalizedAffinity(affinity)
         with stage("eigenvectors") as advance:
-            values, embedding = top_eigenpairs(normalized, n_clusters, generator, counting(advance))
+            values, embedding = top_eigenpairs(normalized, n_clusters, counting(advance))
         self.eigenvalues_ = values.cpu().numpy()
         with stage("k-means"):
             directions = unit_norm(embedding, 1)

@@ -3,6 +3,7 @@
 import torch
 from torch import Tensor
 
+from hsigraph.cache import cached
 from hsigraph.operators import GaussianKernel, Laplacian
 from hsigraph.operators.factored import FactoredAffinity, NormalizedAffinity
 from hsigraph.operators.graph import GraphOperator, safe_power
@@ -14,7 +15,7 @@ _DEFLATED = 150
 
 
 def top_eigenpairs(
-    normalized: NormalizedAffinity, n_pairs: int, generator: torch.Generator, callback: Callback | None = None
+    normalized: NormalizedAffinity, n_pairs: int, callback: Callback | None = None
 ) -> tuple[Tensor, Tensor]:
     """Eigenvalues from the largest down, and unit eigenvectors. A low rank may leave the last ones zero.
 
@@ -29,20 +30,30 @@ def top_eigenpairs(
         values = values * (values > 1e-6)
         vectors = normalized.scale * affinity.lift((vectors * safe_power(values, -0.5)).to(affinity.dtype))
         return values.to(affinity.dtype), vectors
+    inputs = list(normalized.state_dict().values())
+    values, vectors = cached(
+        "eigenvectors", lambda: _by_iteration(normalized, n_pairs, callback), inputs, type(affinity), n_pairs
+    )
+    return values, vectors
+
+
+def _by_iteration(
+    normalized: NormalizedAffinity, n_pairs: int, callback: Callback | None
+) -> tuple[Tensor, Tensor]:
+    affinity = normalized.affinity
     if isinstance(affinity, GraphOperator):
         found = lobpcg(
             Laplacian(affinity.graph, normalization="symmetric"),
             n_pairs,
-            random_state=generator,
             callback=callback,
         )
         return 1 - found.eigenvalues, found.eigenvectors
     if not isinstance(affinity, GaussianKernel):
-        found = lobpcg(normalized, n_pairs, largest=True, random_state=generator, callback=callback)
+        found = lobpcg(normalized, n_pairs, largest=True, callback=callback)
     else:
         # Each product visits all pairs, so Nystrom's approximation supplies the start and the preconditioner.
         approximation = NormalizedAffinity(affinity.approximation(max(_SAMPLES, 4 * n_pairs)))
-        values, start = top_eigenpairs(approximation, max(_DEFLATED, 2 * n_pairs), generator)
+        values, start = top_eigenpairs(approximation, max(_DEFLATED, 2 * n_pairs))
         gain = (1 / (1 - values.clamp_max(1) + (1 - values[: n_pairs + 4].min()).clamp_min(1e-3)) - 1)[
             :, None
         ]
@@ -52,7 +63,6 @@ def top_eigenpairs(
             largest=True,
             start=start,
             preconditioner=lambda r: r + start.to(r) @ (gain * (start.to(r).T @ r)),
-            random_state=generator,
             callback=callback,
         )
     return found.eigenvalues, found.eigenvectors

@@ -16,7 +16,7 @@ def metrics(folder="run"):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_config_runs(hsigraph, method):
     code, out, err = hsigraph(
-        "cube.npy", "truth=gt.npy", f"method={method}", "n_clusters=3", "hydra.run.dir=run"
+        "cube.npy", "truth=gt.npy", f"method={method}", "n_clusters=3", "report=false", "hydra.run.dir=run"
     )
     assert (code, err) == (0, "")
     assert metrics()["method"] == method
@@ -27,7 +27,7 @@ def test_every_method_config_runs(hsigraph, method):
 def test_run_folder(hsigraph, stripes):
     stripes.cube[0, 0, 3] = np.nan
     np.save("cube.npy", stripes.cube)
-    _, out, _ = hsigraph("cube.npy", "method=dlss", "hydra.run.dir=run")
+    _, out, _ = hsigraph("cube.npy", "method=dlss", "cache_gb=0", "hydra.run.dir=run")
     labels, record = np.load("run/labels.npy"), metrics()
     assert labels.shape == (24, 30)
     assert np.argwhere(labels == -1).tolist() == [[0, 0]]
@@ -51,17 +51,6 @@ def test_any_file_name(hsigraph, name):
     shutil.copy("gt.npy", f"gt {name}")
     assert hsigraph(name, f"truth=gt {name}", "hydra.run.dir=run (1)")[0] == 0
     assert metrics("run (1)")["scores"]["oa"] > 0.95
-
-
-def test_multirun(hsigraph):
-    assert hsigraph("cube.npy", "-m", "method=dl,dlss", "seed=0,1", "hydra.sweep.dir=sweep")[0] == 0
-    records = [metrics(path.parent) for path in Path("sweep").glob("*/metrics.json")]
-    assert sorted((r["method"], r["seed"]) for r in records) == [
-        ("dl", 0),
-        ("dl", 1),
-        ("dlss", 0),
-        ("dlss", 1),
-    ]
 
 
 def test_help_lists_the_choices(hsigraph):

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 import torch
 from sklearn.base import clone
-from support.methods import METHODS
+from support.methods import METHODS, UNSUPERVISED
 
 from hsigraph import InputError
 from hsigraph.metrics import score
 
 
-@pytest.fixture(params=METHODS)
+@pytest.fixture(params=UNSUPERVISED)
 def method(request):
     return clone(METHODS[request.param]).set_params(n_clusters=3, random_state=0, device="cpu")
 

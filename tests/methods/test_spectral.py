@@ -76,7 +76,7 @@ def test_every_affinity_serves_both_solvers(recipe):
     operator = pickle.loads(pickle.dumps(NormalizedAffinity(affinity(recipe))))
     dense = operator.to_dense()
     assert_close(dense, dense.T)
-    values, vectors = top_eigenpairs(operator, 5, make_generator(0))
+    values, vectors = top_eigenpairs(operator, 5)
     assert_close(values, torch.linalg.eigvalsh(dense).flip(0)[:5], atol=1e-3, rtol=0)
     assert (dense @ vectors - vectors * values).norm(dim=0).max() < 2e-3
 

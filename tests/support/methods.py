@@ -15,3 +15,4 @@ with initialize_config_module("hsigraph.conf", version_base="1.3"):
         name: instantiate(compose("config", [f"method={name}"]).method, _convert_="all")
         for name in choices("method")
     }
+UNSUPERVISED = [name for name in METHODS if name != "epf"]

@@ -11,6 +11,8 @@ template: |
     hsigraph info cube.tif                      what a file holds
     hsigraph cube.mat truth=gt.mat device=cuda
     hsigraph -m method=dl,dlss seed=0,1,2       every combination
+    hsigraph experiment=spectral launcher=joblib   a paper's table; launcher=slurm on a cluster
+    hsigraph summarize multirun/NAME            rebuild a sweep's table
     hsigraph method=active_dlss --cfg job       list a method's settings; set one as method.n_queries=20
 
   Settings

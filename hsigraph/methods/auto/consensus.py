@@ -12,14 +12,12 @@ _WIDTH = 0.7
 _MOST_CLUSTERS = 20
 
 
-def affinity(
-    means: Tensor, sizes: Tensor, places: Tensor | None = None, *, narrowest: float = 1e-30
-) -> Tensor:
+def affinity(means: Tensor, sizes: Tensor, places: Tensor | None = None) -> Tensor:
     """A Gaussian whose width follows each node's own neighbourhood (Zelnik-Manor and Perona), times one of places."""
     means = (means - means.mean(0)).double()
     distances = torch.cdist(means, means)
     scale = distances.kthvalue(min(_SCALE_NEIGHBOR + 1, len(means)), 1).values.clamp_min(
-        1e-3 * distances.mean() + narrowest
+        1e-3 * distances.mean() + 1e-30
     )
     exponent = distances.square() / (_WIDTH * torch.outer(scale, scale))
     if places is not None:
@@ -36,13 +34,23 @@ def spectrum(weights: Tensor) -> tuple[Tensor, Tensor]:
     return (1 - values.flip(0)).clamp_min(0), vectors.flip(1)
 
 
-def estimate_count(values: Tensor) -> int:
+def estimate_count(values: Tensor, most: int) -> int:
     """The last count after which cutting gets markedly dearer. The first is often only land and water."""
-    values = values[: _MOST_CLUSTERS + 1]
+    values = values[: max(most, 2) + 1]
     if len(values) <= 2:
         return len(values)
     jumps = (values.diff() / (values[1:] + 0.05))[1:]
     return int((jumps >= 0.6 * jumps.max()).nonzero()[-1]) + 2
+
+
+def count_beyond_noise(means: Tensor, sizes: Tensor, noise: float) -> int:
+    """How many balls of radius ``noise`` cover nearly all pixels. More clusters than that would be cut from noise."""
+    near, left = (torch.cdist(means, means) < noise).float(), sizes
+    for count in range(1, _MOST_CLUSTERS):
+        left = left * (1 - near.index_select(0, (near @ left).argmax()[None])[0])
+        if left.sum() < 0.01 * sizes.sum():
+            return count
+    return _MOST_CLUSTERS
 
 
 def embedding(values: Tensor, vectors: Tensor, count: int) -> Tensor:

@@ -6,7 +6,7 @@ import warnings
 from dataclasses import replace
 from itertools import product
 from os import PathLike
-from typing import Any, ClassVar, Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 import torch
@@ -63,7 +63,7 @@ class Auto(Clusterer):
     """
 
     _estimates_count = True
-    _recipe: ClassVar[Recipe] = Recipe()
+    _recipe = Recipe()
 
     def __init__(
         self,

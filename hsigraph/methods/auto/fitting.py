@@ -13,6 +13,7 @@ from hsigraph.graphs.superpixels import superpixels
 from hsigraph.methods.auto.consensus import (
     affinity,
     agree,
+    count_beyond_noise,
     embedding,
     estimate_count,
     spectrum,
@@ -98,13 +99,11 @@ class Fit:
             self.views = ViewMaker(pixels)
             self.nodes = Nodes(pixels, self.views, recipe.distinct.n_steps, n_nodes, recipe, 0)
             self.eigenvalues = spectrum(affinity(self.nodes.means, self.nodes.sizes))[0]
-            if n_clusters is None:  # with a kernel too wide to find clusters in the noise
-                wide = affinity(
-                    self.nodes.means,
-                    self.nodes.sizes,
-                    narrowest=1e-30 if pixels.is_table else self.nodes.contrast / 4,
+            if n_clusters is None:
+                noise = 0 if pixels.is_table else self.nodes.contrast
+                n_clusters = estimate_count(
+                    self.eigenvalues, count_beyond_noise(self.nodes.means, self.nodes.sizes, noise)
                 )
-                n_clusters = estimate_count(spectrum(wide)[0])
             self.n_clusters = min(n_clusters, self.nodes.count)
             # What it costs to cut this many clusters by spectra alone says how much else must help.
             self.overlap = float(self.eigenvalues[self.n_clusters - 1])

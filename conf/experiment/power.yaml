@@ -1,0 +1,12 @@
+# @package _global_
+# Challa et al.: AMI on the labelled pixels, at an unstated number of segments.
+hydra:
+  mode: MULTIRUN
+  sweeper:
+    params:
+      scene: indian_pines,salinas,pavia_university
+      method: power_rcut,power_spectral
+      seed: range(5)
+summary:
+  published:
+    indian_pines power_rcut: AMI 0.73

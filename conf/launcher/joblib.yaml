@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - override /hydra/launcher: joblib
+hydra:
+  launcher:
+    n_jobs: ${hsigraph.workers:}
+    batch_size: 1

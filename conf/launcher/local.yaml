@@ -1,0 +1,6 @@
+# @package _global_
+defaults:
+  - override /hydra/launcher: submitit_local
+hydra:
+  launcher:
+    timeout_min: 60

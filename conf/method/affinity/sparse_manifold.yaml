@@ -1,0 +1,3 @@
+_target_: hsigraph.graphs.SparseManifold
+n_neighbors: 30
+sparsity: 10.0

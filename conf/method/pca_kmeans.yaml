@@ -1,0 +1,7 @@
+_target_: hsigraph.methods.External
+normalize: true
+estimator:
+  _target_: sklearn.pipeline.make_pipeline
+  _args_:
+    - {_target_: sklearn.decomposition.PCA, n_components: null}
+    - {_target_: sklearn.cluster.KMeans, n_init: 10}

@@ -1,0 +1,36 @@
+"""Each method on the chosen device against the CPU's plain torch path, on a synthetic scene"""
+
+import os
+from functools import partial
+from unittest import mock
+
+from sklearn.metrics import adjusted_rand_score
+
+from experiments.benchmark.measure import Bench, show
+from hsigraph import methods
+from hsigraph.datasets import synthetic_scene
+
+METHODS = {
+    name: getattr(methods, name)
+    for name in ("Auto", "DLSS", "NLTVLinear", "NLTVQuadratic", "PowerRcut", "APGL")
+} | {
+    name: partial(methods.SpectralClustering, affinity=name, solver="multiplicative")
+    for name in ("exact", "nystrom", "anchors")
+}
+
+
+def run(bench: Bench) -> None:
+    scene, differing = synthetic_scene(80, 80, n_bands=60), []
+    for name, method in METHODS.items():
+        ours = bench.time(partial(method(5, device=bench.device, random_state=0).fit_predict, scene))
+        with mock.patch.dict(os.environ, HSIGRAPH_KERNELS="torch"):
+            plain = bench.time(partial(method(5, device="cpu", random_state=0).fit_predict, scene))
+        agreement = adjusted_rand_score(ours.result.ravel(), plain.result.ravel())
+        show(
+            f"{name} on {bench.device}",
+            ours,
+            note=f"ARI {agreement:.4f} with plain torch on the CPU, {plain.median:.2f} s",
+        )
+        differing += [name] * (agreement < 0.95)
+    if differing:
+        raise SystemExit(f"These differ between the two paths: {', '.join(differing)}")

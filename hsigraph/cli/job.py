@@ -1,0 +1,109 @@
+"""What Hydra runs. In a sweep a job may be skipped as finished, and its failure stops no other."""
+
+import hashlib
+import json
+import math
+import multiprocessing
+import os
+import sys
+import traceback
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
+
+from hsigraph.cli.arguments import INPUT_KEYS
+from hsigraph.cli.messages import explain, explained
+from hsigraph.errors import UnavailableError
+
+RECORD = "metrics.json"
+STATUS = "unfinished.json"
+
+_HASHED_WHOLE = 2**28
+
+
+def job(config: DictConfig) -> float:
+    """Run one config, and return its ``objective`` for Hydra's sweepers; NaN if there is none."""
+    from hsigraph.cli.run import run  # here, so that --help does not wait for torch
+
+    hydra = HydraConfig.get()
+    folder, overrides = Path(hydra.runtime.output_dir), list(hydra.overrides.task)
+    if hydra.mode != RunMode.MULTIRUN:
+        with explained():  # Hydra would add lines of its own to the message
+            return _objective(config, run(config, folder, _fingerprint(config), in_sweep=False))
+
+    def mark(status: str, reason: str, details: str = "") -> None:
+        state = {"status": status, "reason": reason, "overrides": overrides, "traceback": details}
+        (folder / STATUS).write_text(json.dumps(state, indent=2), encoding="utf-8")
+
+    mark("interrupted", "it was stopped, or is still running")
+    try:
+        record, fingerprint = read_json(folder / RECORD), _fingerprint(config)
+        if record.get("fingerprint") == fingerprint and all(
+            (folder / name).exists() for name in record["files"]
+        ):
+            sys.stdout.write(f"Job {hydra.job.num} finished earlier, and is skipped\n")
+        else:
+            sys.stdout.write(f"Job {hydra.job.num}: {' '.join(overrides)}\n")
+            config.device = spread_over_gpus(config.device)
+            record = run(config, folder, fingerprint, in_sweep=True)
+        objective = _objective(config, record)
+    except Exception as error:
+        reason = explain(error) or f"{type(error).__name__}: {error}"
+        unavailable = isinstance(error, UnavailableError) or isinstance(error.__cause__, UnavailableError)
+        mark("not run" if unavailable else "failed", reason, traceback.format_exc())
+        return math.nan
+    (folder / STATUS).unlink()
+    return objective
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Empty if the file is absent or damaged."""
+    try:
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _objective(config: DictConfig, record: dict[str, Any]) -> float:
+    return float((record["scores"] or {}).get(config.objective, math.nan))
+
+
+def _fingerprint(config: DictConfig) -> str:
+    """Of the settings, the package's version and the input files."""
+    from hsigraph.io.envi_header import find_pair
+
+    settings: Any = OmegaConf.to_container(config, resolve=True)
+    digest = hashlib.sha256(
+        json.dumps(
+            [version("hsigraph"), settings | {"summary": None, "cache_gb": None}], sort_keys=True
+        ).encode()
+    )
+    names = (OmegaConf.select(config, key) for key in INPUT_KEYS)
+    for path in (Path(name).expanduser() for name in names if isinstance(name, str)):
+        for file in filter(None, find_pair(path)) if path.is_file() else ():
+            with file.open("rb") as stream:
+                digest.update(stream.read(_HASHED_WHOLE))
+            if (stat := file.stat()).st_size > _HASHED_WHOLE:
+                digest.update(f"{stat.st_size} {stat.st_mtime_ns}".encode())
+    return digest.hexdigest()
+
+
+def default_workers() -> int:
+    """One for each GPU; without any, one for every four cores, and at least two."""
+    import torch
+
+    return torch.cuda.device_count() or max(2, (os.cpu_count() or 1) // 4)
+
+
+def spread_over_gpus(device: str) -> str:
+    """Each of joblib's workers keeps to a GPU of its own. joblib itself divides the CPU threads."""
+    import torch
+
+    kind, _, number = multiprocessing.current_process().name.rpartition("-")
+    if kind == "LokyProcess" and device in ("auto", "cuda") and (count := torch.cuda.device_count()):
+        return f"cuda:{(int(number) - 1) % count}"
+    return device

@@ -1,0 +1,58 @@
+"""The affinity of sparse manifold clustering (Elhamifar and Vidal, 2011)."""
+
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor
+from torch.nn.functional import normalize
+
+from hsigraph.errors import check_integer, check_number
+from hsigraph.features.pixels import Pixels
+from hsigraph.graphs.neighbors import cached_knn
+from hsigraph.operators import Affinity, Graph
+
+_TILE_ROWS = 512
+_STEPS = 200
+_PENALTY = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class SparseManifold:
+    """Each pixel is linked to the few near neighbours whose affine span passes closest to it."""
+
+    n_neighbors: int = 30
+    sparsity: float = 10.0
+
+    def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[Affinity, None]:
+        spectra, sparsity = pixels.spectra, check_number("sparsity", self.sparsity)
+        distances, indices = cached_knn(
+            spectra, min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1)
+        )
+        distances = distances.clamp_min(1e-3 * distances.mean())  # duplicates
+        tiles = zip(*(part.split(_TILE_ROWS) for part in (spectra, indices, distances)), strict=True)
+        codes = [
+            affine_codes(normalize(spectra[near] - own[:, None], dim=2), sparsity * normalize(far, p=1))
+            for own, near, far in tiles
+        ]
+        # A trace on every edge keeps stray pairs from becoming clusters.
+        weight = normalize(torch.cat(codes).abs() / distances, p=1) + 1e-3
+        return Affinity(Graph.from_knn(indices, weight).symmetrized("max")), None
+
+
+def affine_codes(directions: Tensor, prices: Tensor) -> Tensor:
+    """For each point, minimise ``sum_j price_j |c_j| + |sum_j c_j direction_j|^2 / 2`` with ``sum c = 1``, by ADMM."""
+    inverse = torch.linalg.inv(
+        directions @ directions.mT + _PENALTY * torch.eye(prices.shape[1], device=prices.device)
+    )
+    along = inverse.sum(2)
+    along, sparse, dual = (
+        along / along.sum(1, keepdim=True),
+        torch.zeros_like(prices),
+        torch.zeros_like(prices),
+    )
+    for _ in range(_STEPS):
+        free = _PENALTY * (inverse * (sparse - dual)[:, None]).sum(2)
+        moved = free + along * (1 - free.sum(1, keepdim=True)) + dual
+        dual = moved.clamp(-prices / _PENALTY, prices / _PENALTY)
+        sparse = moved - dual
+    return sparse

@@ -1,0 +1,86 @@
+"""Supervised classification with edge-preserving filtering (Kang, Li and Benediktsson), as a yardstick."""
+
+import torch
+from sklearn.svm import SVC
+from torch import Tensor
+from torch.nn.functional import avg_pool2d, one_hot
+
+from hsigraph.errors import InputError, check_integer, check_number
+from hsigraph.features.components import principal_axes, project
+from hsigraph.features.pixels import Pixels
+from hsigraph.features.scaling import unit_norm
+from hsigraph.methods.asking import Interview, Oracle
+from hsigraph.methods.base import Clusterer
+from hsigraph.progress import stage
+from hsigraph.runtime import Device, RandomState, as_tensor, choose
+
+
+class EPF(Clusterer):
+    """Train an SVM on a random ``share`` of the pixels, then smooth its map along the first principal component.
+
+    ``radius`` and ``blur`` are the guided filter's. ``oracle`` and the results are as for ``ActiveDLSS``.
+    """
+
+    _needs_layout = True
+    _estimates_count = True
+
+    def __init__(
+        self,
+        n_clusters: int | str = "auto",
+        *,
+        oracle: Oracle | None = None,
+        share: float = 0.01,
+        radius: int = 3,
+        blur: float = 0.01,
+        device: Device = "auto",
+        random_state: RandomState = None,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.oracle = oracle
+        self.share = share
+        self.radius = radius
+        self.blur = blur
+        self.device = device
+        self.random_state = random_state
+
+    def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
+        n, device = len(pixels), pixels.spectra.device
+        interview = Interview(pixels, None, self.oracle)
+        interview.ask(
+            choose(n, n, generator, device), max(round(check_number("share", self.share, maximum=1) * n), 2)
+        )
+        interview.report_to(self, [])
+        self.classes_ = list(dict.fromkeys(interview.known.values()))
+        if len(self.classes_) < 2:
+            raise InputError(
+                "EPF is supervised, and needs examples of two classes. Give a truth, or raise share."
+            )
+        spectra = unit_norm(pixels.spectra - pixels.spectra.mean(0), 0)
+        with stage("classification"):
+            table, answers = spectra.cpu().numpy(), [self.classes_.index(c) for c in interview.known.values()]
+            guessed = as_tensor(
+                SVC(C=100, random_state=0).fit(table[list(interview.known)], answers).predict(table)
+            )
+            mean, _, axes = principal_axes(spectra)
+            guide = project(spectra, mean, axes[:, :1])
+            guide = (guide - guide.min()) / (guide.max() - guide.min())
+            return self._filtered(
+                pixels, one_hot(guessed.to(device), len(self.classes_)).float(), guide
+            ).argmax(1)
+
+    def _filtered(self, pixels: Pixels, maps: Tensor, guide: Tensor) -> Tensor:
+        """He, Sun and Tang's guided filter: in each window, the maps' best linear fit to the guide."""
+        radius = check_integer("radius", self.radius, 0)
+
+        def mean(values: Tensor) -> Tensor:
+            image = pixels.to_image(torch.cat([values, torch.ones_like(guide)], 1), 0).permute(2, 0, 1)
+            sums = avg_pool2d(torch.nn.functional.pad(image, [radius] * 4), 2 * radius + 1, 1).permute(
+                1, 2, 0
+            )[pixels.valid]
+            return sums[:, :-1] / sums[:, -1:]
+
+        level, share = mean(guide), mean(maps)
+        slope = (mean(guide * maps) - level * share) / (
+            mean(guide**2) - level**2 + check_number("blur", self.blur, positive=True)
+        )
+        return mean(slope) * guide + mean(share - slope * level)

@@ -1,0 +1,39 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+import torch
+from sklearn.cluster import DBSCAN
+from support.scenes import striped_scene
+
+from hsigraph import InputError
+from hsigraph.graphs.sparse_manifold import affine_codes
+from hsigraph.methods import EPF, External, TruthOracle
+from hsigraph.metrics import score
+
+
+def test_sparse_codes_match_a_convex_solver():
+    rng = np.random.default_rng(0)
+    directions, prices, c = rng.standard_normal((8, 5)) / 2, rng.uniform(0.1, 0.5, 8), cp.Variable(8)
+    cp.Problem(
+        cp.Minimize(prices @ cp.abs(c) + cp.sum_squares(directions.T @ c) / 2), [cp.sum(c) == 1]
+    ).solve(cp.CLARABEL)
+    np.testing.assert_allclose(
+        affine_codes(torch.tensor(directions)[None], torch.tensor(prices)[None])[0], c.value, atol=1e-3
+    )
+
+
+def test_the_filter_improves_on_the_svm(device):
+    scene = striped_scene(noise=0.35)
+    plain, filtered = (
+        EPF(oracle=TruthOracle(scene.truth), share=0.05, radius=r, device=device, random_state=0).fit(scene)
+        for r in (0, 3)
+    )
+    assert len(filtered.queries_) == 36
+    assert score(filtered.labels_, scene.truth).oa > score(plain.labels_, scene.truth).oa + 0.05
+    with pytest.raises(InputError, match="supervised"):
+        EPF().fit(scene)
+
+
+def test_noise_is_a_cluster_and_only_no_data_is_minus_one():
+    table = [[0], [0.1], [9], [np.nan]]
+    assert External(estimator=DBSCAN(min_samples=2)).fit_predict(table).tolist() == [0, 0, 1, -1]
