@@ -7,6 +7,7 @@ if [ $$ != 1 ]; then
   exec unshare --net --uts --pid --fork --mount-proc --kill-child bash "$0" "$@"
 fi
 ip link set lo up
+ip address add 127.0.0.2/8 dev lo  # with 127.0.0.1 alone, getaddrinfo takes IPv4 to be absent
 hostname localhost
 
 work=$(mktemp -d)

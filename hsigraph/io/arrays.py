@@ -1,6 +1,7 @@
 """Files that hold named arrays: NumPy, MATLAB, HDF5 and NetCDF-4. Nothing is unpickled."""
 
 import math
+import re
 import zipfile
 from pathlib import Path
 from typing import IO, Any
@@ -16,6 +17,7 @@ from hsigraph.io.raster import Raster, require_size
 SUFFIXES = (".npy", ".npz", ".mat", ".h5", ".hdf5", ".he5", ".nc", ".nc4")
 Variables = dict[str, Any]
 
+_MAP_NAMES = {"truth": r"(^|[_/])gt($|_)|truth|label", "mask": "mask"}
 _MOST_CLASSES = 64
 _WAVELENGTH_NAMES = ("wavelength", "wvl", "wl", "lambda", "wave")
 
@@ -138,7 +140,7 @@ def find_wavelengths(variables: Variables, shape: tuple[int, ...]) -> NDArray[np
 
 
 def find_map(path: Path, shape: tuple[int, ...], variable: str | None, what: str) -> NDArray[Any]:
-    """The named variable, or else the only one of this shape. Abundances ``A`` give their largest class."""
+    """The named variable, or else the only one of this shape and a telling name. Abundances ``A`` give their largest class."""
     arrays = read_variables(path)
     if (
         "A" in arrays
@@ -150,6 +152,7 @@ def find_map(path: Path, shape: tuple[int, ...], variable: str | None, what: str
     maps = [
         name for name, a in arrays.items() if [n for n in a.shape if n > 1] == [n for n in shape if n > 1]
     ]
+    maps = [name for name in maps if re.search(_MAP_NAMES[what], name.lower())] or maps
     array = arrays[_pick(path, arrays, maps or list(arrays), variable, what, f"{what}_variable")]
     values = np.asarray(array[...])
     return np.where(values == getattr(array, "metadata", {}).get("no_data"), 0, values)

@@ -63,7 +63,7 @@ def embedding(values: Tensor, vectors: Tensor, count: int) -> Tensor:
 
 def agree(embeddings: list[Tensor], sizes: Tensor, count: int, generator: torch.Generator) -> Tensor:
     """``(nodes, count)`` votes: half from k-means on all the embeddings side by side, half from each alone."""
-    labels = kmeans(torch.cat(embeddings, 1), count, weights=sizes, n_init=20, random_state=generator).labels
+    labels = kmeans(torch.cat(embeddings, 1), count, weights=sizes, n_init=60, random_state=generator).labels
     labels = labels.unique(return_inverse=True)[1]
     count = int(labels.max()) + 1
     alone = [nearest_centroid(rows, cluster_means(rows, labels, count)[0])[0] for rows in embeddings]
