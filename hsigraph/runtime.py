@@ -41,9 +41,9 @@ def resolve_device(name: Device) -> torch.device:
 
 def cache_folder() -> Path:
     """``$HSIGRAPH_CACHE``, or the platform's cache folder for this user."""
-    import pooch
+    from platformdirs import user_cache_dir
 
-    return Path(os.environ.get("HSIGRAPH_CACHE") or pooch.os_cache("hsigraph")).expanduser()
+    return Path(os.environ.get("HSIGRAPH_CACHE") or user_cache_dir("hsigraph")).expanduser()
 
 
 def free_memory(device: torch.device | None = None) -> int:

@@ -13,6 +13,8 @@ from hsigraph.errors import DataWarning, InputError
 
 __all__ = ["Georeference", "Scene"]
 
+FILL_FROM = 1e38  # the ends of float32 are never data, and are a common fill
+
 
 @dataclass(frozen=True)
 class Georeference:
@@ -100,7 +102,9 @@ class Scene:
             wavelengths = np.asarray(wavelengths, dtype=np.float64)
             if wavelengths.shape != bands.shape:
                 raise InputError(f"There are {wavelengths.size} wavelengths for {len(bands)} bands.")
-        valid = np.isfinite(cube.max(2)) & np.isfinite(cube.min(2))
+        if not (np.fmax.reduce(cube, None) < FILL_FROM and np.fmin.reduce(cube, None) > -FILL_FROM):
+            cube = np.where(np.abs(cube) < FILL_FROM, cube, np.float32("nan"))
+        valid = ~np.isnan(cube.max(2))
         scene = cls(
             cube=cube,
             valid=valid,
@@ -134,14 +138,17 @@ class Scene:
         )
 
     def warn_if_bands_come_first(self) -> None:
-        """Slices along the band axis differ most in their means, and a square image is likelier than not."""
+        """Slices along the band axis differ most in level, and a square image is likelier than not."""
         first, second, last = self.cube.shape
         if self.is_table or min(first, second, last) < 3:
             return
         sample = self.cube[:: 1 + first // 48, :: 1 + second // 48, :: 1 + last // 48].astype(np.float64)
         sample = np.where(np.isfinite(sample), sample, np.nan)
         with warnings.catch_warnings(action="ignore"):
-            spread = [np.nanvar(np.nanmean(sample, others)) for others in ((1, 2), (0, 2), (0, 1))]
+            spread = [
+                np.ptp(np.nanpercentile(np.nanmedian(sample, others), [20, 80])) ** 2
+                for others in ((1, 2), (0, 2), (0, 1))
+            ]
         by_shape = second == last != first or (last > 1000 and first < min(second, 500))
         if spread[0] > 5 * max(spread[1:]) or (by_shape and not spread[2] > 5 * spread[0]):
             message = (

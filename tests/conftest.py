@@ -20,7 +20,11 @@ if os.environ.get("PYTEST_XDIST_WORKER"):  # workers would otherwise fight over 
 @pytest.fixture(scope="session", autouse=True)
 def _private_cache_and_no_network(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("HSIGRAPH_CACHE", str(tmp_path_factory.mktemp("cache")))
+        # Workers share one folder, as parallel jobs do, and so take turns to compile.
+        base = tmp_path_factory.getbasetemp()
+        patch.setenv(
+            "HSIGRAPH_CACHE", str((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "cache")
+        )
         patch.setenv("HSIGRAPH_OFFLINE", "1")
         patch.delenv("HSIGRAPH_MIRROR", raising=False)
         yield

@@ -110,8 +110,15 @@ def _damage_mask(path: str, scene: Scene, cropped: bool) -> np.ndarray:
 def set_up_method(config: DictConfig, scene: Scene, whole: Scene | SceneFile) -> Setup:
     """``scene`` is ``whole``, or a preview of it if it is too large to read."""
     if config.model is not None:
-        if config.n_clusters is not None or not is_auto(config):
-            raise InputError("model= applies a saved model as it is. Leave out n_clusters= and method=.")
+        if (
+            config.n_clusters is not None
+            or not is_auto(config)
+            or config.method.answers
+            or config.method.n_queries
+        ):
+            raise InputError(
+                "model= applies a saved model as it is. Leave out n_clusters and the method's keys."
+            )
         return Setup(Auto.load(str(config.model), device=config.device))
     answers, source = config.method.get("answers"), config.method.get("endmembers", "extract")
     oracle = None if whole.truth is None or answers else TruthOracle(whole.truth)

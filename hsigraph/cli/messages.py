@@ -46,6 +46,8 @@ def explain(error: BaseException) -> str | None:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         options = list(error.options)
         message = f"There is no {group} {name!r}.{_nearest(name, options)} Choose from: {', '.join(options)}."
+    elif isinstance(error, ValueError) and "Config group override" in str(error):
+        message = "scene, method, restore, experiment and launcher each take a name; --help lists them."
     elif isinstance(error, OverrideParseException):
         message = f"Cannot read {error.override!r}. Write key=value, and quote odd values as \"key='value'\"."
     elif isinstance(error, HydraException) and isinstance(cause, ConfigAttributeError):
@@ -53,7 +55,7 @@ def explain(error: BaseException) -> str | None:
         known = [str(name) for name in cause.parent_node or () if not str(name).startswith(("_", "hydra"))]
         message = (
             f"There is no setting {key[1] if key else cause.full_key!r}.{_nearest(str(cause.key), known)} "
-            "Add --cfg job to list the settings."
+            "Add --cfg job to list the settings; each method has its own."
         )
     elif isinstance(error, HydraException) and str(error).startswith("Ambiguous value"):
         message = f"{str(error).splitlines()[0]}. Add -m to run each value, or write a list as [a,b]."

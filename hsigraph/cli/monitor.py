@@ -56,7 +56,7 @@ class Monitor(logging.Handler):
         self.lines.append(f"{time.strftime('%Y-%m-%d %H:%M:%S')} {record.getMessage()}")
         if record.levelno >= logging.WARNING:
             sys.stderr.write(f"{record.getMessage()}\n")
-        elif not self.quiet:
+        elif not self.quiet and not record.name.endswith("neighbors"):  # searches are for run.log
             self.console.print(record.getMessage(), style="dim")
 
     def elapsed(self) -> float:

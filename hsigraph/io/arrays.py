@@ -140,7 +140,10 @@ def find_wavelengths(variables: Variables, shape: tuple[int, ...]) -> NDArray[np
 
 
 def find_map(path: Path, shape: tuple[int, ...], variable: str | None, what: str) -> NDArray[Any]:
-    """The named variable, or else the only one of this shape and a telling name. Abundances ``A`` give their largest class."""
+    """The named variable, or else the one that its shape and name single out.
+
+    Abundances ``A`` give their largest class.
+    """
     arrays = read_variables(path)
     if (
         "A" in arrays

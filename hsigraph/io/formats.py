@@ -60,6 +60,8 @@ def open_raster(path: FilePath, *, variable: str | None = None, band_axis: int |
                 axis, rows = list(rows[0]), rows[1:]
             wavelengths = in_nanometres(np.array(axis)) if axis and None not in axis else None
             return replace(arrays.array_raster(np.array(rows), band_axis, wavelengths), format="text table")
+        if band_axis is not None:
+            raise InputError(f"{path} says itself where its bands are. Leave out band_axis.")
         return _open_image(*find_pair(path))
 
 

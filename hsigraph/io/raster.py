@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
-from hsigraph.scene import Georeference
+from hsigraph.scene import FILL_FROM, Georeference
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +42,8 @@ class Raster:
             values = np.array(stored, np.float32, order="C")
             if np.ma.is_masked(stored):
                 values[np.ma.getmask(stored)] = np.nan
+            if stored.dtype.kind == "f" and not max(values.max(), -values.min()) < FILL_FROM:
+                values[np.abs(values) >= FILL_FROM] = np.nan
             if self.no_data is not None:
                 # In the stored type: -0.005 as a float32 is not -0.005, and no uint16 is -9999.
                 fill = (

@@ -106,6 +106,7 @@ class SceneFile:
             logger.info(
                 "Masked %.1f%% of the pixels, for no data or by the mask", 100 * masked / scene.valid.size
             )
+            _warn_of_sparse_bands(scene)
         if self.raster.guessed_axes:
             scene.warn_if_bands_come_first()
         _warn_of_fill(scene)
@@ -114,6 +115,18 @@ class SceneFile:
 
 def _as_slice(indices: range) -> slice:
     return slice(indices.start, indices[-1] + 1, indices.step)
+
+
+def _warn_of_sparse_bands(scene: Scene) -> None:
+    step = 1 + max(scene.shape[:2]) // 100
+    known = np.isfinite(scene.cube[::step, ::step]).mean((0, 1))
+    if (sparse := known < 0.8 * np.median(known)).any():
+        message = (
+            f"Bands {ranges(scene.bands[sparse])} miss many values, which masks those pixels in every band. "
+        )
+        warnings.warn(
+            message + "Leave them out with bands=, or fill them with restore=apgl.", DataWarning, stacklevel=3
+        )
 
 
 def _warn_of_fill(scene: Scene) -> None:
@@ -131,7 +144,7 @@ def _warn_of_fill(scene: Scene) -> None:
                 "That is usually fill that the file does not declare; no_data=STORED_VALUE or a mask leaves it out."
             )
         )
-        message = f"{counts.max() / len(sample):.0%} of the pixels have one spectrum, which starts {value:g}. {advice}"
+        message = f"{counts.max() / len(sample):.0%} of the pixels have one spectrum, which starts {value!s}. {advice}"
         warnings.warn(message, DataWarning, stacklevel=3)
 
 

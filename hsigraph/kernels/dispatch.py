@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import FallbackWarning
+from hsigraph.kernels.locking import first_use
 
 P = ParamSpec("P")
 
@@ -51,7 +52,8 @@ class Fused(Generic[P]):
         if device.type == "cuda":
             with torch.cuda.device(device):  # Triton launches on the current device
                 return self.twin("cuda")(*args)
-        with _numba_threads():
+        types = ((arg.dtype, arg.is_contiguous()) for arg in args if isinstance(arg, Tensor))
+        with first_use(self, *types), _numba_threads():
             return self.twin("cpu")(*(arg.numpy() if isinstance(arg, Tensor) else arg for arg in args))
 
 

@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import FallbackWarning
+from hsigraph.kernels.locking import first_use
 
 
 def usable(device: torch.device) -> bool:
@@ -31,7 +32,8 @@ def _failure(device: torch.device) -> str:
 
 def nearest(queries: Tensor, points: Tensor, k: int) -> Tensor:
     """The indices of each query's ``k`` nearest points."""
-    with redirect_stdout(io.StringIO()):  # KeOps prints as it compiles
+    # KeOps prints as it compiles.
+    with first_use("nearest", points.shape[1], k, points.dtype), redirect_stdout(io.StringIO()):
         from pykeops.torch import LazyTensor
 
         return LazyTensor(queries[:, None]).sqdist(LazyTensor(points[None])).argKmin(k, dim=1)
@@ -39,7 +41,7 @@ def nearest(queries: Tensor, points: Tensor, k: int) -> Tensor:
 
 def gaussian_product(points: Tensor, x: Tensor) -> Tensor:
     """``exp(-|points_i - points_j|^2) @ x``."""
-    with redirect_stdout(io.StringIO()):
+    with first_use("gaussian", points.shape[1], x.shape[1], x.dtype), redirect_stdout(io.StringIO()):
         from pykeops.torch import LazyTensor
 
         return (-LazyTensor(points[:, None]).sqdist(LazyTensor(points[None]))).exp() @ x.contiguous()

@@ -29,7 +29,10 @@ def blank_damage(pixels: Pixels) -> None:
         noisy = noise_pixels(interpolated(pixels))
         pixels.spectra[noisy] = torch.nan
     logger.info(
-        "Damage: %d dead or striped lines (counted per band), %d pixels of noise", n_lines, int(noisy.sum())
+        "Filling %.1f%% of the values, which include %d dead or striped lines (per band) and %d pixels of noise",
+        100 * int(pixels.spectra.isnan().count_nonzero()) / pixels.spectra.numel(),
+        n_lines,
+        int(noisy.sum()),
     )
 
 

@@ -72,6 +72,8 @@ def test_help_lists_the_choices(hsigraph):
         (["method=dlsss"], "Did you mean dlss"),
         (["device=cuda:99"], "device=cpu"),
         (["seed=0,1"], "-m"),
+        (["restore=true"], "take a name"),
+        (["cube.npy", "model=m.npz", "method.n_queries=2"], "as it is"),
         (["seed=["], "key=value"),
         (["cube.npy", "scene=samson"], "one of them"),
         (["flight", "3.npy"], "Quote"),

@@ -7,7 +7,7 @@ import pytest
 from matplotlib.image import imsave
 from support.files import CRS, TRANSFORM, WRITERS, envi, gdal, netcdf
 
-from hsigraph import DataWarning, InputError, read_scene
+from hsigraph import DataWarning, InputError, Scene, read_scene
 from hsigraph.io import open_scene, read_spectra
 from hsigraph.io.formats import open_raster
 from hsigraph.methods import KMeans
@@ -154,3 +154,11 @@ def test_bad_choices(cube, tmp_path, options, message):
     np.save(tmp_path / "a.npy", cube)
     with pytest.raises(InputError, match=message):
         read_scene(tmp_path / "a.npy", **options)
+
+
+def test_the_ends_of_float32_are_fill_and_a_sparse_band_is_named(stripes, tmp_path):
+    stripes.cube[4, 4, 3], stripes.cube[12:, :, 7] = np.finfo("f4").min, np.nan
+    np.save(tmp_path / "a.npy", stripes.cube)
+    with pytest.warns(DataWarning, match="Bands 7 miss"):
+        scene = read_scene(tmp_path / "a.npy")
+    assert scene.valid.sum() == Scene.from_array(stripes.cube).valid.sum() == 12 * 30 - 1

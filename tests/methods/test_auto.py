@@ -12,7 +12,7 @@ from hsigraph.datasets import corrupt, synthetic_scene
 from hsigraph.graphs.superpixels import superpixels
 from hsigraph.io import open_scene
 from hsigraph.methods import Auto, TruthOracle
-from hsigraph.methods.auto import estimator
+from hsigraph.methods.auto import estimator, sampling
 from hsigraph.methods.auto.consensus import without_mixtures
 from hsigraph.metrics import score
 
@@ -124,7 +124,7 @@ def test_a_file_is_fitted_on_a_sample_and_never_read_whole(tmp_path, monkeypatch
         type(source), "window", lambda *args: sizes.append((part := window(*args)).valid.size) or part
     )
     monkeypatch.setattr(estimator, "_TILE_SIDE", 32)
-    monkeypatch.setattr(estimator, "_FITTED_PIXELS", 1200)
+    monkeypatch.setattr(sampling, "_FITTED_PIXELS", 1200)
     with pytest.warns(DataWarning, match="Dropped 1"):
         model = Auto(5, answers={(33, 21): "mine"}, random_state=0).fit(source)
     assert max(sizes) < 70 * 64 / 2
@@ -171,3 +171,9 @@ def test_a_method_that_would_not_fit_says_so_first(name, monkeypatch):
     cube = np.random.default_rng(0).random((200, 210, 50), np.float32)
     with pytest.raises(InputError, match=r"needs about 0\.\d+ GB.*method=auto"):
         type(METHODS[name])(**METHODS[name].get_params(deep=False)).fit(cube)
+
+
+def test_many_bands_and_few_distinct_spectra():
+    scene = striped_scene(12, 15, 600, noise=0)
+    with pytest.warns(DataWarning, match="too alike for 5"):
+        assert score(Auto(5, random_state=0).fit_predict(scene), scene.truth).oa == 1

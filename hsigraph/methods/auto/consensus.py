@@ -35,12 +35,13 @@ def spectrum(weights: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def estimate_count(values: Tensor, most: int) -> int:
-    """The last count after which cutting gets markedly dearer. The first is often only land and water."""
+    """The count after which cutting gets dearer most. Two is often just land and water, so it must win twice over."""
     values = values[: max(most, 2) + 1]
     if len(values) <= 2:
         return len(values)
     jumps = (values.diff() / (values[1:] + 0.05))[1:]
-    return int((jumps >= 0.6 * jumps.max()).nonzero()[-1]) + 2
+    jumps[0] /= 2
+    return int(jumps.argmax()) + 2
 
 
 def count_beyond_noise(means: Tensor, sizes: Tensor, noise: float) -> int:

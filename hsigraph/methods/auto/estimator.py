@@ -1,12 +1,11 @@
 """The estimator: fit on a sample of the scene, then label it tile by tile."""
 
-import hashlib
 import math
 import warnings
 from dataclasses import replace
 from itertools import product
 from os import PathLike
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 import numpy as np
 import torch
@@ -14,27 +13,27 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from hsigraph.errors import DataWarning, InputError, check_integer
-from hsigraph.features.pixels import as_pixels, as_scene, require_variation
+from hsigraph.features.pixels import as_pixels, require_variation
 from hsigraph.methods.asking import Answers, Interview, Oracle
 from hsigraph.methods.auto.fitting import Fit, Recipe
 from hsigraph.methods.auto.guidance import choose_queries, guided_votes
 from hsigraph.methods.auto.model import Model
+from hsigraph.methods.auto.sampling import (
+    Windowed,
+    coarse_view,
+    fingerprint,
+    nearest_sampled,
+    sampled,
+    typical_value,
+    windowed,
+)
 from hsigraph.methods.base import Clusterer
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState, make_generator, numerical
-from hsigraph.scene import Scene
+from hsigraph.scene import Scene, ranges
 
-_FITTED_PIXELS = 100_000
+_MOST_CLUSTERS = 500  # its dense matrices grow with the count
 _TILE_SIDE = 512
-
-
-class Windowed(Protocol):
-    """A ``Scene``, or a ``SceneFile`` that is still on disk."""
-
-    @property
-    def shape(self) -> tuple[int, int, int]: ...
-
-    def window(self, rows: slice = ..., cols: slice = ...) -> Scene: ...
 
 
 class Auto(Clusterer):
@@ -86,21 +85,26 @@ class Auto(Clusterer):
     def fit(self, X: Any, y: None = None) -> Self:
         """Cluster a Scene, a SceneFile, a cube or a table. ``y`` is ignored."""
         check_integer("n_queries", self.n_queries, 0)
-        source = _windowed(X)
+        source = windowed(X)
         with stage("read"):
-            sample, step = _sample(source)
+            sample, step = sampled(source)
         pixels = as_pixels(sample, self.device)
         self._check_count(len(pixels))
         require_variation(pixels.spectra)
+        count = None if self.n_clusters == "auto" else int(self.n_clusters)
+        if count and count > _MOST_CLUSTERS:
+            raise InputError(
+                f"Auto makes at most {_MOST_CLUSTERS} clusters. For more, use kmeans or power_rcut."
+            )
         oracle = self.oracle
         answers = {
-            _nearest_sampled(source, sample, step, *at): name for at, name in (self.answers or {}).items()
+            nearest_sampled(source, sample, step, *at): name for at, name in (self.answers or {}).items()
         }
         interview = Interview(pixels, answers, oracle and (lambda row, col: oracle(row * step, col * step)))
 
         fit = Fit(
             pixels,
-            None if self.n_clusters == "auto" else int(self.n_clusters),
+            count,
             self._recipe,
             make_generator(self.random_state),
         )
@@ -120,23 +124,25 @@ class Auto(Clusterer):
             "bands": sample.bands.tolist(),
             "n_file_bands": sample.n_file_bands,
             "wavelengths": None if sample.wavelengths is None else sample.wavelengths.tolist(),
-            "typical_value": _typical_value(sample),
-            "fingerprint": _fingerprint(source, sample.bands),
+            "typical_value": typical_value(sample),
+            "fingerprint": fingerprint(source, sample.bands),
         }
         self.n_features_in_, self.n_clusters_ = len(sample.bands), len(self.classes_)
-        self.overlap_, self.eigenvalues_ = (
-            fit.overlap,
-            fit.eigenvalues[: max(21, fit.n_clusters + 5)].cpu().numpy(),
-        )
+        self.overlap_ = fit.overlap
+        self.eigenvalues_ = fit.eigenvalues[: max(21, fit.n_clusters + 5)].cpu().numpy()
         self.labels_, self.confidence_ = self._label(source)
-        given: dict[Any, Any] = dict(self.answers or {}) | {
-            tuple(at): interview.known[i] for at, i in zip(self.queries_, interview.asked, strict=True)
-        }
-        for at, name in given.items():
-            at = at[: self.labels_.ndim]
-            if name in self.classes_:
-                self.labels_[at], self.confidence_[at] = self.classes_.index(name), 1
+        asked = zip(map(tuple, self.queries_), map(interview.known.get, interview.asked), strict=True)
+        self._keep_answers(dict(asked) | dict(self.answers or {}))
         return self
+
+    def _keep_answers(self, answers: dict[Any, Any]) -> None:
+        """An answered pixel has its class, whatever its neighbours vote."""
+        for position, name in answers.items():
+            if name not in self.classes_:  # it shared a sampled pixel with another answer
+                self.classes_.append(name)
+                self.n_clusters_ += 1
+            at = position[: self.labels_.ndim]
+            self.labels_[at], self.confidence_[at] = self.classes_.index(name), 1
 
     def predict(self, X: Any) -> NDArray[np.int64]:
         """Label another scene from the same sensor, in the same units."""
@@ -145,9 +151,9 @@ class Auto(Clusterer):
     @numerical
     def predict_with_confidence(self, X: Any) -> tuple[NDArray[np.int64], NDArray[np.float32]]:
         check_is_fitted(self)
-        source = _windowed(X)
-        probe = self._with_fitted_bands(_coarse(source))
-        ratio = _typical_value(probe) / (self._about["typical_value"] or 1)
+        source = windowed(X)
+        probe = self._with_fitted_bands(coarse_view(source))
+        ratio = typical_value(probe) / (self._about["typical_value"] or 1)
         if probe.valid.any() and not 0.1 < ratio < 10:
             message = f"This scene's values are {ratio:.2g} times those that the model was fitted on. Check its units."
             warnings.warn(message, DataWarning, stacklevel=3)
@@ -175,9 +181,9 @@ class Auto(Clusterer):
         (rows, cols, _), margin, coarse = (
             source.shape,
             self._model.n_steps,
-            self._with_fitted_bands(_coarse(source)),
+            self._with_fitted_bands(coarse_view(source)),
         )
-        same_scene = _fingerprint(source, coarse.bands) == self._about["fingerprint"]
+        same_scene = fingerprint(source, coarse.bands) == self._about["fingerprint"]
         labels, confidence = np.full((rows, cols), -1), np.full((rows, cols), np.nan, np.float32)
         height = max(_TILE_SIDE, _TILE_SIDE**2 // cols)
         corners = list(product(range(0, rows, height), range(0, cols, _TILE_SIDE)))
@@ -206,10 +212,12 @@ class Auto(Clusterer):
 
     def _with_fitted_bands(self, scene: Scene) -> Scene:
         bands, wavelengths = np.array(self._about["bands"]), self._about["wavelengths"]
-        if len(scene.bands) != len(bands):
-            if scene.n_file_bands != self._about["n_file_bands"] or not np.isin(bands, scene.bands).all():
+        same_sensor = scene.n_file_bands == self._about["n_file_bands"]
+        if not np.array_equal(scene.bands, bands) and (same_sensor or len(scene.bands) != len(bands)):
+            if not same_sensor or not np.isin(bands, scene.bands).all():
                 raise InputError(
-                    f"The model was fitted on {len(bands)} bands, but this has {len(scene.bands)}. Use the same bands."
+                    f"The model was fitted on {len(bands)} bands ({ranges(bands)}), but this has "
+                    f"{ranges(scene.bands)}. Fit a model on the bands that both scenes have, with bands=."
                 )
             scene = scene.with_bands(np.isin(scene.bands, bands))
         if (
@@ -219,55 +227,3 @@ class Auto(Clusterer):
         ):
             raise InputError("This scene's wavelengths differ from the model's. Fit a model for this sensor.")
         return scene
-
-
-def _windowed(data: Any) -> Windowed:
-    return data if hasattr(data, "window") and hasattr(data, "bands") else as_scene(data)
-
-
-def _strided(source: Windowed, step: int) -> Scene:
-    scene = source.window(slice(None, None, step), slice(None, None, step))
-    return scene if scene.valid.any() else scene.without_dead_bands()
-
-
-def _coarse(source: Windowed) -> Scene:
-    return source.window(*(slice(None, None, 1 + side // 24) for side in source.shape[:2]))
-
-
-def _sample(source: Windowed) -> tuple[Scene, int]:
-    """Every ``step``-th row and column, for the smallest step that leaves few enough valid pixels."""
-    rows, cols, _ = source.shape
-    step = 1
-    while math.ceil(rows / step) * math.ceil(cols / step) > _FITTED_PIXELS:
-        step += 1
-    sample = _strided(source, step)
-    finer = max(math.ceil(step * math.sqrt(sample.valid.mean())), math.ceil(step / 3))
-    return (sample, step) if finer >= step else (_strided(source, finer), finer)
-
-
-def _nearest_sampled(source: Windowed, sample: Scene, step: int, row: int, col: int) -> tuple[int, int]:
-    """The most similar of the sampled pixels around an answered one."""
-    if step == 1 or not (0 <= row < source.shape[0] and 0 <= col < source.shape[1]):
-        return row, col
-    pixel = source.window(slice(row, row + 1), slice(col, col + 1))
-    top, left = max(row // step - 1, 0), max(col // step - 1, 0)
-    around = np.s_[top : top + 4, left : left + 4]
-    distances = np.linalg.norm(
-        sample.cube[around] - pixel.cube[..., np.isin(pixel.bands, sample.bands)], axis=2
-    )
-    down, across = np.unravel_index(
-        np.where(sample.valid[around], distances, np.inf).argmin(), distances.shape
-    )
-    return top + int(down), left + int(across)
-
-
-def _typical_value(scene: Scene) -> float:
-    spectra = scene.cube[scene.valid]
-    return float(np.abs(spectra[:: 1 + len(spectra) // 500]).mean(dtype=np.float64)) if len(spectra) else 0.0
-
-
-def _fingerprint(source: Windowed, bands: NDArray[np.int64]) -> str:
-    """Tells the fitted scene, in which the nodes' places mean something, from any other."""
-    coarse = _coarse(source)
-    values = np.nan_to_num(coarse.cube[..., np.isin(coarse.bands, bands)])
-    return hashlib.sha256(str(source.shape[:2]).encode() + values.tobytes()).hexdigest()

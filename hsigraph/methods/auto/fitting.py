@@ -1,12 +1,14 @@
 """From pixels to a ``Model``."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from itertools import product
 
 import torch
 from torch import Tensor
 
+from hsigraph.errors import DataWarning
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.windows import adjacent_pairs
 from hsigraph.graphs.superpixels import superpixels
@@ -104,7 +106,14 @@ class Fit:
                 n_clusters = estimate_count(
                     self.eigenvalues, count_beyond_noise(self.nodes.means, self.nodes.sizes, noise)
                 )
-            self.n_clusters = min(n_clusters, self.nodes.count)
+            distinct = len((pixels.spectra * self.nodes.view.axes[:, 0]).sum(1).unique())
+            self.n_clusters = min(n_clusters, self.nodes.count, distinct)
+            if self.n_clusters < n_clusters:
+                warnings.warn(
+                    f"The pixels are too alike for {n_clusters} clusters; making {self.n_clusters}.",
+                    DataWarning,
+                    stacklevel=2,
+                )
             # What it costs to cut this many clusters by spectra alone says how much else must help.
             self.overlap = float(self.eigenvalues[self.n_clusters - 1])
             self.overlapping = self.overlap > recipe.overlap_from and not pixels.is_table

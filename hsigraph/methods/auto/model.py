@@ -104,7 +104,8 @@ class Model:
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> tuple[Self, dict[str, Any]]:
-        if not Path(path).is_file():
+        path = Path(path, "model.npz") if Path(path).is_dir() else Path(path)
+        if not path.is_file():
             raise MissingFileError(
                 f"The model {path} does not exist. A run of method=auto leaves one as model.npz."
             )

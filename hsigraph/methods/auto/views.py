@@ -14,6 +14,7 @@ from hsigraph.runtime import evenly
 
 _COMPONENTS = 10
 _SAMPLE = 6000
+_MOST_BANDS = 256
 
 
 @dataclass(frozen=True)
@@ -42,18 +43,34 @@ class ViewMaker:
             spectra[rows]
             for rows in (evenly(len(spectra), _SAMPLE, spectra.device), first[pairs], second[pairs])
         ]
-        self.few_bands = spectra.shape[1] <= 3
+        # With few bands, too much of what there is to know is brightness.
+        few_bands = spectra.shape[1] <= 3
+        self.least_brightness = (
+            0.0 if not few_bands else 0.6 if spectra.shape[1] == 3 and not pixels.is_table else 1.0
+        )
         spread = spectra.std(0, correction=0)
         spread = spread * (spread > 1e-4 * spread.max())
         self.band_scale = safe_power(
-            spread.max().expand_as(spread) if self.few_bands and pixels.is_table else spread, -1
+            spread.max().expand_as(spread) if few_bands and pixels.is_table else spread, -1
         )
         if len(pairs):
             # Standardising would blow up a band of pure noise, which neighbours do not share.
             shared = 1 - ((self.samples[1] - self.samples[2]) * self.band_scale).square().mean(0) / 2
             self.band_scale = self.band_scale * ((shared > 0.3 * shared.median()) | (shared.median() < 0.2))
+        self.basis = None
+        if spectra.shape[1] > _MOST_BANDS:  # a view costs the cube of the bands
+            self.basis = (
+                torch.linalg.svd(
+                    self.samples[0][:: 1 + len(self.samples[0]) // 1000] * self.band_scale, False
+                )
+                .Vh[:_MOST_BANDS]
+                .T
+            )
 
     def __call__(self, brightness: float, ridge: float) -> View:
-        brightness = 1 if self.few_bands else brightness  # too much of what they have is brightness
+        brightness += self.least_brightness * (1 - brightness)
         sample, first, second = (dim_brightness(part * self.band_scale, brightness) for part in self.samples)
-        return View(self.band_scale, brightness, *signal_axes(sample, first - second, _COMPONENTS, ridge))
+        if (basis := self.basis) is None:
+            return View(self.band_scale, brightness, *signal_axes(sample, first - second, _COMPONENTS, ridge))
+        mean, axes = signal_axes(sample @ basis, (first - second) @ basis, _COMPONENTS, ridge)
+        return View(self.band_scale, brightness, basis @ mean, basis @ axes)
