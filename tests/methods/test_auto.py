@@ -177,3 +177,10 @@ def test_many_bands_and_few_distinct_spectra():
     scene = striped_scene(12, 15, 600, noise=0)
     with pytest.warns(DataWarning, match="too alike for 5"):
         assert score(Auto(5, random_state=0).fit_predict(scene), scene.truth).oa == 1
+
+
+def test_location_is_left_out_of_a_fine_grained_scene_or_on_request():
+    fine = synthetic_scene(90, 90, n_bands=30, n_materials=12, patch_scale=1.5)
+    assert score(Auto(12, random_state=0).fit_predict(fine), fine.truth).oa > 0.8
+    model = Auto(24, use_location=False, random_state=0).fit(SCENE)
+    assert (model.predict(SCENE.cube[::-1])[::-1] == model.labels_).mean() > 0.99

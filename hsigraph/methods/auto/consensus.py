@@ -9,6 +9,7 @@ from hsigraph.solvers.kmeans import cluster_means, nearest_centroid
 
 _SCALE_NEIGHBOR = 8
 _WIDTH = 0.7
+_CLOSE = 0.15  # of the scene's side
 _MOST_CLUSTERS = 20
 
 
@@ -32,6 +33,13 @@ def spectrum(weights: Tensor) -> tuple[Tensor, Tensor]:
     scale = weights.sum(1).rsqrt()
     values, vectors = torch.linalg.eigh(scale[:, None] * weights * scale)
     return (1 - values.flip(0)).clamp_min(0), vectors.flip(1)
+
+
+def locality(weights: Tensor, sizes: Tensor, places: Tensor) -> float:
+    """From 0 where similar nodes lie anywhere, as in a town, to 1 where they are thrice as often close as by chance."""
+    close, by_chance = torch.cdist(places, places) < _CLOSE, torch.outer(sizes, sizes).sqrt()
+    excess = (weights * close).sum() / weights.sum() * by_chance.sum() / (by_chance * close).sum()
+    return float(((excess - 1) / 1.8).nan_to_num(0).clamp(0, 1))
 
 
 def estimate_count(values: Tensor, most: int) -> int:

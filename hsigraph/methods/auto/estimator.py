@@ -44,6 +44,9 @@ class Auto(Clusterer):
     Parameters
     ----------
     n_clusters : int or "auto"
+    use_location : bool
+        Where spectra alone cannot separate the clusters, let location help. Off, a material has one label
+        wherever it lies.
     answers : dict, optional
         Known classes, by ``(row, col)``.
     oracle : callable, optional
@@ -68,6 +71,7 @@ class Auto(Clusterer):
         self,
         n_clusters: int | str = "auto",
         *,
+        use_location: bool = True,
         answers: Answers | None = None,
         oracle: Oracle | None = None,
         n_queries: int = 0,
@@ -75,6 +79,7 @@ class Auto(Clusterer):
         random_state: RandomState = None,
     ) -> None:
         self.n_clusters = n_clusters
+        self.use_location = use_location
         self.answers = answers
         self.oracle = oracle
         self.n_queries = n_queries
@@ -105,7 +110,7 @@ class Auto(Clusterer):
         fit = Fit(
             pixels,
             count,
-            self._recipe,
+            self._recipe if self.use_location else replace(self._recipe, location=0),
             make_generator(self.random_state),
         )
         interview.report_to(self, choose_queries(fit, interview, self.n_queries), step)

@@ -18,6 +18,7 @@ from hsigraph.methods.auto.consensus import (
     count_beyond_noise,
     embedding,
     estimate_count,
+    locality,
     spectrum,
     without_mixtures,
 )
@@ -100,7 +101,8 @@ class Fit:
         with stage("superpixels"):
             self.views = ViewMaker(pixels)
             self.nodes = Nodes(pixels, self.views, recipe.distinct.n_steps, n_nodes, recipe, 0)
-            self.eigenvalues = spectrum(affinity(self.nodes.means, self.nodes.sizes))[0]
+            by_spectra = affinity(self.nodes.means, self.nodes.sizes)
+            self.eigenvalues = spectrum(by_spectra)[0]
             if n_clusters is None:
                 noise = 0 if pixels.is_table else self.nodes.contrast
                 n_clusters = estimate_count(
@@ -116,8 +118,13 @@ class Fit:
                 )
             # What it costs to cut this many clusters by spectra alone says how much else must help.
             self.overlap = float(self.eigenvalues[self.n_clusters - 1])
-            self.overlapping = self.overlap > recipe.overlap_from and not pixels.is_table
-            self.location = 0 if pixels.is_table else recipe.location * min(self.overlap, 0.4)
+            # Location can only help where similar spectra already keep together.
+            need = (
+                0
+                if pixels.is_table
+                else min(self.overlap, 0.4) * locality(by_spectra, self.nodes.sizes, self.nodes.places)
+            )
+            self.overlapping, self.location = need > recipe.overlap_from, recipe.location * need
             regime = recipe.overlapping if self.overlapping else recipe.distinct
             if self.overlapping:
                 self.nodes = Nodes(pixels, self.views, regime.n_steps, n_nodes, recipe, self.location)
