@@ -36,10 +36,10 @@ def spectrum(weights: Tensor) -> tuple[Tensor, Tensor]:
 
 
 def locality(weights: Tensor, sizes: Tensor, places: Tensor) -> float:
-    """From 0 where similar nodes lie anywhere, as in a town, to 1 where they are thrice as often close as by chance."""
+    """From 0 where similar nodes lie anywhere, as in a town, to 1 where they are twice as often close as by chance."""
     close, by_chance = torch.cdist(places, places) < _CLOSE, torch.outer(sizes, sizes).sqrt()
     excess = (weights * close).sum() / weights.sum() * by_chance.sum() / (by_chance * close).sum()
-    return float(((excess - 1) / 1.8).nan_to_num(0).clamp(0, 1))
+    return float((excess - 1.1).nan_to_num(0).clamp(0, 1))
 
 
 def estimate_count(values: Tensor, most: int) -> int:
