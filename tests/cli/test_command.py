@@ -15,9 +15,10 @@ def metrics(folder="run"):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_config_runs(hsigraph, method):
-    code, out, err = hsigraph(
-        "cube.npy", "truth=gt.npy", f"method={method}", "n_clusters=3", "report=false", "hydra.run.dir=run"
-    )
+    overrides = [f"method={method}", "n_clusters=3", "report=false", "hydra.run.dir=run"]
+    if method == "epf":  # its default share is seven pixels here, which can miss a class
+        overrides.append("method.share=0.05")
+    code, out, err = hsigraph("cube.npy", "truth=gt.npy", *overrides)
     assert (code, err) == (0, "")
     assert metrics()["method"] == method
     assert metrics()["scores"]["oa"] > 0.95
