@@ -10,7 +10,6 @@ from unittest import mock
 
 import torch
 from torch.utils._python_dispatch import TorchDispatchMode, return_and_correct_aliasing
-from torch.utils._pytree import tree_leaves, tree_map_only
 
 from hsigraph.runtime import resolve_device
 
@@ -45,8 +44,25 @@ class Remote(torch.Tensor):
         return f"Remote({self.local})"
 
 
+def _map_tensors(change, value):
+    """torch's own ``tree_map_only`` would take most of a test's time."""
+    if isinstance(value, torch.Tensor):
+        return change(value)
+    if isinstance(value, dict):
+        return {key: _map_tensors(change, item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)([_map_tensors(change, item) for item in value])
+    return value
+
+
 def _run(func, args, kwargs):
-    tensors = [leaf for leaf in tree_leaves((args, kwargs)) if isinstance(leaf, torch.Tensor)]
+    tensors = []
+
+    def unwrap(tensor):
+        tensors.append(tensor)
+        return tensor.local if isinstance(tensor, Remote) else tensor
+
+    local_args, local_kwargs = _map_tensors(unwrap, (args, kwargs))
     remote = any(isinstance(tensor, Remote) for tensor in tensors)
     if any(tensor.is_meta and not isinstance(tensor, Remote) for tensor in tensors):
         raise NotImplementedError(
@@ -64,13 +80,12 @@ def _run(func, args, kwargs):
         raise DeviceMix(f"{func} was given tensors on two devices")
     if kwargs.get("generator") is not None:
         raise DeviceMix(f"{func} was given a CPU generator")
-    local_args, local_kwargs = tree_map_only(Remote, lambda tensor: tensor.local, (args, kwargs))
     if target is not None:
         local_kwargs["device"] = torch.device("cpu")
     result = func(*local_args, **local_kwargs)
     if target not in (None, DEVICE) or (func is aten.copy_.default and not isinstance(args[0], Remote)):
         return result
-    return return_and_correct_aliasing(func, args, kwargs, tree_map_only(torch.Tensor, Remote, result))
+    return return_and_correct_aliasing(func, args, kwargs, _map_tensors(Remote, result))
 
 
 class _Mode(TorchDispatchMode):
