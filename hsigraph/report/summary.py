@@ -13,6 +13,7 @@ from hsigraph.io.text import as_text, write_table
 from hsigraph.metrics import SCORE_TITLES
 from hsigraph.report.curves import sweep_figure
 from hsigraph.report.html import render
+from hsigraph.scene import ranges
 
 _NOT_SETTINGS = ("seed", "scene", "method", "experiment", "launcher")
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
@@ -180,9 +181,9 @@ def _problems(jobs: list[Job]) -> list[str]:
         shared = [
             override for override in group[0].overrides if all(override in job.overrides for job in group)
         ]
-        lines.append(
-            f"{status.capitalize()}: job {', '.join(job.folder.name for job in group)} ({' '.join(shared)}): {reason}"
-        )
+        names = [job.folder.name for job in group]
+        which = ranges(np.array(names, np.int64)) if all(map(str.isdecimal, names)) else ", ".join(names)
+        lines.append(f"{status.capitalize()}: job {which} ({' '.join(shared)}): {reason}")
     return lines
 
 

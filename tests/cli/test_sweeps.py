@@ -56,9 +56,9 @@ def test_failures_are_listed_and_stop_nothing(hsigraph):
 
 
 def test_an_absent_scene_is_not_run(hsigraph):
-    code, out, _ = hsigraph("-m", "scene=botswana,two_spirals", "method=kmeans")
+    code, out, _ = hsigraph("-m", "scene=botswana,two_spirals", "method=kmeans", "seed=0,1,2")
     assert code == 0
-    assert "Not run: job 0 (scene=botswana" in out
+    assert "Not run: job 0-2 (scene=botswana" in out
 
 
 def test_a_killed_sweep_goes_on_to_the_same_scores(hsigraph, stripes):
