@@ -37,6 +37,35 @@ ABLATIONS = {
 }
 
 
+def shaken(seed: int) -> Recipe:
+    """The recipe with its thresholds, sizes and strengths each scaled by a random factor from 1/2 to 2."""
+    rng = np.random.default_rng(seed)
+
+    def scaled(value: float) -> float:
+        return value * 2 ** rng.uniform(-1, 1)
+
+    distinct, overlapping = (
+        replace(regime, n_steps=round(scaled(regime.n_steps)), ridges=tuple(map(scaled, regime.ridges)))
+        for regime in (BASE.distinct, BASE.overlapping)
+    )
+    return Recipe(
+        distinct=distinct,
+        overlapping=overlapping,
+        blending_from=scaled(BASE.blending_from),
+        overlap_from=scaled(BASE.overlap_from),
+        location=scaled(BASE.location),
+        n_nodes=round(scaled(BASE.n_nodes)),
+        pixels_per_superpixel=round(scaled(BASE.pixels_per_superpixel)),
+        refinements=round(scaled(BASE.refinements)),
+    )
+
+
+def held_out(scores: np.ndarray) -> np.ndarray:
+    """From ``(recipes, scenes)`` scores, each scene's under the recipe that does best on the others."""
+    on_the_others = scores.sum(1, keepdims=True) - scores
+    return scores[on_the_others.argmax(0)].diagonal()
+
+
 def with_cube(scene: Scene, cube: np.ndarray) -> Scene:
     return Scene.from_array(cube, band_axis=2).with_truth(scene.truth)
 
@@ -78,6 +107,10 @@ def main() -> None:
     row("mean of 5 seeds", seeds.mean(0))
     row("standard deviation", seeds.std(0, ddof=1))
     row("5 answers a class", [accuracy(scene, answers_per_class=5) for scene in scenes])
+    draws = np.array([[accuracy(scene, shaken(draw)) for scene in scenes] for draw in range(60)])
+    row("constants shaken, mean", draws.mean(0))
+    row("constants shaken, worst for each scene", draws.min(0))
+    row("leave one scene out", held_out(draws))
     for title, recipe in ABLATIONS.items():
         row(title, [accuracy(scene, recipe) for scene in scenes])
     for title, change in CHANGES.items():
