@@ -1,126 +1,173 @@
-"""The default method's accuracy, ablation and robustness: python -m experiments.auto_study
+"""The tables of docs/auto.md: python -m experiments.auto_study [PART ...]
 
-It reads the catalogue's small scenes, and paviau_coarse.npz if that is in $HSIGRAPH_DATA.
+The parts are clusters, answers, ablation and extras. Every figure is a mean over seeds 0, 1 and 2.
 """
 
-import os
-from collections.abc import Callable
+import sys
+import warnings
+from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
+from sklearn.cluster import KMeans
+from sklearn.decomposition import PCA
+from sklearn.metrics import roc_auc_score
+from sklearn.mixture import GaussianMixture
 
-from hsigraph import Scene, load_scene, read_scene
-from hsigraph.datasets import synthetic_scene
-from hsigraph.methods import Auto, TruthOracle
-from hsigraph.methods.auto.fitting import Recipe
-from hsigraph.metrics import score
+from experiments import suite
+from hsigraph import Scene
+from hsigraph.methods import Auto, Learner
+from hsigraph.methods.auto.recipe import Recipe
+from hsigraph.metrics import match_clusters, score
 
-BASE = Recipe()
-
-
-def both_regimes(**changes: object) -> Recipe:
-    return replace(
-        BASE, distinct=replace(BASE.distinct, **changes), overlapping=replace(BASE.overlapping, **changes)
-    )
-
-
+SEEDS = range(3)
+ANSWERS_PER_CLASS = (1, 2, 5, 10)
 ABLATIONS = {
-    "no noise whitening": both_regimes(ridges=(1e4,)),
-    "no smoothing": both_regimes(n_steps=0),
-    "one view": both_regimes(brightnesses=(0.4,), ridges=(1,)),
-    "no location": replace(BASE, location=0),
-    "mixtures kept": replace(BASE, blending_from=np.inf),
-    "no Gaussian refinement": replace(BASE, refinements=0),
-    "always as if distinct": replace(BASE, overlap_from=np.inf),
-    "always as if overlapping": replace(BASE, overlap_from=-1),
+    "no smoothing": {"smoothing_steps": (0,)},
+    "no noise whitening": {"axes_ridge": 1e4, "log_ridge": (4, 4)},
+    "one brightness": {"brightness": (0.5, 0.5)},
+    "no weight for rare spectra": {"rarity": (0, 0), "consensus_rarity": 0},
+    "two members": {"n_members": 2},
+    "no mixtures in the ensemble": {"em_steps": 0},
+    "edges weigh as much as fields": {"purity": 0},
+    "no split and merge": {"revision_bars": ()},
 }
 
 
-def shaken(seed: int) -> Recipe:
-    """The recipe with its thresholds, sizes and strengths each scaled by a random factor from 1/2 to 2."""
-    rng = np.random.default_rng(seed)
-
-    def scaled(value: float) -> float:
-        return value * 2 ** rng.uniform(-1, 1)
-
-    distinct, overlapping = (
-        replace(regime, n_steps=round(scaled(regime.n_steps)), ridges=tuple(map(scaled, regime.ridges)))
-        for regime in (BASE.distinct, BASE.overlapping)
-    )
-    return Recipe(
-        distinct=distinct,
-        overlapping=overlapping,
-        blending_from=scaled(BASE.blending_from),
-        overlap_from=scaled(BASE.overlap_from),
-        location=scaled(BASE.location),
-        n_nodes=round(scaled(BASE.n_nodes)),
-        pixels_per_superpixel=round(scaled(BASE.pixels_per_superpixel)),
-        refinements=round(scaled(BASE.refinements)),
-    )
+def fitted(scene: Scene, seed: int, changes: dict | None = None, **options: object) -> Auto:
+    method = Auto(suite.class_count(scene), random_state=seed, **options)
+    method._recipe = replace(Recipe(), **changes or {})
+    return method.fit(scene)
 
 
-def held_out(scores: np.ndarray) -> np.ndarray:
-    """From ``(recipes, scenes)`` scores, each scene's under the recipe that does best on the others."""
-    on_the_others = scores.sum(1, keepdims=True) - scores
-    return scores[on_the_others.argmax(0)].diagonal()
+def matched(labels: np.ndarray, scene: Scene) -> tuple[float, float]:
+    scores = score(labels.reshape(scene.truth.shape), scene.truth)
+    return scores.oa, scores.aa
 
 
-def with_cube(scene: Scene, cube: np.ndarray) -> Scene:
-    return Scene.from_array(cube, band_axis=2).with_truth(scene.truth)
+def error_lift(wrong: np.ndarray, confidence: np.ndarray) -> float:
+    """The least confident fifth's share of the errors, over a fifth."""
+    fifth = confidence.argsort(kind="stable")[: len(wrong) // 5]
+    return 5 * wrong[fifth].sum() / wrong.sum() if wrong.any() else np.nan
 
 
-CHANGES: dict[str, Callable[[Scene], Scene]] = {
-    "cropped by a tenth": lambda s: s.crop([s.shape[0] // 10, s.shape[0], 0, s.shape[1] * 9 // 10]),
-    "every third band": lambda s: with_cube(s, s.cube[..., ::3]),
-    "three bands": lambda s: with_cube(
-        s, s.cube[..., np.multiply([0.07, 0.14, 0.25], s.shape[2]).astype(int)]
-    ),
-    "noise of 0.2 deviations": lambda s: with_cube(
-        s, np.random.default_rng(0).normal(s.cube, 0.2 * s.cube.std((0, 1)))
-    ),
-}
+def show(title: str, cells: Iterable[object]) -> None:
+    texts = (" / ".join(f"{value:.3f}" for value in np.ravel(cell)) for cell in cells)
+    print(f"| {title} | {' | '.join(texts)} |", flush=True)
 
 
-def accuracy(scene: Scene, recipe: Recipe = BASE, seed: int = 0, answers_per_class: int = 0) -> float:
-    count = len(np.unique(scene.truth[scene.truth > 0]))
-    model = Auto(
-        count, oracle=TruthOracle(scene.truth), n_queries=answers_per_class * count, random_state=seed
-    )
-    model._recipe = recipe
-    return score(model.fit_predict(scene), scene.truth).oa
+def clusters(scenes: list[Scene]) -> None:
+    def one(scene: Scene, seed: int) -> list[tuple[float, float]]:
+        spectra, count = scene.cube[scene.valid].astype(np.float64), suite.class_count(scene)
+        components = PCA(min(10, spectra.shape[1]), random_state=seed).fit_transform(spectra)
+        maps = (
+            KMeans(count, n_init=10, random_state=seed).fit_predict(spectra),
+            GaussianMixture(count, random_state=seed).fit_predict(components),
+            fitted(scene, seed).labels_,
+        )
+        return [matched(labels, scene) for labels in maps]
+
+    print("| OA / AA | k-means | Gaussian mixture | auto |")
+    rows = []
+    for scene in scenes:
+        rows.append(np.mean([one(scene, seed) for seed in SEEDS], 0))
+        show(scene.name, rows[-1])
+    show("mean", np.mean(rows, 0))
 
 
-def row(title: str, values: np.ndarray | list[float]) -> None:
-    print(
-        f"| {title} | " + " | ".join(f"{value:.3f}" for value in (*values, np.mean(values))) + " |",
-        flush=True,
-    )
+def by_name(learner: Learner, scene: Scene) -> tuple[float, float, float]:
+    """OA, AA and the confidence's lift. A pixel of an unnamed cluster is wrong."""
+    maps, labelled = learner.predict(), scene.truth > 0
+    named = np.array([name or 0 for name in learner.classes])[maps.labels].reshape(labelled.shape)[labelled]
+    truth, confidence = scene.truth[labelled], maps.confidence.reshape(labelled.shape)[labelled]
+    per_class = [np.mean(named[truth == c] == c) for c in np.unique(truth)]
+    return np.mean(named == truth), np.mean(per_class), error_lift(named != truth, confidence)
 
 
-def main() -> None:
-    scenes = [load_scene(name) for name in ("salinas_a", "indian_pines", "samson", "jasper_ridge")]
-    if (pavia := Path(os.environ.get("HSIGRAPH_DATA", ""), "paviau_coarse.npz")).exists():
-        scenes.append(read_scene(pavia, truth=pavia))
-    print("| |", " | ".join(scene.name for scene in scenes), "| mean |")
-    seeds = np.array([[accuracy(scene, seed=seed) for scene in scenes] for seed in range(5)])
-    row("mean of 5 seeds", seeds.mean(0))
-    row("standard deviation", seeds.std(0, ddof=1))
-    row("5 answers a class", [accuracy(scene, answers_per_class=5) for scene in scenes])
-    draws = np.array([[accuracy(scene, shaken(draw)) for scene in scenes] for draw in range(60)])
-    row("constants shaken, mean", draws.mean(0))
-    row("constants shaken, worst for each scene", draws.min(0))
-    row("leave one scene out", held_out(draws))
-    for title, recipe in ABLATIONS.items():
-        row(title, [accuracy(scene, recipe) for scene in scenes])
-    for title, change in CHANGES.items():
-        row(title, [accuracy(change(scene)) for scene in scenes])
-    row(
-        "synthetic scenes, seeds 0 to 4",
-        [accuracy(synthetic_scene(120, 120, random_state=seed)) for seed in range(5)],
-    )
-    print("n_clusters=auto finds", [Auto(random_state=0).fit(scene).n_clusters_ for scene in scenes])
+def learning_curve(method: Auto, scene: Scene, seed: int, wrong: float) -> list[tuple[float, ...]]:
+    """The simulated person skips unlabelled pixels, and names another class at random in a share of the rest."""
+    rng, classes = np.random.default_rng(seed), np.unique(scene.truth[scene.truth > 0])
+
+    def person(row: int, col: int) -> int | None:
+        if not (true := scene.truth[row, col]):
+            return None
+        return int(rng.choice(classes[classes != true]) if rng.random() < wrong else true)
+
+    learner, curve, skips = method.learner(scene), [], 0
+    for per_class in ANSWERS_PER_CLASS:
+        skips += learner.consult(person, per_class * len(classes) - len(learner.answers))[1]
+        curve.append((*by_name(learner, scene), skips / len(learner.answers)))
+    return curve
+
+
+def answers(scenes: list[Scene]) -> None:
+    print("| With 5 answers a class | OA / AA | Skips an answer |")
+    curves = []
+    for scene in scenes:
+        methods = {seed: fitted(scene, seed) for seed in SEEDS}
+        curves.append(
+            [[learning_curve(m, scene, s, wrong) for s, m in methods.items()] for wrong in (0, 0.1)]
+        )
+        five = np.mean(curves[-1][0], 0)[ANSWERS_PER_CLASS.index(5)]
+        show(scene.name, [five[:2], five[3]])
+    right, wrong = np.nanmean(curves, (0, 2))
+    print("| Answers a class | OA / AA | With a tenth wrong | Lift of the least confident fifth |")
+    for count, clean, noisy in zip(ANSWERS_PER_CLASS, right, wrong, strict=True):
+        show(str(count), [clean[:2], noisy[:2], clean[2]])
+
+
+def ablation(scenes: list[Scene]) -> None:
+    print("| Change | Mean OA / AA | chicken |")
+    for title, changes in ({"none": {}} | ABLATIONS).items():
+        rows = {s.name: [matched(fitted(s, seed, changes).labels_, s) for seed in SEEDS] for s in scenes}
+        show(title, [np.mean(list(rows.values()), (0, 1)), np.mean(rows["chicken"], 0)])
+    for seeds in (range(3, 6), range(6, 9)):
+        rows = {s.name: [matched(fitted(s, seed).labels_, s) for seed in seeds] for s in scenes}
+        show(f"seeds {list(seeds)}", [np.mean(list(rows.values()), (0, 1)), np.mean(rows["chicken"], 0)])
+
+
+def unsupervised_lift(scene: Scene, seed: int) -> float:
+    method, labelled = fitted(scene, seed), scene.truth > 0
+    labels, confidence = (m.reshape(labelled.shape)[labelled] for m in (method.labels_, method.confidence_))
+    classes = match_clusters(labels, scene.truth[labelled])
+    return error_lift(np.vectorize(classes.get)(labels, 0) != scene.truth[labelled], confidence)
+
+
+def held_out_novelty(scene: Scene, seed: int) -> float:
+    """How well novelty finds a class that was hidden from the fit, as the unlabelled pixels were."""
+    hidden = np.random.default_rng(seed).choice(np.unique(scene.truth[scene.truth > 0]))
+    seen, labelled = (scene.truth > 0) & (scene.truth != hidden), scene.truth > 0
+    method = Auto(suite.class_count(scene) - 1, random_state=seed).fit(replace(scene, valid=seen, mask=seen))
+    with warnings.catch_warnings(action="ignore"):
+        novelty = method.predict_maps(replace(scene, valid=labelled, mask=labelled)).novelty
+    return roc_auc_score(scene.truth[labelled] == hidden, novelty.reshape(labelled.shape)[labelled])
+
+
+def twin_agreement(scene: Scene, seed: int) -> float:
+    labels = Auto(suite.class_count(scene), random_state=seed).fit_predict(np.vstack([scene.cube] * 2))
+    return np.equal(*np.vsplit(labels, 2)).mean()
+
+
+def extras(scenes: list[Scene]) -> None:
+    runs = [(scene, seed) for scene in scenes for seed in SEEDS]
+    twins = [twin_agreement(*run) for run in runs if not run[0].is_table]
+    show("twin pixels that agree: mean, least", [np.mean(twins), np.min(twins)])
+    show("lift of the least confident fifth", [np.nanmean([unsupervised_lift(*run) for run in runs])])
+    show("novelty's area under the ROC curve", [np.mean([held_out_novelty(*run) for run in runs])])
+    pines = suite.load("indian_pines")
+    regions = [matched(fitted(pines, seed, use_location=True).labels_, pines) for seed in SEEDS]
+    show("Indian Pines as regions", [np.mean(regions, 0)])
+    for scene in scenes:
+        print(
+            scene.name, suite.class_count(scene), "classes:", Auto(random_state=0).fit(scene).likely_counts_
+        )
 
 
 if __name__ == "__main__":
-    main()
+    parts = {part.__name__: part for part in (clusters, answers, ablation, extras)}
+    if set(sys.argv[1:]) - set(parts):
+        sys.exit(__doc__)
+    loaded = [suite.load(name) for name in (*suite.IMAGES, *suite.TABLES)]
+    for name in sys.argv[1:] or parts:
+        print(f"\n## {name}")
+        parts[name](loaded)

@@ -6,7 +6,7 @@ from hypothesis import settings
 from support.pretend_gpu import pretend_gpu
 from support.scenes import striped_scene
 
-import hsigraph
+from experiments import suite
 from hsigraph.kernels import segments
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -60,7 +60,7 @@ def segment_backend(request, monkeypatch):
 def public_scene():
     def load(name):
         try:
-            return hsigraph.load_scene(name)
+            return suite.load(name)
         except FileNotFoundError:
             pytest.skip(f"{name} is not in $HSIGRAPH_DATA")
 

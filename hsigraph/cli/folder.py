@@ -37,14 +37,10 @@ def write_run(folder: Path, outcome: Outcome, log: list[str], *, with_report: bo
             write_cube(
                 staging / CUBE_NAMES[cube_format], outcome.restored, scene.georeference, scene.wavelengths
             )
-        if outcome.confidence is not None:
-            np.save(
-                staging / "confidence.npy", outcome.confidence[:, 0] if scene.is_table else outcome.confidence
-            )
+        for layer, values in outcome.layers.items():
+            np.save(staging / f"{layer}.npy", values[:, 0] if scene.is_table else values)
             if not scene.is_table:
-                write_cube(
-                    staging / "confidence.tif", outcome.confidence[..., None], scene.georeference, None
-                )
+                write_cube(staging / f"{layer}.tif", values[..., None], scene.georeference, None)
         if isinstance(outcome.method, Auto):
             outcome.method.save(staging / "model.npz")
         if outcome.queries:

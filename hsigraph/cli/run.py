@@ -25,7 +25,7 @@ from hsigraph.errors import check_choice, check_number
 from hsigraph.io import SceneFile
 from hsigraph.metrics import SCORE_TITLES, class_snr, score, spectral_variation
 from hsigraph.progress import stage
-from hsigraph.report.outcome import Outcome
+from hsigraph.report.outcome import LAYERS, Outcome
 from hsigraph.runtime import cache_folder, free_memory, resolve_device
 from hsigraph.scene import Scene
 
@@ -78,9 +78,10 @@ def _fit(config: DictConfig, source: SceneFile, monitor: Monitor) -> Outcome:
         restored = scene.cube
     if config.model is None:
         labels = setup.method.fit_predict(source if windowed else scene)
-        confidence = getattr(setup.method, "confidence_", None)
+        layers = {name: getattr(setup.method, f"{name}_", None) for name in LAYERS}
     else:
-        labels, confidence = setup.method.predict_with_confidence(source if windowed else scene)
+        maps = setup.method.predict_maps(source if windowed else scene)
+        labels, layers = maps.labels, {name: getattr(maps, name) for name in LAYERS}
     monitor.seconds["fit"] = monitor.elapsed() - started
     restored = getattr(setup.method, "restored_", restored)
     record = {
@@ -90,7 +91,7 @@ def _fit(config: DictConfig, source: SceneFile, monitor: Monitor) -> Outcome:
     return Outcome(
         scene=scene,
         labels=labels.reshape(source.shape[:2]),
-        confidence=None if confidence is None else confidence.reshape(source.shape[:2]),
+        layers={name: layer.reshape(source.shape[:2]) for name, layer in layers.items() if layer is not None},
         step=step,
         method=setup.method,
         record=record,
@@ -123,6 +124,8 @@ def _record(config: DictConfig, source: SceneFile, outcome: Outcome, monitor: Mo
         "shape": [*labels.shape, len(outcome.scene.bands)],
         "n_valid": int(outcome.sizes.sum()),
         "n_clusters": int(np.count_nonzero(outcome.sizes)),
+        "other_counts": _other_counts(outcome.method),
+        "regions": getattr(outcome.method, "use_location", False),
         "names": outcome.names,
         "scores": asdict(score(labels, truth)) if truth is not None and truth[labels >= 0].any() else None,
         "seconds": monitor.seconds | {"total": monitor.elapsed()},
@@ -137,15 +140,25 @@ def _record(config: DictConfig, source: SceneFile, outcome: Outcome, monitor: Mo
     }
 
 
+def _other_counts(method: Any) -> list[int]:
+    """The next best numbers of clusters, where the method chose one."""
+    return getattr(method, "likely_counts_", [])[1:] if getattr(method, "n_clusters", None) == "auto" else []
+
+
 def _show(console: Console, outcome: Outcome, folder: Path, with_report: bool) -> None:
     record = outcome.record
-    cells = {"method": record["method"], "clusters": str(record["n_clusters"])}
+    cells = {
+        "method": record["method"],
+        "regions" if record["regions"] else "clusters": str(record["n_clusters"]),
+    }
     if record["scores"]:
         cells |= {title: f"{record['scores'][key]:.3f}" for key, title in SCORE_TITLES.items()}
     cells["fit"] = f"{record['seconds']['fit']:.1f}s" + " (cached)" * bool(record["cached"])
     table = Table(*cells, box=None, pad_edge=False, collapse_padding=True)
     table.add_row(*cells.values())
     console.print(table)
+    if record["other_counts"]:
+        console.print(f"Next best counts: {', '.join(f'n_clusters={k}' for k in record['other_counts'])}")
     if record["supervision"]:
         console.print(f"Supervised: {record['supervision']}")
     console.print(f"Map: {folder / 'map.png'}")

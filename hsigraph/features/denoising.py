@@ -3,23 +3,26 @@
 import torch
 from torch import Tensor
 
-from hsigraph.features.components import principal_axes
+
+def noise_whitener(differences: Tensor, ridge: float | Tensor) -> Tensor:
+    """A float64 matrix that evens out the noise which ``(..., n, d)`` differences between like pixels show.
+
+    The ridge, in units of the noise's mean variance, keeps very quiet directions from taking over. Where
+    there is no noise at all, the matrix is a rotation.
+    """
+    variances, axes = torch.linalg.eigh((differences.mT @ differences).double())
+    variances = variances.clamp_min(0) / variances.mean(-1, keepdim=True).clamp_min(1e-30)
+    return axes * (variances + ridge).rsqrt().unsqueeze(-2)
 
 
 def signal_axes(
     spectra: Tensor, differences: Tensor, n_components: int, ridge: float
 ) -> tuple[Tensor, Tensor]:
-    """The mean, and the axes along which spectra vary most relative to adjacent pixels' ``differences``.
-
-    The ridge, in units of the noise's mean variance, keeps very quiet directions from taking over.
-    """
-    variances, axes = torch.linalg.eigh((differences.T @ differences).double() / max(2 * len(differences), 1))
-    mean, spread, principal = principal_axes(spectra)
-    floor = (ridge * variances.mean()).maximum(1e-6 * spread.mean()).clamp_min(1e-30)
-    whiten = axes * (variances.clamp_min(0) + floor).rsqrt()
-    root = whiten.T @ (principal * spread.sqrt()).double()
-    leading = torch.linalg.eigh(root @ root.T)[1].flip(1)[:, :n_components]
-    return mean, (whiten @ leading).to(spectra.dtype)
+    """The mean, and the axes along which spectra vary most relative to like pixels' ``differences``."""
+    mean, whiten = spectra.mean(0), noise_whitener(differences, ridge)
+    centred = spectra - mean
+    leading = torch.linalg.eigh(whiten.T @ (centred.T @ centred).double() @ whiten)[1].flip(1)
+    return mean, (whiten @ leading[:, :n_components]).to(spectra.dtype)
 
 
 def diffuse(image: Tensor, valid: Tensor, contrast: float, n_steps: int) -> Tensor:

@@ -24,4 +24,4 @@ def safe_unit(*arrays: Tensor) -> float:
 
 def dim_brightness(spectra: Tensor, kept: float) -> Tensor:
     """Rescale each pixel, in place, so that its norm becomes ``norm ** kept``."""
-    return spectra if kept == 1 else spectra.mul_(safe_power(spectra.norm(dim=1, keepdim=True), kept - 1))
+    return spectra if kept == 1 else spectra.mul_(safe_power(spectra.norm(dim=-1, keepdim=True), kept - 1))

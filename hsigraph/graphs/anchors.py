@@ -94,12 +94,12 @@ class _AnchorExtension(nn.Module):
         distances, index = knn(
             self.anchors, min(self.settings.n_neighbors + 1, len(self.anchors)), queries=points
         )
-        squares = distances.square_()
-        margins = squares[:, -1:] - squares[:, :-1]  # equation 26
-        margins = torch.where(margins[:, :1] > 0, margins, 1)  # equal shares where all are equally far
-        return AnchorAffinity(
-            index[:, :-1].contiguous(),
-            margins / margins.sum(1, keepdim=True),
-            len(self.anchors),
-            mass=self.mass,
-        )
+        shares = anchor_shares(distances.square_())
+        return AnchorAffinity(index[:, :-1].contiguous(), shares, len(self.anchors), mass=self.mass)
+
+
+def anchor_shares(squares: Tensor) -> Tensor:
+    """Equation 26: ``k`` weights, from the rising squared distances to the ``k + 1`` nearest anchors."""
+    margins = squares[..., -1:] - squares[..., :-1]
+    margins = torch.where(margins[..., :1] > 0, margins, 1)  # equal shares where all are equally far
+    return margins / margins.sum(-1, keepdim=True)

@@ -2,7 +2,7 @@
 
 from hsigraph.methods.active import ActiveDLSS
 from hsigraph.methods.asking import TruthOracle
-from hsigraph.methods.auto import Auto
+from hsigraph.methods.auto import Auto, Learner
 from hsigraph.methods.base import Clusterer
 from hsigraph.methods.centroids import KMeans, SphericalKMeans
 from hsigraph.methods.density_peaks import DL, DLSS, FSFDPC
@@ -34,6 +34,7 @@ __all__ = [
     "GraphMBO",
     "Interpolator",
     "KMeans",
+    "Learner",
     "NLTVLinear",
     "NLTVQuadratic",
     "NearestEndmember",

@@ -27,14 +27,22 @@ class TruthOracle:
         return int(self.truth[row, col]) if self.truth[row, col] > 0 else None
 
 
+def check_help(answers: Answers | None, oracle: Oracle | None) -> None:
+    if not (oracle is None or callable(oracle)) or not isinstance(answers or {}, Mapping):
+        raise InputError(
+            "oracle must be a function of (row, col), and answers a dict from (row, col) to a class."
+        )
+
+
+def not_a_valid_pixel(row: int, col: int) -> InputError:
+    return InputError(f"The answer at row {row}, column {col} is not on a valid pixel. Remove it.")
+
+
 class Interview:
     """What is known of a scene's pixels, by their index: given beforehand, or asked of an oracle."""
 
     def __init__(self, pixels: Pixels, answers: Answers | None, oracle: Oracle | None) -> None:
-        if not (oracle is None or callable(oracle)) or not isinstance(answers or {}, Mapping):
-            raise InputError(
-                "oracle must be a function of (row, col), and answers a dict from (row, col) to a class."
-            )
+        check_help(answers, oracle)
         self.oracle, self.positions = oracle, pixels.positions().cpu()
         self.known: dict[int, Hashable] = {}
         self.asked: list[int] = []
@@ -42,7 +50,7 @@ class Interview:
         index = pixels.to_image(torch.arange(len(pixels), device=pixels.valid.device), -1).cpu()
         for (row, col), answer in (answers or {}).items():
             if not (0 <= row < index.shape[0] and 0 <= col < index.shape[1] and index[row, col] >= 0):
-                raise InputError(f"The answer at row {row}, column {col} is not on a valid pixel. Remove it.")
+                raise not_a_valid_pixel(row, col)
             self.known[int(index[row, col])] = answer
 
     def fresh(self, candidates: Tensor, count: int) -> list[int]:
@@ -62,8 +70,8 @@ class Interview:
                 self.known[pixel] = answer
                 self.asked.append(pixel)
 
-    def report_to(self, model: Any, proposed: list[int], step: int = 1) -> None:
+    def report_to(self, model: Any, proposed: list[int]) -> None:
         model.queries_, model.proposed_ = (
-            step * self.positions.numpy()[chosen] for chosen in (self.asked, proposed)
+            self.positions.numpy()[chosen] for chosen in (self.asked, proposed)
         )
         model.n_unanswered_ = len(self.declined)

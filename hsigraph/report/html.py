@@ -13,6 +13,7 @@ from hsigraph.metrics import SCORE_TITLES, contingency, match_clusters
 from hsigraph.report.maps import map_figure
 from hsigraph.report.outcome import Outcome
 from hsigraph.report.plots import diagnostic_figure, spectra_figure
+from hsigraph.report.tree import tree_figure
 
 
 def render(template: str, **values: Any) -> str:
@@ -41,7 +42,10 @@ def report(outcome: Outcome) -> str:
         record=outcome.record,
         clusters=list(zip(outcome.names, outcome.colors[0], outcome.sizes, strict=True)),
         pixel_area=scene.georeference and scene.georeference.pixel_area(),
-        maps=map_figure(outcome, "image", "map", "confidence"),
+        maps=map_figure(outcome, "image", "map"),
+        layers=outcome.layers and map_figure(outcome, *outcome.layers),
+        novel_share=_novel_share(outcome),
+        tree=tree_figure(outcome),
         spectra=spectra_figure(outcome),
         truth=confusion and map_figure(outcome, "truth", "map"),
         confusion=confusion,
@@ -49,6 +53,11 @@ def report(outcome: Outcome) -> str:
         query_map=outcome.queries and not scene.is_table and map_figure(outcome, "queries"),
         queries=[(*np.add(position, scene.origin), name) for position, name in outcome.queries.items()],
     )
+
+
+def _novel_share(outcome: Outcome) -> float | None:
+    novelty = outcome.layers.get("novelty")
+    return None if novelty is None else float((novelty > 1).sum() / max(outcome.sizes.sum(), 1))
 
 
 def _confusion(outcome: Outcome) -> dict[str, Any] | None:

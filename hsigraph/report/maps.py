@@ -9,7 +9,7 @@ from matplotlib.patheffects import withStroke
 from numpy.typing import NDArray
 
 from hsigraph.report.colors import paint
-from hsigraph.report.outcome import Outcome
+from hsigraph.report.outcome import LAYERS, Outcome
 from hsigraph.scene import Scene
 
 _LONGEST_SIDE = 1500
@@ -35,7 +35,7 @@ def false_color(scene: Scene, step: int) -> tuple[NDArray[np.float32], str]:
 
 
 def map_figure(outcome: Outcome, *panels: str) -> Figure:
-    """Side by side, those of ``image``, ``map``, ``truth``, ``confidence`` and ``queries`` that the run has."""
+    """Side by side, those of ``image``, ``map``, ``truth``, ``queries`` and the layers that the run has."""
     scene, (rows, cols) = outcome.scene, outcome.labels.shape
     step = 1 + max(scene.valid.shape) // _LONGEST_SIDE
     cluster_colors, class_colors = outcome.colors
@@ -49,8 +49,8 @@ def map_figure(outcome: Outcome, *panels: str) -> Figure:
             drawn.append((title, paint(outcome.shown[::step, ::step], dict(enumerate(cluster_colors)))))
         elif panel == "truth" and scene.truth is not None and class_colors:
             drawn.append(("truth", paint(scene.truth[::step, ::step], class_colors)))
-        elif panel == "confidence" and outcome.confidence is not None:
-            drawn.append(("confidence", outcome.confidence[:: step * outcome.step, :: step * outcome.step]))
+        elif panel in outcome.layers:
+            drawn.append((panel, outcome.layers[panel][:: step * outcome.step, :: step * outcome.step]))
     side = 9 if "queries" in panels else 5
     figure = Figure(
         figsize=(side * len(drawn), side * np.clip(rows / cols, 0.4, 1.6)), dpi=110, layout="compressed"
@@ -58,17 +58,19 @@ def map_figure(outcome: Outcome, *panels: str) -> Figure:
     top, left = np.array(scene.origin) - 0.5
     for axes, (title, image) in zip(figure.subplots(1, len(drawn), squeeze=False)[0], drawn, strict=True):
         axes.set_title(title, parse_math=False)
+        shown: Any
         if scene.is_table:
             points = scene.cube[::step, 0]
-            axes.scatter(points[:, 0], points[:, -1], c=image[:, 0] / (255 if image.ndim == 3 else 1), s=6)
+            colors = image[:, 0] / (255 if image.ndim == 3 else 1)
+            shown = axes.scatter(points[:, 0], points[:, -1], c=colors, s=6)
             axes.set(xlabel="first band", ylabel="last band")
-            continue
-        aspect: Any = "auto" if min(rows, cols) * 50 < max(rows, cols) else "equal"
-        shown = axes.imshow(
-            image, interpolation="nearest", aspect=aspect, extent=(left, left + cols, top + rows, top)
-        )
+        else:
+            aspect: Any = "auto" if min(rows, cols) * 50 < max(rows, cols) else "equal"
+            shown = axes.imshow(
+                image, interpolation="nearest", aspect=aspect, extent=(left, left + cols, top + rows, top)
+            )
         if image.ndim == 2:
-            shown.set_clim(0, 1)
+            shown.set(clim=(0, LAYERS[title]), cmap="magma" if title == "novelty" else "viridis")
             figure.colorbar(shown, ax=axes)
         if "queries" in panels:
             _mark_queries(axes, outcome)

@@ -13,6 +13,9 @@ from hsigraph.runtime import as_tensor
 from hsigraph.scene import Scene
 from hsigraph.solvers.kmeans import cluster_means
 
+# The values for each pixel that a method may give beside its label, with the top of their colour scales.
+LAYERS = {"confidence": 1, "novelty": 2}
+
 
 @dataclass(eq=False, kw_only=True)
 class Outcome:
@@ -25,7 +28,7 @@ class Outcome:
     known_names: list[str | None] = field(default_factory=list)
     queries: dict[tuple[int, int], str] = field(default_factory=dict)
     restored: NDArray[np.float32] | None = None
-    confidence: NDArray[np.float32] | None = None
+    layers: dict[str, NDArray[np.float32]] = field(default_factory=dict)
     step: int = 1
 
     @property

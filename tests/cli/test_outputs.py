@@ -133,9 +133,36 @@ def test_a_large_file_goes_in_windows_and_its_model_serves_another(hsigraph, str
     assert (
         hsigraph("cube.npy", "truth=gt.npy", "method.answers=answers.csv", "method.n_queries=2", *RUN)[0] == 0
     )
-    assert np.load("run/confidence.npy").shape == (24, 30)
+    assert np.load("run/confidence.npy").shape == np.load("run/novelty.npy").shape == (24, 30)
     np.save("other.npy", stripes.cube[:10, ::-1])
     assert hsigraph("other.npy", "model=run/model.npz", "hydra.run.dir=next")[0] == 0
     labels = np.load("next/labels.npy")
     np.testing.assert_array_equal(labels, np.load("run/labels.npy")[:10, ::-1])
     assert json.loads(Path("next/metrics.json").read_text())["names"][labels[0, 0]] == "maize"
+
+
+def test_the_default_method_from_a_sensor_file_to_the_report(hsigraph, stripes):
+    gdal("a.img", stripes.cube, "ENVI")
+    code, out, _ = hsigraph("a.img", "hydra.run.dir=run")
+    record, page = json.loads(Path("run/metrics.json").read_text()), Path("run/report.html").read_text()
+    assert (code, record["n_clusters"], len(record["other_counts"])) == (0, 3, 2)
+    assert f"n_clusters={record['other_counts'][0]}" in out
+    assert all(text in page for text in ("The hierarchy of clusters", "Confidence and novelty", "next best"))
+    for layer in ("confidence", "novelty"):
+        with rasterio.open(f"run/{layer}.tif") as written:
+            assert written.transform == TRANSFORM
+            np.testing.assert_array_equal(written.read(1), np.load(f"run/{layer}.npy"))
+
+    np.save("changed.npy", stripes.cube[..., ::-1])
+    assert "unlike every cluster" in hsigraph("changed.npy", "model=run", "hydra.run.dir=next")[2]
+    assert "unlike every cluster" in Path("next/report.html").read_text()
+    assert "regions" in hsigraph("a.img", "method.use_location=true", *RUN)[1]
+
+
+def test_a_model_of_format_1_serves_the_command(hsigraph):
+    fixtures = Path(__file__).parents[1] / "fixtures/version1"
+    expected = np.load(fixtures / "expected.npz")
+    np.save("old.npy", expected["cube"])
+    assert hsigraph("old.npy", f"model={fixtures / 'nodes.npz'}", "hydra.run.dir=run")[0] == 0
+    assert hsigraph("old.npy", "model=run", "hydra.run.dir=again")[0] == 0
+    np.testing.assert_array_equal(np.load("again/labels.npy"), expected["nodes_same_labels"])

@@ -8,7 +8,7 @@ import torch
 from sklearn.base import clone
 from support.methods import METHODS, UNSUPERVISED
 
-from hsigraph import InputError
+from hsigraph import InputError, runtime
 from hsigraph.metrics import score
 
 
@@ -85,3 +85,12 @@ def test_tiny_images(method, shape):
 def test_bad_input(method, cube, message):
     with pytest.raises(InputError, match=message):
         method.fit(cube)
+
+
+@pytest.mark.parametrize("name", ["dlss", "nltv_linear", "nec", "apgl", "kmeans"])
+def test_a_method_that_would_not_fit_says_so_first(name, monkeypatch):
+    monkeypatch.setenv("HSIGRAPH_MEMORY_GB", "0.001")
+    assert runtime.free_memory() == 0
+    cube = np.random.default_rng(0).random((200, 210, 50), np.float32)
+    with pytest.raises(InputError, match=r"needs about 0\.\d+ GB.*method=auto"):
+        clone(METHODS[name]).fit(cube)

@@ -1,5 +1,7 @@
-"""The default method: ``views`` of the pixels, a ``consensus`` over superpixels, and a ``model`` that labels."""
+"""The default method. ``fitting.fit`` names its steps, and ``recipe`` holds its constants."""
 
 from hsigraph.methods.auto.estimator import Auto
+from hsigraph.methods.auto.learner import Learner
+from hsigraph.methods.auto.tiles import Maps
 
-__all__ = ["Auto"]
+__all__ = ["Auto", "Learner", "Maps"]

@@ -1,121 +1,67 @@
-"""Spectral clustering of a few hundred nodes, agreed between several views. Dense matrices are small here."""
+"""One partition from the ensemble's many."""
 
 import torch
 from torch import Tensor
-from torch.nn.functional import normalize, one_hot
 
-from hsigraph.solvers import kmeans
-from hsigraph.solvers.kmeans import cluster_means, nearest_centroid
+from hsigraph.features.denoising import noise_whitener
+from hsigraph.methods.auto.recipe import Recipe
+from hsigraph.methods.auto.sampling import Sample
+from hsigraph.solvers.batched_kmeans import batched_kmeans, batched_means, indicators
 
-_SCALE_NEIGHBOR = 8
-_WIDTH = 0.7
-_CLOSE = 0.15  # of the scene's side
-_MOST_CLUSTERS = 20
-
-
-def affinity(means: Tensor, sizes: Tensor, places: Tensor | None = None) -> Tensor:
-    """A Gaussian whose width follows each node's own neighbourhood (Zelnik-Manor and Perona), times one of places."""
-    means = (means - means.mean(0)).double()
-    distances = torch.cdist(means, means)
-    scale = distances.kthvalue(min(_SCALE_NEIGHBOR + 1, len(means)), 1).values.clamp_min(
-        1e-3 * distances.mean() + 1e-30
-    )
-    exponent = distances.square() / (_WIDTH * torch.outer(scale, scale))
-    if places is not None:
-        exponent += torch.cdist(places, places).square()
-    return (
-        (exponent.clamp_max_(25).neg_().exp_() * torch.outer(sizes, sizes).sqrt()).fill_diagonal_(0).float()
-    )
+_STARTS = 4
+_RIDGE = 1e-3
 
 
-def spectrum(weights: Tensor) -> tuple[Tensor, Tensor]:
-    """The normalised Laplacian's eigenpairs, lowest first. The k-th value measures how costly k clusters are."""
-    scale = weights.sum(1).rsqrt()
-    values, vectors = torch.linalg.eigh(scale[:, None] * weights * scale)
-    return (1 - values.flip(0)).clamp_min(0), vectors.flip(1)
+def agree(partitions: Tensor, weights: Tensor, count: int, generator: torch.Generator) -> Tensor:
+    """k-means on the ``(members, n)`` partitions' indicators. Each has unit norm, so a small cluster has a say."""
+    members = indicators(partitions, count, torch.ones_like(weights)).flatten(0, 1).T
+    members = members * (weights @ members).clamp_min(1).rsqrt()
+    members = members - members.mean(0)
+    return batched_kmeans(members[None], weights[None], count, generator, n_init=_STARTS)[0][0]
 
 
-def locality(weights: Tensor, sizes: Tensor, places: Tensor) -> float:
-    """From 0 where similar nodes lie anywhere, as in a town, to 1 where they are twice as often close as by chance."""
-    close, by_chance = torch.cdist(places, places) < _CLOSE, torch.outer(sizes, sizes).sqrt()
-    excess = (weights * close).sum() / weights.sum() * by_chance.sum() / (by_chance * close).sum()
-    return float((excess - 1.1).nan_to_num(0).clamp(0, 1))
+def revise(
+    points: Tensor, sample: Sample, labels: Tensor, partitions: Tensor, count: int, recipe: Recipe
+) -> Tensor:
+    """Free clusters for distinct materials. Any member's cluster, and any cell, may suggest one."""
+    weights = sample.weights(recipe.consensus_rarity)
+    ones = torch.ones_like(weights)
+    suggested = [*indicators(partitions, count, ones), indicators(sample.cell, recipe.n_cells, ones)]
+    for bar in recipe.revision_bars:
+        labels = split_and_merge(points, weights, labels, torch.cat(suggested), count, bar, recipe)
+    return labels
 
 
-def estimate_count(values: Tensor, most: int) -> int:
-    """The count after which cutting gets dearer most. Two is often just land and water, so it must win twice over."""
-    values = values[: max(most, 2) + 1]
-    if len(values) <= 2:
-        return len(values)
-    jumps = (values.diff() / (values[1:] + 0.05))[1:]
-    jumps[0] /= 2
-    return int(jumps.argmax()) + 2
+def split_and_merge(
+    points: Tensor, weights: Tensor, labels: Tensor, suggested: Tensor, count: int, bar: float, recipe: Recipe
+) -> Tensor:
+    """Make the best split, if it gains ``bar`` times what merging two other clusters loses.
 
-
-def count_beyond_noise(means: Tensor, sizes: Tensor, noise: float) -> int:
-    """How many balls of radius ``noise`` cover nearly all pixels. More clusters than that would be cut from noise."""
-    near, left = (torch.cdist(means, means) < noise).float(), sizes
-    for count in range(1, _MOST_CLUSTERS):
-        left = left * (1 - near.index_select(0, (near @ left).argmax()[None])[0])
-        if left.sum() < 0.01 * sizes.sum():
-            return count
-    return _MOST_CLUSTERS
-
-
-def embedding(values: Tensor, vectors: Tensor, count: int) -> Tensor:
-    """Unit rows from a quarter more eigenvectors than clusters; the extra ones fade as their cost rises."""
-    kept, cost = int(1.25 * count + 0.5), values[count - 1]
-    return normalize(
-        vectors[:, :kept] * torch.exp(-((values[:kept] - cost).clamp_min(0) / (2 * cost + 0.02)).square())
-    )
-
-
-def agree(embeddings: list[Tensor], sizes: Tensor, count: int, generator: torch.Generator) -> Tensor:
-    """``(nodes, count)`` votes: half from k-means on all the embeddings side by side, half from each alone."""
-    labels = kmeans(torch.cat(embeddings, 1), count, weights=sizes, n_init=60, random_state=generator).labels
-    labels = labels.unique(return_inverse=True)[1]
-    count = int(labels.max()) + 1
-    alone = [nearest_centroid(rows, cluster_means(rows, labels, count)[0])[0] for rows in embeddings]
-    return 0.51 * one_hot(labels, count) + 0.49 * one_hot(torch.stack(alone), count).float().mean(0)
-
-
-def without_mixtures(votes: Tensor, means: Tensor, sizes: Tensor, count: int) -> Tensor:
-    """Drop clusters until ``count`` remain: each time the one best explained as a blend of two others.
-
-    Its nodes go to the nearer of the two.
+    A split takes from a cluster the points in one row of ``suggested``. Gain and loss are Ward's, in the metric
+    of the clusters' pooled scatter. Sizes count to a power below 1, so that a small distinct material outbids
+    the halves of a large one.
     """
-    while votes.shape[1] > count:
-        labels, k = votes.argmax(1), votes.shape[1]
-        centres, mass = cluster_means(means, labels, k, sizes)
-        spans, itself = centres - centres[:, None], torch.eye(k, dtype=torch.bool, device=votes.device)
-        # [a, b, c]: the squared distance from centre c to the segment from a to b.
-        along, lengths = spans @ spans.mT, spans.square().sum(2)
-        share = (along / lengths[..., None].clamp_min(1e-30)).clamp(0, 1)
-        misfit = lengths[:, None] - 2 * share * along + share.square() * lengths[..., None]
-        cost = (misfit * mass.sqrt()).masked_fill(itself[:, None] | itself, torch.inf)
-        ends, dropped = divmod(int(cost.argmin()), k)
-        a, b = divmod(ends, k)
-        nearer_a = (means - centres[a]).norm(dim=1) < (means - centres[b]).norm(dim=1)
-        votes = votes + votes[:, dropped, None] * one_hot(torch.where(nearer_a, a, b), k)
-        votes = votes[:, ~itself[dropped]]
-    return votes
 
+    def ward(first: Tensor, second: Tensor) -> Tensor:
+        """Of groups given as their weighted sums, with the total weight last."""
+        sizes = [group[..., -1:].clamp_min(1e-6) for group in (first, second)]
+        gap = first[..., :-1] / sizes[0] - second[..., :-1] / sizes[1]
+        return gap.square().sum(-1) * (1 / sizes[0] + 1 / sizes[1])[..., 0] ** -recipe.ward_power
 
-def spread_answers(weights: Tensor, seeds: Tensor) -> Tensor:
-    """Votes for all nodes from ``(nodes, classes)`` counts on a few: the harmonic function (Zhu et al., 2003)."""
-    known = seeds.sum(1, keepdim=True) > 0
-    walk = normalize(weights.double(), p=1, eps=1e-300) * ~known
-    system = torch.eye(len(walk), dtype=walk.dtype, device=walk.device) * (1 + 1e-9) - walk
-    return normalize(
-        torch.linalg.solve(system, normalize(seeds.double(), p=1)).clamp_min(1e-300), p=1, eps=1e-300
-    ).float()
+    scatter = (points - batched_means(points, labels, weights, count)[0][labels]) * weights.sqrt()[:, None]
+    rows = torch.cat([points @ noise_whitener(scatter, _RIDGE).float(), torch.ones_like(weights[:, None])], 1)
+    own = indicators(labels, count, weights)
+    wholes = own @ rows
+    parts = ((own[:, None] * rows.T) @ suggested.T).mT
+    rests = wholes[:, None] - parts
+    gains = ward(parts, rests) * (parts[..., -1].minimum(rests[..., -1]) >= recipe.least_part)
+    gain, best = gains.flatten().max(0, keepdim=True)
+    split, part = best // len(suggested), best % len(suggested)
 
-
-def coverage_gains(distances: Tensor, sizes: Tensor, chosen: list[int]) -> Tensor:
-    """How much nearer to a chosen node each further node would bring the pixels."""
-    nearest = (
-        distances[torch.tensor(chosen).to(distances.device)].amin(0)
-        if chosen
-        else distances.max().expand(len(sizes))
-    )
-    return (nearest - distances).clamp_min(0) @ sizes
+    clusters = torch.arange(count, device=labels.device)
+    barred = (clusters[:, None] >= clusters) | (clusters[:, None] == split) | (clusters == split)
+    loss, pair = ward(wholes[:, None], wholes).masked_fill(barred, torch.inf).flatten().min(0, keepdim=True)
+    kept, freed = pair // count, pair % count
+    changed = torch.where(labels == freed, kept, labels)
+    changed = torch.where((labels == split) & (suggested[part][0] > 0), freed, changed)
+    return torch.where(gain > bar * loss, changed, labels)

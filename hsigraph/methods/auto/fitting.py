@@ -1,183 +1,115 @@
-"""From pixels to a ``Model``."""
+"""The default method's steps, from pixels to a ``Model``."""
 
-import math
 import warnings
-from dataclasses import dataclass
-from itertools import product
+from dataclasses import dataclass, replace
 
 import torch
 from torch import Tensor
 
 from hsigraph.errors import DataWarning
 from hsigraph.features.pixels import Pixels
-from hsigraph.features.windows import adjacent_pairs
-from hsigraph.graphs.superpixels import superpixels
-from hsigraph.methods.auto.consensus import (
-    affinity,
-    agree,
-    count_beyond_noise,
-    embedding,
-    estimate_count,
-    locality,
-    spectrum,
-    without_mixtures,
-)
-from hsigraph.methods.auto.model import Model, fit_gaussians, log_likelihoods, smoothed
-from hsigraph.methods.auto.views import View, ViewMaker
+from hsigraph.methods.auto.consensus import agree, revise
+from hsigraph.methods.auto.denoiser import Denoiser
+from hsigraph.methods.auto.ensemble import Ensemble, likely_counts
+from hsigraph.methods.auto.hierarchy import Hierarchy
+from hsigraph.methods.auto.model import Description, Model, Places
+from hsigraph.methods.auto.recipe import Recipe
+from hsigraph.methods.auto.sampling import Sample, roughness
+from hsigraph.methods.auto.views import Views
 from hsigraph.progress import stage
 from hsigraph.runtime import evenly
-from hsigraph.solvers import kmeans
-from hsigraph.solvers.kmeans import cluster_means, nearest_centroid
+from hsigraph.solvers.mixture import Mixture, fit_mixture
+
+_FEATURE_SAMPLE = 4000
+_POINTS_PER_CLUSTER = 8
+_USUAL = 0.99  # the share of the fitted pixels that each kind of misfit leaves at a novelty of 1 or less
+_LEAST_RESIDUAL = 0.01  # of a pixel's norm; with few bands the subspace leaves nothing out
 
 
 @dataclass(frozen=True, kw_only=True)
-class Regime:
-    n_steps: int
-    ridges: tuple[float, ...]
-    size_power: float = 1.0
-    brightnesses: tuple[float, ...] = (0.0, 0.4, 0.8)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Recipe:
-    """Every constant of the method that shapes its result. The ablation changes them one at a time."""
-
-    distinct: Regime = Regime(n_steps=10, ridges=(1, 10))
-    overlapping: Regime = Regime(n_steps=25, ridges=(0.1, 0.3), size_power=0.5)
-    blending_from: float = 0.02
-    overlap_from: float = 0.09
-    location: float = 45.0
-    n_nodes: int = 600
-    pixels_per_superpixel: int = 36
-    refinements: int = 4
-
-
-def typical_step(pixels: Pixels, view: View) -> float:
-    """The median distance between adjacent pixels: smaller differences are noise, much larger ones edges."""
-    features, (first, second) = view(pixels.spectra), adjacent_pairs(pixels)
-    step = float((features[first] - features[second]).norm(dim=1).median()) if len(first) else 0
-    return max(step, 1e-3 * float(features.std(0, correction=0).norm()), 1e-12)
-
-
-class Nodes:
-    """Groups of similar pixels: superpixels, themselves grouped if there are too many."""
-
-    def __init__(
-        self, pixels: Pixels, views: ViewMaker, n_steps: int, count: int, recipe: Recipe, location: float
-    ) -> None:
-        self.view, self.n_steps = views(0.5, 1), n_steps
-        first, second = (end[: 0 if pixels.is_table else None] for end in adjacent_pairs(pixels))
-        self.contrast = typical_step(pixels, self.view)
-        self.features = smoothed(pixels, self.view, self.contrast, n_steps)
-        places = pixels.positions() / math.sqrt(len(pixels))
-        self.of_pixel = superpixels(
-            self.features, first, second, max(count, len(pixels) // recipe.pixels_per_superpixel)
-        )
-        if (found := int(self.of_pixel.max()) + 1) > count:
-            means, sizes = cluster_means(
-                torch.cat([self.features, places * location * self.contrast], 1), self.of_pixel, found
-            )
-            means, some = means - means.mean(0), evenly(found, 20 * count, means.device)
-            centres = kmeans(
-                means[some], count, weights=sizes[some], n_init=1, max_iter=10, random_state=0
-            ).centroids
-            self.of_pixel = nearest_centroid(means, centres)[0].unique(return_inverse=True)[1][self.of_pixel]
-        self.count = int(self.of_pixel.max()) + 1
-        self.places, self.sizes = cluster_means(places, self.of_pixel, self.count)
-        self.means = self.average(self.features)
-
-    def average(self, values: Tensor) -> Tensor:
-        return cluster_means(values, self.of_pixel, self.count)[0]
-
-
 class Fit:
-    """Reads how hard the scene is, builds its nodes accordingly, and clusters them."""
+    model: Model
+    described: Description
+    eigenvalues: Tensor
+    likely_counts: list[int]
 
-    def __init__(
-        self, pixels: Pixels, n_clusters: int | None, recipe: Recipe, generator: torch.Generator
-    ) -> None:
-        self.pixels, self.recipe = pixels, recipe
-        n_nodes = max(min(recipe.n_nodes, max(len(pixels) // 6, 60)), 4 * (n_clusters or 0))
-        with stage("superpixels"):
-            self.views = ViewMaker(pixels)
-            self.nodes = Nodes(pixels, self.views, recipe.distinct.n_steps, n_nodes, recipe, 0)
-            by_spectra = affinity(self.nodes.means, self.nodes.sizes)
-            self.eigenvalues = spectrum(by_spectra)[0]
-            if n_clusters is None:
-                noise = 0 if pixels.is_table else self.nodes.contrast
-                n_clusters = estimate_count(
-                    self.eigenvalues, count_beyond_noise(self.nodes.means, self.nodes.sizes, noise)
-                )
-            distinct = len((pixels.spectra * self.nodes.view.axes[:, 0]).sum(1).unique())
-            self.n_clusters = min(n_clusters, self.nodes.count, distinct)
-            if self.n_clusters < n_clusters:
-                warnings.warn(
-                    f"The pixels are too alike for {n_clusters} clusters; making {self.n_clusters}.",
-                    DataWarning,
-                    stacklevel=2,
-                )
-            # What it costs to cut this many clusters by spectra alone says how much else must help.
-            self.overlap = float(self.eigenvalues[self.n_clusters - 1])
-            # Location can only help where similar spectra already keep together.
-            need = (
-                0
-                if pixels.is_table
-                else min(self.overlap, 0.4) * locality(by_spectra, self.nodes.sizes, self.nodes.places)
-            )
-            self.overlapping, self.location = need > recipe.overlap_from, recipe.location * need
-            regime = recipe.overlapping if self.overlapping else recipe.distinct
-            if self.overlapping:
-                self.nodes = Nodes(pixels, self.views, regime.n_steps, n_nodes, recipe, self.location)
-        with stage("consensus"):
-            nodes = self.nodes
-            views = (self.views(*setting) for setting in product(regime.brightnesses, regime.ridges))
-            graphs = [
-                affinity(nodes.average(view(pixels.spectra)), nodes.sizes, nodes.places * self.location)
-                for view in views
-            ]
-            self.weights = torch.stack(graphs).mean(0)
-            self.spectra = [spectrum(graph) for graph in graphs]
-            # Where materials blend, their mixtures would claim clusters; so make spare ones, and drop those.
-            blending = self.overlap > recipe.blending_from and not self.overlapping and not pixels.is_table
-            count = min(self.n_clusters + 2 * blending, nodes.count)
-            votes = agree(self.embeddings(count), nodes.sizes**regime.size_power, count, generator)
-            self.votes = without_mixtures(votes, nodes.means, nodes.sizes, self.n_clusters)
 
-    def embeddings(self, count: int) -> list[Tensor]:
-        return [embedding(values, vectors, min(count, self.nodes.count)) for values, vectors in self.spectra]
-
-    def model(self, votes: Tensor, pixel_size: int) -> Model:
-        """``pixel_size`` is how many pixels of the scene lie between two that were fitted."""
-        nodes, pixels = self.nodes, self.pixels
-        labels = votes.argmax(1)[nodes.of_pixel]
-        present, labels = labels.unique(return_inverse=True)
-        if self.overlapping or pixels.is_table or not self.recipe.refinements:
-            side = math.sqrt(len(pixels)) * pixel_size
-            return Model(
-                view=nodes.view,
-                contrast=nodes.contrast,
-                n_steps=nodes.n_steps,
-                means=nodes.means,
-                votes=votes,
-                places=nodes.places * side,
-                place_scale=self.location * nodes.contrast / side,
-            )
-        # Distinct materials meet in mixed pixels, which superpixels straddle. Gaussians place those borders.
-        view = self.views(0.2, 10)
-        contrast = typical_step(pixels, view)
-        features = smoothed(pixels, view, contrast, nodes.n_steps // 2)
-        for _ in range(self.recipe.refinements):
-            means, whiteners = fit_gaussians(features, labels, len(present))
-            refined = log_likelihoods(features, means, whiteners).argmax(1)
-            if len(refined.unique()) < len(present):
-                break
-            labels = refined
-        one_each = torch.eye(votes.shape[1], device=votes.device)[present]
-        return Model(
-            view=view,
-            contrast=contrast,
-            n_steps=nodes.n_steps // 2,
-            means=means,
-            whiteners=whiteners,
-            votes=one_each,
+def fit(
+    pixels: Pixels, count: int | None, positions: Tensor | None, recipe: Recipe, generator: torch.Generator
+) -> Fit:
+    """``count`` is None to estimate it. ``positions`` are given to make regions."""
+    with stage("denoising"):
+        denoiser, pairs = Denoiser.learn(pixels, recipe)
+        copies, residuals = denoiser(pixels)
+        views = Views.for_features(
+            copies[:, evenly(len(pixels), _FEATURE_SAMPLE, pairs.device)], pairs, recipe
         )
+        features = views(copies).sum(0)
+
+    with stage("ensemble"):
+        size = max(recipe.sample_size, _POINTS_PER_CLUSTER * (count or 0))
+        sample = Sample.draw(features, roughness(pixels, features), size, recipe, generator)
+        places = None if positions is None else Places.of(positions, recipe.location)
+        extra = (
+            features[sample.index, :0]
+            if places is None or positions is None
+            else places(positions[sample.index])
+        )
+        ensemble = Ensemble(copies[:, sample.index], pairs, extra, sample, count, recipe, generator)
+        counts = likely_counts(ensemble.eigenvalues)
+        count = _feasible(count, counts[0], pixels.spectra[sample.index])
+        partitions = ensemble.partitions(count, generator)
+
+    with stage("consensus"):
+        spectral, weights = (
+            features[sample.index, : recipe.view_size],
+            sample.weights(recipe.consensus_rarity),
+        )
+        points = torch.cat([spectral, extra], 1)
+        labels = agree(partitions, weights, count, generator)
+        labels = revise(points, sample, labels, partitions, count, recipe)
+        mixture, components = _final_mixture(points, sample.weights(0), labels, count, recipe)
+
+    with stage("hierarchy"):
+        n_leaves = min(max(recipe.n_leaves, 2 * count), len(weights))
+        hierarchy = Hierarchy.grow(features[sample.index], weights, components, n_leaves, generator)
+        model = Model(
+            denoiser=denoiser,
+            views=views,
+            mixture=mixture,
+            hierarchy=hierarchy,
+            n_clusters=min(count, len(hierarchy)),
+            n_spectral=spectral.shape[1],
+            usual_misfit=features.new_ones(2),
+            length_scale=recipe.length_scale,
+            cluster_weight=recipe.cluster_weight,
+            places=places,
+        )
+        described = model.describe_denoised(copies, residuals, positions)
+        model = replace(model, usual_misfit=_usual_misfit(described.misfit, copies[0]))
+    return Fit(model=model, described=described, eigenvalues=ensemble.eigenvalues, likely_counts=counts)
+
+
+def _feasible(asked: int | None, estimate: int, spectra: Tensor) -> int:
+    distinct = len(spectra[:, :: 1 + spectra.shape[1] // 32].unique(dim=0))
+    if asked is not None and distinct < asked:
+        message = f"The pixels are too alike for {asked} clusters; making {distinct}."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return min(asked or estimate, distinct)
+
+
+def _final_mixture(
+    points: Tensor, weights: Tensor, labels: Tensor, count: int, recipe: Recipe
+) -> tuple[Mixture, Tensor]:
+    """The mixture without components that win no point, and each point's component."""
+    mixture = fit_mixture(points, weights, labels, count, n_iter=recipe.final_em_steps)
+    used, components = mixture.evaluate(points)[0].max(0).indices.unique(return_inverse=True)
+    kept = {name: getattr(mixture, name)[used] for name in ("means", "scales", "log_weights")}
+    return replace(mixture, **kept), components
+
+
+def _usual_misfit(misfit: Tensor, coordinates: Tensor) -> Tensor:
+    distance, residual = misfit.kthvalue(max(round(_USUAL * len(misfit)), 1), 0).values
+    return torch.stack(
+        [distance.clamp_min(1), residual.maximum(_LEAST_RESIDUAL * coordinates.norm(dim=1).mean())]
+    )

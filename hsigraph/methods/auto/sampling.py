@@ -1,74 +1,82 @@
-"""Looking at a scene that may be too large to read whole."""
+"""A small sample in which a rare material counts for more than its area."""
 
-import hashlib
-import math
-from typing import Any, Protocol
+from dataclasses import dataclass
+from typing import Self
 
-import numpy as np
-from numpy.typing import NDArray
+import torch
+from torch import Tensor
+from torch.nn.functional import pad
 
-from hsigraph.features.pixels import as_scene
-from hsigraph.scene import Scene
+from hsigraph.features.pixels import Pixels
+from hsigraph.kernels.segments import group_rows
+from hsigraph.methods.auto.recipe import Recipe
+from hsigraph.runtime import choose
+from hsigraph.solvers.batched_kmeans import batched_kmeans, nearest
 
-_FITTED_PIXELS = 100_000
-
-
-class Windowed(Protocol):
-    """A ``Scene``, or a ``SceneFile`` that is still on disk."""
-
-    @property
-    def shape(self) -> tuple[int, int, int]: ...
-
-    def window(self, rows: slice = ..., cols: slice = ...) -> Scene: ...
+_CELL_SAMPLE = 10_000
+_SMALLEST_CELL = 10  # pixels, on average
+_DRAWN_RARITY = 0.75
+_EDGE = 4  # times the median pixel's squared differences from its neighbours
 
 
-def windowed(data: Any) -> Windowed:
-    return data if hasattr(data, "window") and hasattr(data, "bands") else as_scene(data)
+@dataclass(frozen=True, kw_only=True)
+class Cells:
+    """A fine k-means partition. Cells are of like extent, so a cell's size says how common its spectra are."""
+
+    centroids: Tensor
+    of_pixel: Tensor
+    sizes: Tensor
+    squares: Tensor  # each pixel's squared distance from its centroid
+
+    @classmethod
+    def of(cls, features: Tensor, count: int, generator: torch.Generator) -> Self:
+        some = features[choose(len(features), _CELL_SAMPLE, generator, features.device)][None]
+        count = min(count, max(len(features) // _SMALLEST_CELL, min(len(features), _SMALLEST_CELL)))
+        centroids = batched_kmeans(some, torch.ones_like(some[..., 0]), count, generator, n_iter=3)[1][0]
+        squares, of_pixel = nearest(features, centroids)
+        sizes = of_pixel.bincount(minlength=count).float()
+        return cls(centroids=centroids, of_pixel=of_pixel, sizes=sizes, squares=squares)
+
+    def ranks(self) -> Tensor:
+        """How many pixels of its cell lie nearer to the centroid than each pixel does."""
+        nearest_first = self.squares.argsort(stable=True)
+        order, offsets = group_rows(self.of_pixel[nearest_first], len(self.centroids))
+        return nearest_first[order].argsort() - offsets[self.of_pixel]
 
 
-def _strided(source: Windowed, step: int) -> Scene:
-    scene = source.window(slice(None, None, step), slice(None, None, step))
-    return scene if scene.valid.any() else scene.without_dead_bands()
+@dataclass(frozen=True, kw_only=True)
+class Sample:
+    """Pixels by ``index``. Each stands for ``area`` pixels, and lies in a ``cell`` of ``cell_size``."""
+
+    index: Tensor
+    area: Tensor
+    cell: Tensor
+    cell_size: Tensor
+
+    @classmethod
+    def draw(
+        cls, features: Tensor, roughness: Tensor, size: int, recipe: Recipe, generator: torch.Generator
+    ) -> Self:
+        """Priority sampling (Duffield, Lund and Thorup, 2007), which favours the pixels of small cells."""
+        cells = Cells.of(features, recipe.n_cells, generator)
+        cell_size = cells.sizes[cells.of_pixel]
+        favour = cell_size**-_DRAWN_RARITY
+        luck = 1 - torch.rand(len(features), generator=generator).to(features)
+        priority, index = (favour / luck).topk(min(size, len(features)))
+        area = (priority[-1] / favour[index]).clamp_min(1) * (1 + roughness[index]) ** -recipe.purity
+        return cls(index=index, area=area, cell=cells.of_pixel[index], cell_size=cell_size[index])
+
+    def weights(self, rarity: float | Tensor) -> Tensor:
+        """At a rarity of 0 every pixel of the scene counts the same, and at 1 every cell does."""
+        weights = self.area * self.cell_size**-rarity
+        return weights / weights.mean(-1, keepdim=True)
 
 
-def coarse_view(source: Windowed) -> Scene:
-    return source.window(*(slice(None, None, 1 + side // 24) for side in source.shape[:2]))
-
-
-def sampled(source: Windowed) -> tuple[Scene, int]:
-    """Every ``step``-th row and column, for the smallest step that leaves few enough valid pixels."""
-    rows, cols, _ = source.shape
-    step = 1
-    while math.ceil(rows / step) * math.ceil(cols / step) > _FITTED_PIXELS:
-        step += 1
-    sample = _strided(source, step)
-    finer = max(math.ceil(step * math.sqrt(sample.valid.mean())), math.ceil(step / 3))
-    return (sample, step) if finer >= step else (_strided(source, finer), finer)
-
-
-def nearest_sampled(source: Windowed, sample: Scene, step: int, row: int, col: int) -> tuple[int, int]:
-    """The most similar of the sampled pixels around an answered one."""
-    if step == 1 or not (0 <= row < source.shape[0] and 0 <= col < source.shape[1]):
-        return row, col
-    pixel = source.window(slice(row, row + 1), slice(col, col + 1))
-    top, left = max(row // step - 1, 0), max(col // step - 1, 0)
-    around = np.s_[top : top + 4, left : left + 4]
-    distances = np.linalg.norm(
-        sample.cube[around] - pixel.cube[..., np.isin(pixel.bands, sample.bands)], axis=2
-    )
-    down, across = np.unravel_index(
-        np.where(sample.valid[around], distances, np.inf).argmin(), distances.shape
-    )
-    return top + int(down), left + int(across)
-
-
-def typical_value(scene: Scene) -> float:
-    spectra = scene.cube[scene.valid]
-    return float(np.abs(spectra[:: 1 + len(spectra) // 500]).mean(dtype=np.float64)) if len(spectra) else 0.0
-
-
-def fingerprint(source: Windowed, bands: NDArray[np.int64]) -> str:
-    """Tells the fitted scene, in which the nodes' places mean something, from any other."""
-    coarse = coarse_view(source)
-    values = np.nan_to_num(coarse.cube[..., np.isin(coarse.bands, bands)])
-    return hashlib.sha256(str(source.shape[:2]).encode() + values.tobytes()).hexdigest()
+def roughness(pixels: Pixels, features: Tensor) -> Tensor:
+    """How much each pixel differs from those next to it: 1 on a weak edge, and 0 throughout a table."""
+    if pixels.is_table:
+        return features.new_zeros(len(features))
+    image = pixels.to_image(features, torch.nan)
+    down, across = (image.diff(dim=axis).square().sum(2).nan_to_num() for axis in (0, 1))
+    squares = pad(down, (0, 0, 1, 0)) + pad(down, (0, 0, 0, 1)) + pad(across, (1, 0)) + pad(across, (0, 1))
+    return squares[pixels.valid] / (_EDGE * squares[pixels.valid].median().clamp_min(1e-6))

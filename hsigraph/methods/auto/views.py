@@ -1,76 +1,64 @@
-"""Views: ways to turn spectra into a few coordinates, each learned from the image."""
+"""Views of the denoised pixels. No one of them suits every scene, so the method takes many."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import torch
 from torch import Tensor
 
-from hsigraph.features.denoising import signal_axes
-from hsigraph.features.pixels import Pixels
-from hsigraph.features.scaling import dim_brightness
-from hsigraph.features.windows import adjacent_pairs
+from hsigraph.features.denoising import noise_whitener
+from hsigraph.methods.auto.denoiser import BRIGHTNESS
+from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.operators.graph import safe_power
-from hsigraph.runtime import evenly
 
-_COMPONENTS = 10
-_SAMPLE = 6000
-_MOST_BANDS = 256
+# The views that make the features, as levels of smoothing, brightness and ridge: each extreme twice.
+_CORNERS = ((0.0, 0.2, 1.0), (0.99, 0.2, 0.4), (0.99, 0.8, 1.0), (0.0, 0.8, 0.4))
 
 
-@dataclass(frozen=True)
-class View:
-    """Scale the bands, keep a share of the brightness, and project."""
+@dataclass(frozen=True, kw_only=True)
+class Views:
+    """Each takes one ``copy`` of the denoised pixels, raises their norms to a ``power``, and projects."""
 
-    band_scale: Tensor
-    brightness: float
+    copy: Tensor
+    power: Tensor
     mean: Tensor
     axes: Tensor
 
-    def __call__(self, spectra: Tensor) -> Tensor:
-        scale, mean, axes = (part.to(spectra) for part in (self.band_scale, self.mean, self.axes))
-        return torch.cat(
-            [dim_brightness(tile * scale, self.brightness).sub_(mean) @ axes for tile in spectra.split(4096)]
-        )
+    @classmethod
+    def learn(cls, copies: Tensor, pairs: Tensor, levels: Tensor, recipe: Recipe) -> Self:
+        """One view of unit variance for each row of ``levels``: smoothing, brightness and ridge, from 0 to 1."""
+        copy = (levels[:, 0] * len(copies)).long()
+        power = (between(recipe.brightness, levels[:, 1]) / BRIGHTNESS)[:, None, None]
+        ridge = 10 ** between(recipe.log_ridge, levels[:, 2:3])
+        whiten = noise_whitener(with_norms(pairs[0], power) - with_norms(pairs[1], power), ridge)
+        points = with_norms(copies[copy], power)
+        mean = points.mean(1, keepdim=True)
+        variances, axes = _principal((points - mean).double() @ whiten, recipe.view_size)
+        axes = whiten @ axes * safe_power(variances.sum(1), -0.5)[:, None, None]
+        return cls(copy=copy, power=power, mean=mean, axes=axes.float())
+
+    @classmethod
+    def for_features(cls, copies: Tensor, pairs: Tensor, recipe: Recipe) -> Self:
+        """Views whose sum is the principal components of a few unlike ones, side by side."""
+        views = cls.learn(copies, pairs, torch.tensor(_CORNERS).to(copies), recipe)
+        variances, axes = _principal(views(copies).transpose(0, 1).flatten(1).double(), recipe.n_features)
+        axes = (axes * safe_power(variances.sum(), -0.5)).float()
+        return replace(views, axes=views.axes @ axes.unflatten(0, (len(_CORNERS), -1)))
+
+    def __call__(self, copies: Tensor) -> Tensor:
+        """``(views, n, d)``."""
+        return (with_norms(copies[self.copy], self.power) - self.mean) @ self.axes
 
 
-class ViewMaker:
-    """Learns views from a sample of the pixels and of pairs of adjacent ones, whose differences show the noise."""
+def between(ends: tuple[float, float], levels: Tensor) -> Tensor:
+    return ends[0] + (ends[1] - ends[0]) * levels
 
-    def __init__(self, pixels: Pixels) -> None:
-        spectra, (first, second) = pixels.spectra, adjacent_pairs(pixels)
-        pairs = evenly(0 if pixels.is_table else len(first), _SAMPLE, spectra.device)
-        self.samples = [
-            spectra[rows]
-            for rows in (evenly(len(spectra), _SAMPLE, spectra.device), first[pairs], second[pairs])
-        ]
-        # With few bands, too much of what there is to know is brightness.
-        few_bands = spectra.shape[1] <= 3
-        self.least_brightness = (
-            0.0 if not few_bands else 0.6 if spectra.shape[1] == 3 and not pixels.is_table else 1.0
-        )
-        spread = spectra.std(0, correction=0)
-        spread = spread * (spread > 1e-4 * spread.max())
-        self.band_scale = safe_power(
-            spread.max().expand_as(spread) if few_bands and pixels.is_table else spread, -1
-        )
-        if len(pairs):
-            # Standardising would blow up a band of pure noise, which neighbours do not share.
-            shared = 1 - ((self.samples[1] - self.samples[2]) * self.band_scale).square().mean(0) / 2
-            self.band_scale = self.band_scale * ((shared > 0.3 * shared.median()) | (shared.median() < 0.2))
-        self.basis = None
-        if spectra.shape[1] > _MOST_BANDS:  # a view costs the cube of the bands
-            self.basis = (
-                torch.linalg.svd(
-                    self.samples[0][:: 1 + len(self.samples[0]) // 1000] * self.band_scale, False
-                )
-                .Vh[:_MOST_BANDS]
-                .T
-            )
 
-    def __call__(self, brightness: float, ridge: float) -> View:
-        brightness += self.least_brightness * (1 - brightness)
-        sample, first, second = (dim_brightness(part * self.band_scale, brightness) for part in self.samples)
-        if (basis := self.basis) is None:
-            return View(self.band_scale, brightness, *signal_axes(sample, first - second, _COMPONENTS, ridge))
-        mean, axes = signal_axes(sample @ basis, (first - second) @ basis, _COMPONENTS, ridge)
-        return View(self.band_scale, brightness, basis @ mean, basis @ axes)
+def with_norms(points: Tensor, power: Tensor) -> Tensor:
+    """Each point in its own direction, with its norm raised to ``power``."""
+    return points * points.norm(dim=-1, keepdim=True).clamp_min(1e-12).pow(power - 1)
+
+
+def _principal(centred: Tensor, count: int) -> tuple[Tensor, Tensor]:
+    variances, axes = torch.linalg.eigh(centred.mT @ centred / centred.shape[-2])
+    return variances.flip(-1)[..., :count].clamp_min(0), axes.flip(-1)[..., :count]

@@ -1,0 +1,110 @@
+"""From spectra to a few coordinates, smoothed within fields but not across their edges."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import torch
+from torch import Tensor
+
+from hsigraph.features.denoising import diffuse, noise_whitener, signal_axes
+from hsigraph.features.pixels import Pixels
+from hsigraph.features.scaling import dim_brightness
+from hsigraph.features.windows import adjacent_pairs
+from hsigraph.methods.auto.recipe import Recipe
+from hsigraph.operators.graph import safe_power
+from hsigraph.runtime import evenly
+from hsigraph.solvers.batched_kmeans import pairwise_squares
+
+BRIGHTNESS = 0.5  # the power of a pixel's norm that is kept; views can restore or remove the rest
+
+_SAMPLE = 4000
+_TABLE_SAMPLE = 1500
+_TABLE_NEIGHBOR = 5
+_MOST_BANDS = 256
+_TILE_ROWS = 4096
+_ROUNDING = 1e-5  # of a sum of squares in float32
+
+
+@dataclass(frozen=True, kw_only=True)
+class Denoiser:
+    """Scale the bands, project on an orthonormal ``basis``, and diffuse.
+
+    ``band_scale`` is in the input's units. Edges are measured after multiplying by ``edge_metric``, which
+    makes a step of 1 a weak edge.
+    """
+
+    band_scale: Tensor
+    basis: Tensor
+    edge_metric: Tensor
+    steps: list[int]
+
+    @classmethod
+    def learn(cls, pixels: Pixels, recipe: Recipe) -> tuple[Self, Tensor]:
+        """Also returns ``(2, m, d)`` pairs of like pixels in its coordinates: their differences are noise."""
+        spectra = pixels.spectra
+        band_scale, pairs = _band_scale_and_pairs(pixels)
+        sample = dim_brightness(
+            spectra[evenly(len(spectra), _SAMPLE, spectra.device)] * band_scale, BRIGHTNESS
+        )
+        pairs = dim_brightness(pairs * band_scale, BRIGHTNESS)
+        basis = _signal_basis(sample, pairs[0] - pairs[1], recipe)
+        pairs = pairs @ basis
+        metric = noise_whitener(pairs[0] - pairs[1], recipe.edge_ridge).float()
+        typical_step = ((pairs[0] - pairs[1]) @ metric).norm(dim=1).median()
+        least_step = (
+            1e-3 * (sample @ basis @ metric).std(0, correction=0).norm() + 1e-30
+        )  # if there is no noise
+        denoiser = cls(
+            band_scale=band_scale.double() / pixels.unit,
+            basis=basis,
+            edge_metric=metric / (recipe.edge_contrast * typical_step.maximum(least_step)),
+            steps=list(recipe.smoothing_steps),
+        )
+        return denoiser, pairs
+
+    def __call__(self, pixels: Pixels) -> tuple[Tensor, Tensor]:
+        """``(len(steps), n, d)`` ever smoother coordinates, and the length of what the basis leaves out."""
+        scale = (self.band_scale * pixels.unit).float()
+        tiles = [self._project(tile * scale) for tile in pixels.spectra.split(_TILE_ROWS)]
+        coordinates, residuals = (torch.cat(parts) for parts in zip(*tiles, strict=True))
+        if pixels.is_table:
+            return coordinates.expand(len(self.steps), -1, -1), residuals
+        image, copies, done = pixels.to_image(coordinates @ self.edge_metric, 0), [], 0
+        for steps in self.steps:
+            copies.append(diffuse(image, pixels.valid, 1, steps - done)[pixels.valid])
+            done = steps
+        return torch.stack(copies) @ torch.linalg.inv_ex(self.edge_metric).inverse, residuals
+
+    def _project(self, spectra: Tensor) -> tuple[Tensor, Tensor]:
+        norms, coordinates = spectra.norm(dim=1, keepdim=True), spectra @ self.basis
+        left_out = ((1 - _ROUNDING) * norms.square() - coordinates.square().sum(1, keepdim=True)).clamp_min(0)
+        dimming = safe_power(norms, BRIGHTNESS - 1)
+        return coordinates * dimming, (left_out.sqrt() * dimming)[:, 0]
+
+
+def _band_scale_and_pairs(pixels: Pixels) -> tuple[Tensor, Tensor]:
+    """What standardises each band, and ``(2, m, bands)`` pixels that are adjacent, or in a table similar."""
+    spectra = pixels.spectra
+    spread = spectra.std(0, correction=0)
+    scale = safe_power(spread * (spread > 1e-4 * spread.max()), -1)
+    first, second = adjacent_pairs(pixels)
+    if pixels.is_table or not len(first):
+        some = spectra[evenly(len(spectra), _TABLE_SAMPLE, spectra.device)]
+        centred = dim_brightness(some * scale, BRIGHTNESS)
+        centred = centred - centred.mean(0)
+        closest = pairwise_squares(centred, centred).topk(min(_TABLE_NEIGHBOR + 1, len(some)), largest=False)
+        return scale, torch.stack([some, some[closest.indices[:, -1]]])
+    chosen = evenly(len(first), _SAMPLE, spectra.device)
+    pairs = spectra[torch.stack([first[chosen], second[chosen]])]
+    # Standardising would blow up a band of pure noise, so each keeps the deviation that neighbours share.
+    shared = 1 - ((pairs[0] - pairs[1]) * scale).square().mean(0) / 2
+    return scale * shared.clamp_min(0.02).sqrt(), pairs
+
+
+def _signal_basis(sample: Tensor, differences: Tensor, recipe: Recipe) -> Tensor:
+    """The directions of most signal for their noise, and the mean spectrum's, so that norms survive."""
+    if sample.shape[1] > _MOST_BANDS:  # the eigenproblems cost the cube of the bands
+        span = torch.linalg.svd(sample[:: 1 + len(sample) // 1000], False).Vh[:_MOST_BANDS].T
+        return span @ _signal_basis(sample @ span, differences @ span, recipe)
+    mean, axes = signal_axes(sample, differences, recipe.n_axes, recipe.axes_ridge)
+    return torch.linalg.qr(torch.cat([axes, mean[:, None]], 1)).Q

@@ -1,0 +1,118 @@
+"""Fitted models: tiles, other scenes, and files."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.files import envi
+
+from hsigraph import DataWarning, InputError
+from hsigraph.datasets import synthetic_scene
+from hsigraph.io import open_scene
+from hsigraph.methods import Auto, TruthOracle
+from hsigraph.methods.auto import tiles, windows
+from hsigraph.metrics import score
+
+SCENE = synthetic_scene(70, 64, n_bands=30, patch_scale=5)
+VERSION_1 = Path(__file__).parents[2] / "fixtures/version1"  # written by commit 3ee3eaa
+SETTINGS = {
+    "materials": {},
+    "regions": {"use_location": True},
+    "taught": {"oracle": TruthOracle(SCENE.truth), "n_queries": 3},
+}
+
+pytestmark = pytest.mark.filterwarnings("error::hsigraph.errors.DataWarning")
+
+
+@pytest.fixture(scope="module", params=SETTINGS.values(), ids=SETTINGS)
+def fitted(request):
+    return Auto(5, random_state=0, **request.param).fit(SCENE)
+
+
+def test_tiles_leave_no_seams(fitted, monkeypatch):
+    whole = fitted.predict_maps(SCENE)
+    monkeypatch.setattr(tiles, "_TILE_SIDE", 23)
+    for tiled, expected in zip(fitted.predict_maps(SCENE), whole, strict=True):
+        np.testing.assert_allclose(tiled, expected, atol=2e-3)
+    np.testing.assert_array_equal(whole.labels, fitted.labels_)
+    np.testing.assert_allclose(whole.novelty, fitted.novelty_, atol=2e-3)
+
+
+def test_a_saved_model_labels_as_before_on_any_device(fitted, tmp_path, device):
+    fitted.save(tmp_path / "model")
+    loaded = Auto.load(tmp_path / "model", device=device)
+    assert loaded.classes_ == fitted.classes_
+    assert (loaded.predict(SCENE) == fitted.labels_).mean() > 0.999
+    assert (loaded.labels_at(20, SCENE) == fitted.labels_at(20)).mean() > 0.999
+    assert (loaded.predict(SCENE.cube[::-1])[::-1] == fitted.labels_).mean() > (
+        0.5 if fitted.use_location else 0.999
+    )
+    with pytest.raises(InputError, match="Give the scene"):
+        loaded.labels_at(3)
+
+
+@pytest.mark.parametrize("form", ["gaussians", "nodes"])
+def test_models_of_format_1_give_the_labels_they_gave(form, device, monkeypatch):
+    monkeypatch.setattr(tiles, "_TILE_SIDE", 20)
+    model, expected = Auto.load(VERSION_1 / f"{form}.npz", device=device), np.load(VERSION_1 / "expected.npz")
+    for scene, cube in (("same", expected["cube"]), ("other", expected["cube"][::-1, 4:])):
+        labels, confidence = model.predict_with_confidence(cube)
+        np.testing.assert_array_equal(labels, expected[f"{form}_{scene}_labels"])
+        np.testing.assert_allclose(confidence, expected[f"{form}_{scene}_confidence"], atol=2e-3)
+    assert model.classes_[0] == ("clay" if form == "gaussians" else None)
+    with pytest.raises(InputError, match="Fit it again"):
+        model.learner(cube)
+
+
+def test_newer_and_damaged_files_are_refused(tmp_path):
+    np.savez(tmp_path / "newer.npz", header=json.dumps({"format_version": 3}))
+    with pytest.raises(InputError, match="newer hsigraph"):
+        Auto.load(tmp_path / "newer.npz")
+    np.savez(tmp_path / "other.npz", means=np.eye(2))
+    with pytest.raises(InputError, match="not a whole"):
+        Auto.load(tmp_path / "other.npz")
+
+
+def test_other_sensors_and_units_are_noticed(fitted):
+    with pytest.raises(InputError, match="30 bands"):
+        fitted.predict(SCENE.cube[..., :9])
+    with pytest.warns(DataWarning) as caught:
+        fitted.predict(SCENE.cube * 1e4)
+    assert "units" in str(caught[0].message)
+
+
+def test_a_material_that_the_model_never_saw_is_novel():
+    unseen = np.isin(SCENE.truth, [2, 4])
+    model = Auto(3, random_state=0).fit(np.where(unseen[..., None], np.nan, SCENE.cube))
+    assert np.mean(model.novelty_[~unseen] > 1) <= 0.021
+    with pytest.warns(DataWarning, match="unlike every cluster"):
+        novel = model.predict_maps(SCENE).novelty > 1
+    assert novel[unseen].mean() > 0.8
+    assert novel[~unseen].mean() < 0.1
+
+
+def test_an_absorption_outside_the_fitted_subspace_is_novel():
+    cube = synthetic_scene(50, 50, n_bands=120).cube
+    model, changed = Auto(5, random_state=0).fit(cube), cube.copy()
+    spike = np.eye(120)[60] / model._model.denoiser.band_scale.numpy()
+    basis = model._model.denoiser.basis.numpy() / model._model.denoiser.band_scale.numpy()[:, None]
+    changed[10, 10] += 20 * (spike - basis @ model._model.denoiser.basis.numpy()[60])
+    assert 2 * max(model.novelty_[10, 10], 1) < model.predict_maps(changed).novelty[10, 10]
+
+
+def test_a_file_is_fitted_on_a_sample_and_never_read_whole(tmp_path, monkeypatch):
+    scene = synthetic_scene(110, 100, n_bands=30, patch_scale=6)
+    envi(tmp_path / "a.hdr", np.dstack([scene.cube, np.full((110, 100), np.nan, np.float32)]))
+    source, sizes = open_scene(tmp_path / "a.hdr"), []
+    window = type(source).window
+    monkeypatch.setattr(
+        type(source), "window", lambda *args: sizes.append((part := window(*args)).valid.size) or part
+    )
+    monkeypatch.setattr(tiles, "_TILE_SIDE", 32)
+    monkeypatch.setattr(windows, "_FITTED_PIXELS", 3000)
+    with pytest.warns(DataWarning, match="Dropped 1"):
+        model = Auto(5, answers={(33, 21): "mine"}, random_state=0).fit(source)
+    assert max(sizes) < 110 * 100 / 2
+    assert score(model.labels_, scene.truth).oa > 0.93
+    assert (model.labels_[scene.truth == scene.truth[33, 21]] == model.classes_.index("mine")).mean() > 0.8
