@@ -13,7 +13,7 @@ from hsigraph.solvers.mixture import fit_mixture
 
 _MOST_ESTIMATED = 20
 _POINTS_PER_ANCHOR = 8
-_GAP_FLOOR = 0.05  # eigenvalues well below this all mean a free cut, and their ratios are noise
+_GAP_FLOOR = 0.01  # eigenvalues well below this all mean a free cut, and their ratios are noise
 
 
 class Ensemble:
@@ -87,9 +87,13 @@ class AnchorGraphs:
 
 
 def likely_counts(eigenvalues: Tensor) -> list[int]:
-    """Numbers of clusters, from the widest relative eigengap down."""
+    """Numbers of clusters, from the widest eigengap down.
+
+    Where there are no clusters the relative gap after ``k`` eigenvalues shrinks as ``1 / k``, so it is scaled by ``k``.
+    """
     values = eigenvalues[: _MOST_ESTIMATED + 1]
     if len(values) <= 2:
         return [len(values)]
     gaps = (values.diff() / (values[1:] + _GAP_FLOOR))[1:]
+    gaps = gaps * torch.arange(2, len(values), device=gaps.device)
     return (gaps.argsort(descending=True, stable=True) + 2).tolist()
