@@ -24,9 +24,12 @@ wavelengths: null     # such as 400-1340,1460-1790, in nanometres
 mask: null            # a map, non-zero for the pixels to keep
 no_data: null         # the stored value for no data, in place of the file's own
 band_axis: null       # 0 for an array with its bands first
-variable: null        # which array of the file is the cube
+variable: null        # which array or sheet is the cube; B* or B2,B3,B4 if each is a band
 truth_variable: null
 mask_variable: null
+calibrate: false      # counts to reflectance, by the white and dark references beside the file
+white: null           # references to calibrate by, in place of those
+dark: null
 
 # Restoring
 restored_format: geotiff  # or envi

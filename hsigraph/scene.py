@@ -10,36 +10,14 @@ import torch
 from numpy.typing import NDArray
 
 from hsigraph.errors import DataWarning, InputError
+from hsigraph.rasters.axes import suspected_band_axis
+from hsigraph.rasters.conventions import as_raster
+from hsigraph.rasters.georeference import Georeference
+from hsigraph.rasters.names import ranges
+from hsigraph.rasters.raster import FILL_FROM
+from hsigraph.rasters.variables import from_data_array, is_data_array
 
 __all__ = ["Georeference", "Scene"]
-
-FILL_FROM = 1e38  # the ends of float32 are never data, and are a common fill
-
-
-@dataclass(frozen=True)
-class Georeference:
-    """``x = a col + b row + c`` and ``y = d col + e row + f``, from the image's top left corner; ``crs`` is WKT."""
-
-    transform: tuple[float, ...]
-    crs: str | None = None
-
-    def locate(self, row: float, col: float) -> tuple[float, float]:
-        a, b, c, d, e, f = self.transform
-        return a * col + b * row + c, d * col + e * row + f
-
-    def moved(self, row: int, col: int) -> "Georeference":
-        """That of a crop which starts at this pixel."""
-        (a, b, _, d, e, _), (x, y) = self.transform, self.locate(row, col)
-        return replace(self, transform=(a, b, x, d, e, y))
-
-    def pixel_area(self) -> float | None:
-        """In square metres, if the coordinates are projected."""
-        from rasterio.crs import CRS
-
-        if not self.crs or not (system := CRS.from_user_input(self.crs)).is_projected:
-            return None
-        a, b, _, d, e, _ = self.transform
-        return abs(a * e - b * d) * system.linear_units_factor[1] ** 2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -88,7 +66,10 @@ class Scene:
 
         NaN, infinite and masked values are missing. Bands with no value at all are dropped first, and then
         pixels that still miss a value are not ``valid``. ``band_axis=0`` takes an array with its bands first.
+        An xarray DataArray is read by its dimensions' names, its coordinates and its CF attributes.
         """
+        if is_data_array(values):
+            return cls._from_data_array(values, band_axis, wavelengths, name)
         cube = _as_float32(values)
         if cube.ndim not in (2, 3) or 0 in cube.shape:
             raise InputError(
@@ -118,6 +99,19 @@ class Scene:
             scene.warn_if_bands_come_first()
         return scene if valid.any() else scene.without_dead_bands()
 
+    @classmethod
+    def _from_data_array(cls, array: Any, band_axis: int | None, wavelengths: Any, name: str) -> "Scene":
+        raster = as_raster(*from_data_array(array), band_axis)
+        scene = cls.from_array(
+            raster.values()[:, 0] if raster.is_table else raster.values(),
+            band_axis=None if raster.guessed_axes else -1,
+            wavelengths=raster.wavelengths if wavelengths is None else wavelengths,
+            name=name,
+        )
+        if raster.good_bands is not None:
+            scene = scene.with_bands(raster.good_bands[scene.bands])
+        return replace(scene, georeference=raster.georeference)
+
     def without_dead_bands(self) -> "Scene":
         alive = np.isfinite(np.fmax.reduce(self.cube, (0, 1))) | np.isfinite(
             np.fmin.reduce(self.cube, (0, 1))
@@ -138,23 +132,9 @@ class Scene:
         )
 
     def warn_if_bands_come_first(self) -> None:
-        """Slices along the band axis differ most in level, and a square image is likelier than not."""
-        first, second, last = self.cube.shape
-        if self.is_table or min(first, second, last) < 3:
-            return
-        sample = self.cube[:: 1 + first // 48, :: 1 + second // 48, :: 1 + last // 48].astype(np.float64)
-        sample = np.where(np.isfinite(sample), sample, np.nan)
-        with warnings.catch_warnings(action="ignore"):
-            spread = [
-                np.ptp(np.nanpercentile(np.nanmedian(sample, others), [20, 80])) ** 2
-                for others in ((1, 2), (0, 2), (0, 1))
-            ]
-        by_shape = second == last != first or (last > 1000 and first < min(second, 500))
-        if spread[0] > 5 * max(spread[1:]) or (by_shape and not spread[2] > 5 * spread[0]):
-            message = (
-                f"The array {self.cube.shape} may have its bands first. Set band_axis to 0 if so, or else 2."
-            )
-            warnings.warn(message, DataWarning, stacklevel=3)
+        if not self.is_table and (axis := suspected_band_axis(self.cube)) is not None:
+            message = f"The array {self.cube.shape} may have its bands {('first', 'in the middle')[axis]}."
+            warnings.warn(f"{message} Set band_axis to {axis} if so, or else 2.", DataWarning, stacklevel=3)
 
     def with_truth(self, truth: Any, class_names: dict[int, str] | None = None) -> "Scene":
         """The same scene with a map of class ids, in which 0, negative values and NaN mean unlabelled."""
@@ -210,12 +190,6 @@ def window_slices(window: Any, shape: Sequence[int]) -> tuple[slice, slice]:
         f"The crop {window} must be [row_start,row_stop,col_start,col_stop] within the image's "
         f"{shape[0]} rows and {shape[1]} columns."
     )
-
-
-def ranges(indices: NDArray[np.int64]) -> str:
-    """Rising indices in short: ``0-3, 7``."""
-    runs = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
 
 
 def _as_float32(values: Any) -> NDArray[np.float32]:

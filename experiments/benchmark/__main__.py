@@ -20,6 +20,7 @@ SUITES = (
     "spectral",
     "inpainting",
     "auto",
+    "files",
     "sweep",
 )
 

@@ -1,5 +1,20 @@
 """The ``hsigraph`` command: compose a config, run it, write the run folder."""
 
-from hsigraph.cli.entry import main
+import sys
+from collections.abc import Sequence
+
+from hsigraph.cli.interrupts import interruptible
 
 __all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit code."""
+    try:
+        with interruptible():
+            from hsigraph.cli.entry import dispatch  # here, so that Ctrl-C is caught while libraries load
+
+            return dispatch(argv)
+    except KeyboardInterrupt:
+        sys.stderr.write("Interrupted.\n")
+        return 130

@@ -14,6 +14,8 @@ INPUT_KEYS = (
     "file",
     "truth",
     "mask",
+    "white",
+    "dark",
     "model",
     "method.answers",
     "method.endmembers",
@@ -43,7 +45,7 @@ def for_hydra(argv: Sequence[str]) -> list[str]:
     if len(files) > 1 and not sweeping:
         raise InputError(
             f"Got {len(files)} files ({', '.join(files)}). Quote a name with spaces, write settings as "
-            "key=value, or add -m to run on each file."
+            "key=value, or add -m to run on each file. If each file is one band, quote the pattern."
         )
     if files:
         overrides.insert(0, "file=" + ",".join(map(_quoted, files)))
@@ -79,6 +81,12 @@ def _quote_path(override: str, sweeping: bool) -> str:
     key, _, value = override.partition("=")
     if key in ("bands", "wavelengths") and value[:1].isdigit():  # commas join ranges here, and never sweep
         return f"{key}={_quoted(value)}"
+    if (
+        key == "variable"
+        and re.fullmatch(r"[\w./ *?]+" if sweeping else r"[\w./ *?,]+", value)
+        and value != "null"
+    ):
+        return f"{key}={_quoted(value)}" if re.search("[*?,]", value) else override
     if key not in _PATH_KEYS:
         return override
     if _is_file(value):
@@ -90,7 +98,7 @@ def _quote_path(override: str, sweeping: bool) -> str:
 
 
 def _is_file(word: str) -> bool:
-    return os.path.isfile(word)  # noqa: PTH113 (Path.is_file raises on a name that is too long)
+    return os.path.exists(word)  # noqa: PTH110 (Path.exists raises on a name that is too long)
 
 
 def _quoted(path: str) -> str:

@@ -16,8 +16,7 @@ from hsigraph.cli.messages import explained
 from hsigraph.errors import InputError
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit code."""
+def dispatch(argv: Sequence[str] | None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
     try:
         with explained():
@@ -31,9 +30,6 @@ def main(argv: Sequence[str] | None = None) -> int:
                     raise InputError("Usage: hsigraph summarize DIR")
                 return sweep.summarize(Path(argv[1]))
             return _through_hydra(for_hydra(argv))
-    except KeyboardInterrupt:
-        sys.stderr.write("Interrupted.\n")
-        return 130
     except SystemExit as stop:
         return int(stop.code or 0)
 

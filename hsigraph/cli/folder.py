@@ -3,12 +3,17 @@
 import json
 import logging
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hsigraph.cli.job import RECORD, read_json
+from hsigraph.errors import InputError
 from hsigraph.io.queries import write_queries
 from hsigraph.io.spectra import write_spectra
 from hsigraph.io.writing import write_cube, write_labels
@@ -25,22 +30,15 @@ CUBE_NAMES = {"geotiff": "restored.tif", "envi": "restored.img"}
 
 def write_run(folder: Path, outcome: Outcome, log: list[str], *, with_report: bool, cube_format: str) -> None:
     scene = outcome.scene
-    with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as name:
-        staging = Path(name)
+    with _staging(folder) as staging:
         np.save(staging / "labels.npy", outcome.labels[:, 0] if scene.is_table else outcome.labels)
         map_figure(outcome, "map", "truth").savefig(staging / "map.png", bbox_inches="tight")
         write_spectra(staging / "spectra.csv", outcome.spectra, scene, outcome.names)
-        if not scene.is_table:
-            write_labels(staging, outcome.labels, scene.georeference, outcome.names, outcome.colors[0])
         if outcome.restored is not None:
             np.save(staging / "restored.npy", outcome.restored)
-            write_cube(
-                staging / CUBE_NAMES[cube_format], outcome.restored, scene.georeference, scene.wavelengths
-            )
         for layer, values in outcome.layers.items():
             np.save(staging / f"{layer}.npy", values[:, 0] if scene.is_table else values)
-            if not scene.is_table:
-                write_cube(staging / f"{layer}.tif", values[..., None], scene.georeference, None)
+        _write_for_a_gis(staging, outcome, CUBE_NAMES[cube_format])
         if isinstance(outcome.method, Auto):
             outcome.method.save(staging / "model.npz")
         if outcome.queries:
@@ -54,6 +52,33 @@ def write_run(folder: Path, outcome: Outcome, log: list[str], *, with_report: bo
         _set_aside(folder, files)
         for file in (*files, RECORD):  # the record last: it marks the result as whole
             (staging / file).replace(folder / file)
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    try:
+        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as name:
+            yield Path(name)
+    except OSError as error:  # NumPy reports a full disk with no error number
+        raise InputError(
+            f"Cannot write the results in {folder}: {error.strerror or error}. Free some space, or choose "
+            "another folder with hydra.run.dir=."
+        ) from error
+
+
+def _write_for_a_gis(folder: Path, outcome: Outcome, cube_name: str) -> None:
+    scene, lookup = outcome.scene, outcome.lookup
+    grid = lookup.georeference if lookup else scene.georeference
+
+    def on_map(image: NDArray[Any], blank: float) -> NDArray[Any]:
+        return lookup.to_map(image, blank) if lookup else image
+
+    if outcome.restored is not None:
+        write_cube(folder / cube_name, on_map(outcome.restored, np.nan), grid, scene.wavelengths)
+    if not scene.is_table:
+        write_labels(folder, on_map(outcome.labels, -1), grid, outcome.names, outcome.colors[0])
+        for layer, values in outcome.layers.items():
+            write_cube(folder / f"{layer}.tif", on_map(values[..., None], np.nan), grid, None)
 
 
 def _set_aside(folder: Path, new_files: list[str]) -> None:

@@ -1,64 +1,74 @@
 """``hsigraph info FILE``."""
 
 import sys
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from hsigraph.errors import InputError
-from hsigraph.io.formats import open_raster, reading
-from hsigraph.io.raster import Raster
-from hsigraph.scene import Georeference, ranges
+from hsigraph.io import open_scene
+from hsigraph.io.account import account, warn_of_sparse_bands
+from hsigraph.scene import Scene
 
 _SAMPLED_ROWS = 32
+_OPTIONS: dict[str, Any] = {
+    "variable": str,
+    "band_axis": int,
+    "no_data": float,
+    "bands": str,
+    "wavelengths": str,
+    "calibrate": {"true": True, "false": False}.__getitem__,
+    "white": str,
+    "dark": str,
+}
+_USAGE = f"Usage: hsigraph info FILE [KEY=VALUE ...], with the keys {', '.join(_OPTIONS)}"
 
 
 def info(arguments: Sequence[str]) -> None:
-    options = dict(word.split("=", 1) for word in arguments if word.startswith(("variable=", "band_axis=")))
-    files = [word for word in arguments if word.partition("=")[0] not in options]
-    if (
-        len(files) != 1
-        or files[0] in ("-h", "--help")
-        or options.get("band_axis", "0") not in ("0", "1", "2")
-    ):
-        raise InputError("Usage: hsigraph info FILE [variable=NAME] [band_axis=0|1|2]")
-    axis = int(options["band_axis"]) if "band_axis" in options else None
-    raster = open_raster(files[0], variable=options.get("variable"), band_axis=axis)
-    rows, cols, bands = raster.shape
-    nm, good = raster.wavelengths, raster.good_bands
-    with reading(files[0]):
-        facts = {
-            "format": raster.format,
-            "shape": f"{rows} spectra x {bands} bands"
-            if raster.is_table
-            else f"{rows} rows x {cols} columns x {bands} bands",
-            "type": f"{raster.dtype.name}; {4 * rows * cols * bands / 1e6:,.1f} MB as float32",
-            "wavelengths": "not given" if nm is None else f"{nm.min():.1f} to {nm.max():.1f} nm",
-            "bad bands": "none marked" if good is None or good.all() else ranges(np.flatnonzero(~good)),
-            "scale": f"{np.min(raster.scale):g}" + (" and others" if np.ptp(raster.scale) else ""),
-            "no data": _no_data(raster),
-            "georeferencing": _describe(raster.georeference),
-        }
+    file, options = _parsed(arguments)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        source = open_scene(file, **options)
+        raster, (rows, cols, bands) = source.raster, source.raster.shape
+        # From a few rows, so that a large file answers at once.
+        parts = [source.window(part) for part in raster.sampled_rows(_SAMPLED_ROWS)]
+        sample = _checked(parts, guessed_axes=raster.guessed_axes)
+    facts = {
+        "format": raster.format,
+        "shape": f"{rows} spectra x {bands} bands"
+        if raster.is_table
+        else f"{rows} rows x {cols} columns x {bands} bands",
+        "type": f"{raster.dtype.name}; {4 * rows * cols * bands / 1e6:,.1f} MB as float32",
+    } | account(raster, source.bands, sample)
+    if sample.shape[0] < rows:
+        facts["no data"] += f" in {sample.shape[0]} sampled rows"
     sys.stdout.writelines(f"{name:<16}{fact}\n" for name, fact in facts.items())
-
-
-def _no_data(raster: Raster) -> str:
-    """From a few rows, so that a large file answers at once."""
-    step = -(-raster.shape[0] // _SAMPLED_ROWS)
-    rows = range(step // 2, raster.shape[0], step)
-    missing = np.concatenate(
-        [~np.isfinite(raster.values(slice(row, row + 1), slice(None))[0]) for row in rows]
+    sys.stdout.writelines(
+        f"{'warning':<16}{text}\n" for text in dict.fromkeys(str(w.message) for w in caught)
     )
-    used = ~missing.all(0) & (True if raster.good_bands is None else raster.good_bands)
-    share = missing[:, used].any(1).mean() if used.any() else 1
-    value = "no value declared" if raster.no_data is None else f"value {raster.no_data:g}"
-    return f"{value}; {share:.1%} of the pixels" + (f" in {len(rows)} sampled rows" if step > 1 else "")
 
 
-def _describe(georeference: Georeference | None) -> str:
-    if georeference is None:
-        return "none"
-    a, b, x, d, e, y = georeference.transform
-    system = georeference.crs.split('"')[1] if georeference.crs else "no coordinate system"
-    rotation = ", rotated" if b or d else ""
-    return f"{system}; corner ({x:.10g}, {y:.10g}), pixels {np.hypot(a, d):g} x {np.hypot(b, e):g}{rotation}"
+def _parsed(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
+    given = dict(word.split("=", 1) for word in arguments if "=" in word and word.split("=")[0] in _OPTIONS)
+    files = [word for word in arguments if word.partition("=")[0] not in given]
+    if len(files) != 1 or files[0] in ("-h", "--help"):
+        raise InputError(_USAGE)
+    try:
+        return files[0], {key: _OPTIONS[key](value) for key, value in given.items()}
+    except (ValueError, KeyError):
+        raise InputError(_USAGE) from None
+
+
+def _checked(parts: list[Scene], *, guessed_axes: bool) -> Scene:
+    cube, valid = (
+        np.concatenate([part.cube for part in parts]),
+        np.concatenate([part.valid for part in parts]),
+    )
+    sample = replace(parts[0], cube=cube, valid=valid).without_dead_bands()
+    warn_of_sparse_bands(sample)
+    if guessed_axes and len(parts) == 1:
+        sample.warn_if_bands_come_first()
+    return sample

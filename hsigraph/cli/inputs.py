@@ -10,11 +10,13 @@ from omegaconf import DictConfig, OmegaConf
 
 from hsigraph.errors import InputError, UnavailableError, check_integer, check_number
 from hsigraph.io import SceneFile, open_scene, read_endmembers
-from hsigraph.io.formats import read_map
+from hsigraph.io.maps import read_map
 from hsigraph.io.queries import read_answers
 from hsigraph.methods import Auto, Clusterer, External, TruthOracle
+from hsigraph.rasters.conventions import array_raster
 from hsigraph.scene import Scene
 
+_PATH_KEYS = ("truth", "mask", "white", "dark")
 _READING_KEYS = (
     "variable",
     "band_axis",
@@ -24,6 +26,7 @@ _READING_KEYS = (
     "crop",
     "mask_variable",
     "truth_variable",
+    "calibrate",
 )
 
 
@@ -58,8 +61,9 @@ def is_auto(config: DictConfig) -> bool:
 def open_input(config: DictConfig) -> SceneFile:
     settings: Any = OmegaConf.to_container(config, resolve=True)
     source = instantiate(config.scene, _convert_="all") if config.file is None else str(config.file)
-    paths: dict[str, Any] = {key: str(config[key]) for key in ("truth", "mask") if config[key] is not None}
-    options: dict[str, Any] = {key: settings[key] for key in _READING_KEYS}
+    # A config that an earlier version saved lacks the newer keys.
+    paths: dict[str, Any] = {key: str(config[key]) for key in _PATH_KEYS if config.get(key) is not None}
+    options: dict[str, Any] = {key: settings[key] for key in _READING_KEYS if key in settings}
     opened = open_scene(source, **options | paths)
     return (
         opened
@@ -97,11 +101,8 @@ def build(config: DictConfig, group: str, scene: Scene, **shared: Any) -> Any:
 
 def _damage_mask(path: str, scene: Scene, cropped: bool) -> np.ndarray:
     """A mask of the whole file is cut to the scene's crop and bands."""
-    mask, (top, left), (rows, cols) = (
-        read_map(path, scene.valid.shape, "mask")[0],
-        scene.origin,
-        scene.valid.shape,
-    )
+    mask = read_map(path, array_raster(scene.cube, 2), "mask").values
+    (top, left), (rows, cols) = scene.origin, scene.valid.shape
     if mask.ndim >= 2 and mask.shape[:2] != (rows, cols) and cropped:
         mask = mask[top : top + rows, left : left + cols]
     return mask[..., scene.bands] if mask.shape[2:] == (scene.n_file_bands,) else mask

@@ -7,6 +7,7 @@ import multiprocessing
 import os
 import sys
 import traceback
+from contextlib import chdir, nullcontext
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from hsigraph.cli.arguments import INPUT_KEYS
+from hsigraph.cli.interrupts import interruptible
 from hsigraph.cli.messages import explain, explained
 from hsigraph.errors import UnavailableError
 
@@ -27,9 +29,16 @@ _HASHED_WHOLE = 2**28
 
 def job(config: DictConfig) -> float:
     """Run one config, and return its ``objective`` for Hydra's sweepers; NaN if there is none."""
-    from hsigraph.cli.run import run  # here, so that --help does not wait for torch
-
+    # hydra.job.chdir moves a job into its folder, but paths are meant from where the command was given.
     hydra = HydraConfig.get()
+    with chdir(hydra.runtime.cwd) if hydra.job.chdir else nullcontext():
+        return _job(config, hydra)
+
+
+def _job(config: DictConfig, hydra: Any) -> float:
+    with interruptible():
+        from hsigraph.cli.run import run  # here, so that --help does not wait for torch
+
     folder, overrides = Path(hydra.runtime.output_dir), list(hydra.overrides.task)
     if hydra.mode != RunMode.MULTIRUN:
         with explained():  # Hydra would add lines of its own to the message
@@ -74,7 +83,7 @@ def _objective(config: DictConfig, record: dict[str, Any]) -> float:
 
 def _fingerprint(config: DictConfig) -> str:
     """Of the settings, the package's version and the input files."""
-    from hsigraph.io.envi_header import find_pair
+    from hsigraph.io.sources import files_of
 
     settings: Any = OmegaConf.to_container(config, resolve=True)
     digest = hashlib.sha256(
@@ -84,10 +93,12 @@ def _fingerprint(config: DictConfig) -> str:
     )
     names = (OmegaConf.select(config, key) for key in INPUT_KEYS)
     for path in (Path(name).expanduser() for name in names if isinstance(name, str)):
-        for file in filter(None, find_pair(path)) if path.is_file() else ():
+        budget = _HASHED_WHOLE
+        for file in files_of(path):
             with file.open("rb") as stream:
-                digest.update(stream.read(_HASHED_WHOLE))
-            if (stat := file.stat()).st_size > _HASHED_WHOLE:
+                digest.update(start := stream.read(budget))
+            budget -= len(start)
+            if (stat := file.stat()).st_size > len(start):
                 digest.update(f"{stat.st_size} {stat.st_mtime_ns}".encode())
     return digest.hexdigest()
 

@@ -1,6 +1,7 @@
 """One clear line for each kind of error that a user can put right."""
 
 import difflib
+import errno
 import os
 import re
 import sys
@@ -63,6 +64,10 @@ def explain(error: BaseException) -> str | None:
         message = str(error).split("Config search path")[0]
     elif isinstance(error, MemoryError) or re.search("out of memory|can't allocate memory", str(error)):
         message = "Out of memory. Try a crop, or a device with more memory."
+    elif isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT):
+        message = (
+            f"Cannot write: {error.strerror}. Free some space, or choose another disk with hydra.run.dir=."
+        )
     elif isinstance(error, OSError) and error.filename:
         message = f"Cannot use {error.filename}: {error.strerror}. Check the path and its permissions."
     else:

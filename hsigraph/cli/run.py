@@ -23,6 +23,7 @@ from hsigraph.cli.monitor import Monitor
 from hsigraph.datasets import corrupt
 from hsigraph.errors import check_choice, check_number
 from hsigraph.io import SceneFile
+from hsigraph.io.account import account
 from hsigraph.metrics import SCORE_TITLES, class_snr, score, spectral_variation
 from hsigraph.progress import stage
 from hsigraph.report.outcome import LAYERS, Outcome
@@ -69,6 +70,9 @@ def _fit(config: DictConfig, source: SceneFile, monitor: Monitor) -> Outcome:
     with stage("read"):
         original = source.read(step)
     logger.info("%s: %d x %d pixels, %d bands", source.name, *source.shape[:2], len(original.bands))
+    how_read = account(source.raster, source.bands, original)
+    for subject, fact in how_read.items():
+        logger.info("  %-16s%s", subject, fact)
     source = replace(source, bands=original.bands)
     setup = set_up_method(config, original, source if windowed else original)
     scene = damaged = corrupt(original, **config.corrupt, random_state=config.seed)
@@ -85,6 +89,7 @@ def _fit(config: DictConfig, source: SceneFile, monitor: Monitor) -> Outcome:
     monitor.seconds["fit"] = monitor.elapsed() - started
     restored = getattr(setup.method, "restored_", restored)
     record = {
+        "reading": how_read,
         "supervision": setup.supervision(),
         "restoration": None if restored is None else _restoration(original, damaged, restored),
     }
@@ -93,6 +98,7 @@ def _fit(config: DictConfig, source: SceneFile, monitor: Monitor) -> Outcome:
         labels=labels.reshape(source.shape[:2]),
         layers={name: layer.reshape(source.shape[:2]) for name, layer in layers.items() if layer is not None},
         step=step,
+        lookup=source.lookup,
         method=setup.method,
         record=record,
         restored=restored,

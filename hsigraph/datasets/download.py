@@ -4,6 +4,7 @@ import hashlib
 import logging
 import os
 import tempfile
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from hsigraph.runtime import cache_folder
 logger = logging.getLogger(__name__)
 
 _TIMEOUT_SECONDS = 30
+_PAUSES = (0.5, 2.0, 5.0)  # seconds before each new try
+_PASSING_STATUSES = (429, 500, 502, 503, 504)
 
 
 @dataclass(frozen=True)
@@ -60,14 +63,28 @@ def fetch(file: RemoteFile) -> Path:
 
 def _download(file: RemoteFile, url: str, destination: Path) -> Path:
     """Only a whole, checked file gets its final name, so parallel jobs can share the cache."""
-    import pooch
-
     logger.info("Downloading %s", url)
     destination.parent.mkdir(parents=True, exist_ok=True)
     with stage("download"), tempfile.TemporaryDirectory(dir=destination.parent) as folder:
         partial = Path(folder) / file.name
-        pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(url, str(partial), None)
+        _get(url, partial)
         if not file.matches(partial):
             raise ValueError("the checksum differs")
         partial.replace(destination)
     return destination
+
+
+def _get(url: str, path: Path) -> None:
+    """Try again if the server says that it is busy."""
+    import pooch
+
+    for pause in (*_PAUSES, None):
+        try:
+            pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(url, str(path), None)
+        except OSError as error:
+            status = getattr(getattr(error, "response", None), "status_code", None)
+            if pause is None or status not in _PASSING_STATUSES:
+                raise
+            time.sleep(pause)
+        else:
+            return

@@ -4,9 +4,9 @@ import unicodedata
 from pathlib import Path
 
 from hsigraph.errors import InputError
-from hsigraph.io.formats import FilePath, existing
+from hsigraph.io.files import FilePath, existing
 from hsigraph.io.reading import SceneFile
-from hsigraph.io.text import as_text, number, read_table, write_table
+from hsigraph.io.tables.text import as_text, number, read_table, write_table
 from hsigraph.scene import Scene
 
 Position = tuple[int, int]

@@ -4,6 +4,7 @@ import logging
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +12,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import DataWarning, InputError
-from hsigraph.io.arrays import array_raster
-from hsigraph.io.formats import FilePath, open_raster, read_map, reading
-from hsigraph.io.raster import Raster
+from hsigraph.io.account import account, warn_of_fill, warn_of_sparse_bands
+from hsigraph.io.calibration import with_calibration
+from hsigraph.io.files import FilePath, reading
+from hsigraph.io.formats import open_raster
+from hsigraph.io.maps import read_map
 from hsigraph.io.selection import chosen_bands
+from hsigraph.io.stacks import is_pattern
+from hsigraph.rasters.conventions import array_raster, as_raster
+from hsigraph.rasters.georeference import Georeference, Lookup
+from hsigraph.rasters.raster import Raster, as_slice
+from hsigraph.rasters.variables import from_data_array, is_data_array
 from hsigraph.runtime import SMALLER, require_memory
-from hsigraph.scene import Georeference, Scene, checked_map, checked_truth, ranges, window_slices
+from hsigraph.scene import Scene, checked_map, checked_truth, window_slices
 
 logger = logging.getLogger(__name__)
-
-_STRIP_VALUES = 2**23
-_FILL_SAMPLE = 20_000
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,6 +53,11 @@ class SceneFile:
     @property
     def georeference(self) -> Georeference | None:
         return self.raster.georeference and self.raster.georeference.moved(*self.origin)
+
+    @property
+    def lookup(self) -> Lookup | None:
+        """For a swath: the table that puts it on a map."""
+        return self.raster.lookup and self.raster.lookup.moved(*self.origin)
 
     def part(self, rows: slice, cols: slice) -> "SceneFile":
         """A crop, still unread."""
@@ -76,11 +86,10 @@ class SceneFile:
         valid = np.empty(cube.shape[:2], bool)
         bands = slice(None) if len(self.bands) == self.raster.shape[2] else self.bands
         # In strips, so that no second copy of the whole is made.
-        height = max(1, _STRIP_VALUES // (self.raster.shape[1] * self.raster.shape[2] * down.step))
         with reading(self.name):
-            for top in range(0, len(down), height):
-                strip = self.raster.values(_as_slice(down[top : top + height]), _as_slice(across), bands)
-                cube[top : top + height], valid[top : top + height] = strip, np.isfinite(strip).all(2)
+            for place, strip in self.raster.strips(down):
+                cube[place] = self.raster.values(strip, as_slice(across), bands)
+                valid[place] = np.isfinite(cube[place]).all(2)
         return Scene(
             cube=cube,
             valid=valid if self.mask is None else valid & self.mask[rows, cols],
@@ -102,54 +111,16 @@ class SceneFile:
         scene = self.window(slice(None, None, step), slice(None, None, step))
         if not scene.valid.any():
             scene = scene.without_dead_bands()
-        if masked := int((~scene.valid).sum()):
-            logger.info(
-                "Masked %.1f%% of the pixels, for no data or by the mask", 100 * masked / scene.valid.size
-            )
-            _warn_of_sparse_bands(scene)
+        if not scene.valid.all():
+            warn_of_sparse_bands(scene)
         if self.raster.guessed_axes:
             scene.warn_if_bands_come_first()
-        _warn_of_fill(scene)
+        warn_of_fill(scene)
         return scene
 
 
-def _as_slice(indices: range) -> slice:
-    return slice(indices.start, indices[-1] + 1, indices.step)
-
-
-def _warn_of_sparse_bands(scene: Scene) -> None:
-    step = 1 + max(scene.shape[:2]) // 100
-    known = np.isfinite(scene.cube[::step, ::step]).mean((0, 1))
-    if (sparse := known < 0.8 * np.median(known)).any():
-        message = (
-            f"Bands {ranges(scene.bands[sparse])} miss many values, which masks those pixels in every band. "
-        )
-        warnings.warn(
-            message + "Leave them out with bands=, or fill them with restore=apgl.", DataWarning, stacklevel=3
-        )
-
-
-def _warn_of_fill(scene: Scene) -> None:
-    rows, cols = (index[:: max(1, len(index) // _FILL_SAMPLE)] for index in scene.valid.nonzero())
-    sample = scene.cube[rows, cols]
-    if len(sample) < 2:
-        return
-    _, first, counts = np.unique(sample.view(f"V{sample[0].nbytes}"), return_index=True, return_counts=True)
-    if max(0.02 * len(sample), 10) <= counts.max() < len(sample):
-        value = sample[first[counts.argmax()], 0]
-        advice = (
-            "If it is a class map, give it as truth=."
-            if sample.shape[1] == 1
-            else (
-                "That is usually fill that the file does not declare; no_data=STORED_VALUE or a mask leaves it out."
-            )
-        )
-        message = f"{counts.max() / len(sample):.0%} of the pixels have one spectrum, which starts {value!s}. {advice}"
-        warnings.warn(message, DataWarning, stacklevel=3)
-
-
 def open_scene(
-    source: FilePath | Scene,
+    source: Any,
     *,
     variable: str | None = None,
     band_axis: int | None = None,
@@ -161,32 +132,33 @@ def open_scene(
     mask_variable: str | None = None,
     truth: FilePath | None = None,
     truth_variable: str | None = None,
+    calibrate: bool = False,
+    white: FilePath | None = None,
+    dark: FilePath | None = None,
 ) -> SceneFile:
     """Check a file and choose what to read from it, without reading the cube. See ``read_scene``."""
+    name, raster = _opened(source, variable, band_axis)
     keep, classes, names = None, None, dict[int, str]()
     if isinstance(source, Scene):
-        raster = replace(
-            array_raster(source.cube, 2, source.wavelengths),
-            is_table=source.is_table,
-            georeference=source.georeference,
-        )
-        name, keep, classes, names = source.name, source.mask, source.truth, source.class_names
-    else:
-        raster, name = open_raster(source, variable=variable, band_axis=band_axis), Path(source).stem
+        keep, classes, names = source.mask, source.truth, source.class_names
     if no_data is not None:
         if isinstance(no_data, str):
             raise InputError(f"no_data must be a number, not {no_data!r}.")
-        raster = replace(raster, no_data=no_data)
-    layout = raster.shape[:2]
+        raster = replace(raster, no_data=no_data, other_fills=())
+    capture = Path(source).expanduser() if isinstance(source, str | PathLike) else None
+    raster, layout = with_calibration(raster, capture, calibrate, white, dark), raster.shape[:2]
     if mask is not None:
-        keep = checked_map("mask", read_map(mask, layout, "mask", mask_variable)[0], layout) != 0
-    if truth is not None:
-        classes, names = read_map(truth, layout, "truth", truth_variable)
-        classes = checked_truth(classes, layout)
-    if raster.good_bands is not None and not raster.good_bands.all():
-        logger.info(
-            "Dropped the bands that the header marks bad: %s", ranges(np.flatnonzero(~raster.good_bands))
+        found = read_map(mask, raster, "mask", mask_variable)
+        keep, raster = (
+            checked_map("mask", found.values, layout) != 0,
+            raster.noting(f"the mask is {found.note}"),
         )
+    if truth is not None:
+        found = read_map(truth, raster, "truth", truth_variable)
+        classes, names = checked_truth(found.values, layout), found.names
+        raster = raster.noting(f"the truth is {found.note}")
+    for doubt in raster.doubts:
+        warnings.warn(doubt, DataWarning, stacklevel=2)
     kept = chosen_bands(raster, bands, wavelengths)
     whole = SceneFile(
         name=name,
@@ -201,13 +173,29 @@ def open_scene(
     return whole if crop is None else whole.part(*window_slices(crop, layout))
 
 
-def read_scene(path: FilePath, **options: Any) -> Scene:
-    """Read an ENVI, GeoTIFF, ERDAS, MATLAB, HDF5, NetCDF-4, NumPy or CSV file.
+def _opened(source: Any, variable: str | None, band_axis: int | None) -> tuple[str, Raster]:
+    if isinstance(source, Scene):
+        raster = replace(
+            array_raster(source.cube, 2), axes="rows, columns, bands", wavelengths=source.wavelengths
+        )
+        return source.name, replace(raster, is_table=source.is_table, georeference=source.georeference)
+    if is_data_array(source):
+        file, name = from_data_array(source)
+        return name, as_raster(file, name, band_axis)
+    if not isinstance(source, str | PathLike):
+        raise InputError(f"Expected a path, not a {type(source).__name__}. Scene.from_array takes an array.")
+    path = Path(source).absolute()
+    name = path.parent.name if is_pattern(source) else path.stem
+    return name, open_raster(source, variable=variable, band_axis=band_axis)
+
+
+def read_scene(path: Any, **options: Any) -> Scene:
+    """Read a file, a folder or pattern with a file for each band, or an xarray DataArray. See docs/files.md.
 
     Parameters
     ----------
     variable, truth_variable, mask_variable : str
-        Which array to take, in a file that holds several candidates.
+        Which array, sheet, column or field to take, in a file that holds several candidates.
     band_axis : int
         Which axis of a plain array holds the bands; 0 for bands first. By default the last.
     no_data : float
@@ -216,6 +204,15 @@ def read_scene(path: FilePath, **options: Any) -> Scene:
         Keep only these, as in ``"0-99,120"`` (from 0) or ``"400-1340,1460-1790"`` (nanometres), ends included.
     crop : [row_start, row_stop, col_start, col_stop]
     mask, truth : path
-        Maps of the whole file: non-zero for the pixels to keep, and class ids for scoring.
+        Non-zero for the pixels to keep, and class ids for scoring. They are placed by their georeferencing, or
+        else cover the whole file.
+    calibrate : bool
+        Turn counts into reflectance, by the white and dark references beside the file.
+    white, dark : path
+        References to calibrate by, in place of those.
     """
-    return open_scene(path, **options).read()
+    source = open_scene(path, **options)
+    scene = source.read()
+    for subject, fact in account(source.raster, source.bands, scene).items():
+        logger.info("%s: %s", subject, fact)
+    return scene

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
-from hsigraph.io.raster import Raster
+from hsigraph.rasters.raster import Raster
 
 _SPAN = re.compile(r"\s*(\d+\.?\d*)\s*(?:-\s*(\d+\.?\d*)\s*)?")
 

@@ -1,17 +1,20 @@
 """Libraries of spectra, and their resampling to a scene's bands."""
 
-import re
+import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.errors import InputError
-from hsigraph.io.arrays import find_wavelengths, read_variables
-from hsigraph.io.envi_header import in_nanometres
-from hsigraph.io.formats import TEXT_SUFFIXES, FilePath, existing, holds_arrays, open_raster, reading
-from hsigraph.io.text import as_text, read_numbers, write_table
+from hsigraph.errors import DataWarning, InputError
+from hsigraph.io.arrays import array_reader
+from hsigraph.io.files import FilePath, existing, reading
+from hsigraph.io.formats import open_raster
+from hsigraph.io.tables.layout import read_spectral_table
+from hsigraph.io.tables.text import TABLE_SUFFIXES, as_text, write_table
+from hsigraph.rasters.conventions import find_wavelengths
+from hsigraph.rasters.variables import Variables
 from hsigraph.scene import Scene
 
 
@@ -25,13 +28,13 @@ class Spectra:
 
 
 def read_spectra(path: FilePath) -> Spectra:
-    """Read a CSV, ``.npy``, ``.npz`` or ``.mat`` file, or an ENVI spectral library, as it is stored."""
+    """Read a CSV, ``.xlsx``, ``.npy``, ``.npz`` or ``.mat`` file, or an ENVI spectral library, as it is stored."""
     path = existing(path)
     with reading(path):
-        if path.suffix.lower() in TEXT_SUFFIXES:
+        if path.suffix.lower() in TABLE_SUFFIXES:
             return _from_table(path)
-        if holds_arrays(path):
-            return _from_arrays(path)
+        if read_variables := array_reader(path):
+            return _from_arrays(path, read_variables(path))
         raster = open_raster(path)
         if not raster.is_table:
             raise InputError(f"{path} is an image, not a library of spectra.")
@@ -50,6 +53,8 @@ def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
     """Read spectra and bring them to the scene's bands: by wavelength if both have them, and else by count."""
     spectra = read_spectra(path)
     values, n_bands = spectra.values, len(scene.bands)
+    if np.isnan(values).any() and (spectra.wavelengths is None or scene.wavelengths is None):
+        raise InputError(f"{path} has blank values, and no wavelengths to fill them in by. Complete it.")
     if spectra.wavelengths is not None and scene.wavelengths is not None:
         values = np.stack([_resampled(row, spectra.wavelengths, scene.wavelengths, path) for row in values])
     else:
@@ -82,33 +87,20 @@ def _resampled(
 
 
 def _from_table(path: Path) -> Spectra:
-    header, names, rows = read_numbers(path)
-    values = np.array(rows)
-    words = ("wave", "wl", "nm", "lambda", "band", "micro")
-    if (
-        names
-        and (names[0].lower().startswith((*words, "name", "class", "material", "label")) or not names[0])
-        and len(names) > 1
-    ):
-        return Spectra(values[1:], in_nanometres(values[0]), names[1:])  # wavelengths across the top
-    if names or not header:
-        return Spectra(values, None, names)
-    for i, title in enumerate(header):
-        if re.match(r"(wave|lambda|micro)|(wl|nm|band)\b|$", title.lower()):  # wavelengths down one column
-            axis = None if title.lower().startswith("band") else in_nanometres(values[:, i])
-            return Spectra(np.delete(values, i, 1).T, axis, header[:i] + header[i + 1 :])
-    return Spectra(values.T, None, header)
+    table = read_spectral_table(path, is_library=True)
+    for doubt in table.doubts:
+        warnings.warn(doubt, DataWarning, stacklevel=3)
+    return Spectra(table.values, table.wavelengths, table.names)
 
 
-def _from_arrays(path: Path) -> Spectra:
-    variables = read_variables(path)
-    tables = {name: array for name, array in variables.items() if array.ndim == 2 and min(array.shape) > 1}
+def _from_arrays(path: Path, file: Variables) -> Spectra:
+    tables = {name: a for name, a in file.arrays.items() if a.is_numeric and a.ndim == len(a.long_sides) == 2}
     named = [name for name in tables if name.lower() in ("m", "endmembers", "spectra")] or list(tables)
     if len(named) != 1:
         raise InputError(
             f"{path} must hold one matrix of spectra, or name it 'endmembers'; it has {list(tables)}."
         )
-    values = np.asarray(tables[named[0]][...], np.float64)
-    if (axis := find_wavelengths(variables, values.shape)) is None:
+    values = tables[named[0]].whole().astype(np.float64)
+    if not (found := find_wavelengths(file, named[0])):
         return Spectra(values)
-    return Spectra(values if values.shape[1] == len(axis) else values.T, axis)
+    return Spectra(values if values.shape[1] == len(found[0]) else values.T, found[0])

@@ -1,15 +1,22 @@
 """Maps and cubes for a GIS. Clusters count from 1 there, and 0 is no data."""
 
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
 from numpy.typing import NDArray
+from rasterio.io import MemoryFile
 
-from hsigraph.io.envi_header import Header
-from hsigraph.io.gdal import quietly
-from hsigraph.scene import Georeference
+from hsigraph.errors import DataWarning
+from hsigraph.io.containers.envi import MAP_KEYS, map_info
+from hsigraph.io.containers.envi_header import DATA_TYPES, Header
+from hsigraph.io.containers.gdal import quietly
+from hsigraph.rasters.georeference import Georeference
 
 
 def write_labels(
@@ -22,10 +29,7 @@ def write_labels(
     """Write ``labels.tif``, and ``labels.img`` with its header as an ENVI classification."""
     classes = (labels + 1).astype(np.min_scalar_type(len(names)))
     table = np.concatenate([[(0, 0, 0)], colors]).tolist()
-    with (
-        quietly(),
-        _create(folder / "labels.tif", classes[..., None], georeference, 0, compress="deflate") as dataset,
-    ):
+    with _geotiff(folder / "labels.tif", classes[..., None], georeference, 0, compress="deflate") as dataset:
         if classes.itemsize <= 2:
             dataset.write_colormap(1, {i: (*color, 255 * (i > 0)) for i, color in enumerate(table)})
         dataset.update_tags(1, **{f"CLASS_{i}": name for i, name in enumerate(names, 1)})
@@ -55,10 +59,7 @@ def write_cube(
             else {"wavelength units": "Nanometers", "wavelength": wavelengths.tolist()}
         )
         return _write_envi(path, cube, georeference, np.nan, entries)
-    with (
-        quietly(),
-        _create(path, cube, georeference, np.nan, interleave="band", bigtiff="if_safer") as dataset,
-    ):
+    with _geotiff(path, cube, georeference, np.nan, interleave="band", bigtiff="if_safer") as dataset:
         for band in range(cube.shape[2]):
             if wavelengths is not None:
                 dataset.update_tags(band + 1, wavelength=wavelengths[band], wavelength_units="Nanometers")
@@ -66,35 +67,64 @@ def write_cube(
     return None
 
 
-def _create(
-    path: Path,
-    cube: NDArray[Any],
-    georeference: Georeference | None,
-    no_data: float,
-    driver: str = "GTiff",
-    **options: Any,
-) -> Any:
-    if georeference:
-        options |= {"transform": rasterio.Affine(*georeference.transform), "crs": georeference.crs}
+@contextmanager
+def _geotiff(
+    path: Path, cube: NDArray[Any], georeference: Georeference | None, no_data: float, **options: Any
+) -> Iterator[Any]:
+    """Made in memory, since on a full disk GDAL prints its errors and may leave half a file."""
     height, width, count = cube.shape
-    return rasterio.open(
-        path.resolve(), "w", driver, width, height, count, dtype=cube.dtype, nodata=no_data, **options
+    with quietly(), MemoryFile() as memory:
+        options |= _placement(georeference)
+        with memory.open(
+            "GTiff", width, height, count, dtype=cube.dtype, nodata=no_data, **options
+        ) as dataset:
+            yield dataset
+        path.write_bytes(memory.getbuffer())
+
+
+def _placement(georeference: Georeference | None) -> dict[str, Any]:
+    return (
+        {"transform": rasterio.Affine(*georeference.transform), "crs": georeference.crs}
+        if georeference
+        else {}
     )
 
 
 def _write_envi(
     path: Path, cube: NDArray[Any], georeference: Georeference | None, no_data: float, entries: dict[str, Any]
 ) -> None:
-    """GDAL writes the values and the map info; the rest of the header is added after."""
-    with (
-        quietly(),
-        rasterio.Env(GDAL_PAM_ENABLED="NO"),
-        _create(path, cube, georeference, no_data, "ENVI") as dataset,
-    ):
-        for band in range(cube.shape[2]):
-            dataset.write(cube[..., band], band + 1)
-    header = Header.read(path.with_suffix(".hdr"))
-    for key, value in ({"description": ["hsigraph"]} | entries).items():
+    with path.open("wb") as stream:
+        stream.writelines(
+            cube[..., band].astype(cube.dtype.newbyteorder("<")).tobytes() for band in range(cube.shape[2])
+        )
+    layout = dict(zip(("lines", "samples", "bands"), cube.shape, strict=True)) | {
+        "header offset": 0,
+        "file type": "ENVI Standard",
+        "data type": next(code for code, name in DATA_TYPES.items() if name == cube.dtype.str[1:]),
+        "interleave": "bsq",
+        "byte order": 0,
+        "data ignore value": no_data,
+    }
+    place = _map_entries(georeference, path.name) if georeference else {}
+    header = Header("")
+    for key, value in ({"description": ["hsigraph"]} | layout | place | entries).items():
         header.entries[key] = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
         header.lists |= {key} if isinstance(value, list) else set()
     path.with_suffix(".hdr").write_text(header.text(), encoding="utf-8")
+
+
+def _map_entries(georeference: Georeference, name: str) -> dict[str, list[str]]:
+    """As GDAL words them, if they read back as the same grid: ENVI cannot express every one."""
+    with quietly(), rasterio.Env(GDAL_PAM_ENABLED="NO"), tempfile.TemporaryDirectory() as folder:
+        rasterio.open(
+            Path(folder, "a.img"), "w", "ENVI", 2, 2, 1, dtype="uint8", **_placement(georeference)
+        ).close()
+        header = Header.read(Path(folder, "a.hdr"))
+    read_back, (a, b, _, d, e, _) = map_info(header), georeference.transform
+    if read_back and np.allclose(
+        read_back.transform, georeference.transform, 1e-9, 1e-6 * np.abs([a, b, d, e]).max()
+    ):
+        return {key: [header.entries[key]] for key in MAP_KEYS if key in header.entries}
+    message = f"ENVI's map info cannot hold this sheared or unevenly rotated grid, so {name} has none."
+    warnings.warn(f"{message} Use the GeoTIFF.", DataWarning, stacklevel=2)
+    return {}

@@ -1,12 +1,14 @@
 """The life cycle that every clustering method shares."""
 
+import warnings
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import torch
 from sklearn.base import BaseEstimator, ClusterMixin
 from torch import Tensor
 
-from hsigraph.errors import InputError, check_integer
+from hsigraph.errors import DataWarning, InputError, check_integer
 from hsigraph.features.pixels import Pixels, as_pixels, require_variation
 from hsigraph.runtime import SMALLER, Device, RandomState, make_generator, numerical, require_memory
 
@@ -40,6 +42,10 @@ class Clusterer(ClusterMixin, BaseEstimator):
         self.n_features_in_ = pixels.spectra.shape[1]
         self.n_clusters_ = int(labels.max()) + 1
         self.labels_ = pixels.to_map(labels, -1)
+        made, asked = len(labels.unique()), getattr(self, "n_clusters", None)
+        if isinstance(asked, int | np.integer) and made < asked:
+            message = f"{type(self).__name__} made {made} clusters, not the {asked} asked for."
+            warnings.warn(f"{message} The pixels may be too alike for more.", DataWarning, stacklevel=3)
         return self
 
     def _pixels(self, X: Any) -> Pixels:

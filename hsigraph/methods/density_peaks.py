@@ -8,8 +8,10 @@ from hsigraph.features.pixels import Pixels
 from hsigraph.features.scaling import unit_norm
 from hsigraph.graphs.density import DensityTree, kernel_density
 from hsigraph.graphs.neighbors import Neighbors, cached_knn
+from hsigraph.graphs.pieces import count_pieces, warn_of_pieces
 from hsigraph.methods.base import Clusterer
 from hsigraph.methods.diffusion_maps import diffusion_weights, markov_eigenpairs
+from hsigraph.operators import Graph
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState
 
@@ -151,6 +153,8 @@ class DL(FSFDPC):
             n_pairs = 10 if self.n_clusters == "auto" else max(10, int(self.n_clusters))
         nearest = Neighbors(*(part[:, : self.n_neighbors] for part in neighbors))
         values, vectors, _ = markov_eigenpairs(nearest, self.bandwidth, min(n_pairs, len(spectra)))
+        if self.n_clusters != "auto":
+            warn_of_pieces(count_pieces(Graph.from_knn(nearest.indices)), int(self.n_clusters))
         self.eigenvalues_ = values.cpu().numpy()
         # Only ratios of distances matter. Without the constant part, none is lost to rounding.
         return (vectors - vectors.mean(0)) * diffusion_weights(values, self.diffusion_time)

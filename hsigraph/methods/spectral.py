@@ -13,10 +13,11 @@ from hsigraph.errors import InputError, check_choice, check_number
 from hsigraph.features.pixels import Pixels, as_pixels
 from hsigraph.features.scaling import dim_brightness, unit_norm
 from hsigraph.graphs import Anchors, ExactKernel, NearestNeighbors, Nystrom
+from hsigraph.graphs.pieces import count_pieces, warn_of_pieces
 from hsigraph.methods.base import Clusterer
 from hsigraph.operators import LinearOperator
 from hsigraph.operators.factored import FactoredAffinity, NormalizedAffinity
-from hsigraph.operators.graph import safe_power
+from hsigraph.operators.graph import GraphOperator, safe_power
 from hsigraph.progress import counting, stage
 from hsigraph.runtime import Device, RandomState, allocate, choose, numerical
 from hsigraph.solvers import kmeans, multiplicative_updates
@@ -100,6 +101,9 @@ class SpectralClustering(Clusterer):
             normalized = NormalizedAffinity(affinity)
         with stage("eigenvectors") as advance:
             values, embedding = top_eigenpairs(normalized, n_clusters, counting(advance))
+        warn_of_pieces(
+            count_pieces(affinity.graph) if isinstance(affinity, GraphOperator) else len(values), n_clusters
+        )
         self.eigenvalues_ = values.cpu().numpy()
         with stage("k-means"):
             directions = unit_norm(embedding, 1)

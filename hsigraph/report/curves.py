@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 from matplotlib.figure import Figure
 
-from hsigraph.io.text import number
+from hsigraph.io.tables.text import number
 
 Point = tuple[str, str, dict[str, str], dict[str, tuple[float, float] | None]]
 """The scene, the method, the settings that vary, and each measure's mean and standard deviation."""

@@ -8,6 +8,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from hsigraph.rasters.georeference import Lookup
 from hsigraph.report.colors import matching_colors
 from hsigraph.runtime import as_tensor
 from hsigraph.scene import Scene
@@ -30,6 +31,7 @@ class Outcome:
     restored: NDArray[np.float32] | None = None
     layers: dict[str, NDArray[np.float32]] = field(default_factory=dict)
     step: int = 1
+    lookup: Lookup | None = None
 
     @property
     def shown(self) -> NDArray[Any]:

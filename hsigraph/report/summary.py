@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.stats import ttest_rel
 
-from hsigraph.io.text import as_text, write_table
+from hsigraph.io.tables.text import as_text, write_table
 from hsigraph.metrics import SCORE_TITLES
 from hsigraph.report.curves import sweep_figure
 from hsigraph.report.html import render

@@ -23,7 +23,9 @@ def server(tmp_path, monkeypatch):
             folder = self.path.split("/")[1]
             requests.append(folder)
             body = {"good": CONTENT, "bad": CONTENT.upper(), "cut": CONTENT[:5]}.get(folder)
-            self.send_response(200 if body else 403)
+            if folder == "busy" and requests.count(folder) > 2:
+                body = CONTENT
+            self.send_response(200 if body else 503 if folder == "busy" else 403)
             self.send_header("Content-Length", str(len(CONTENT) if body else 0))
             self.end_headers()
             self.wfile.write(body or b"")
@@ -53,6 +55,12 @@ def test_tries_mirrors_in_turn_then_uses_and_repairs_the_cache(server):
     assert server.requests == ["refused", "bad", "cut", "good"]
     fetch(file).write_bytes(b"damaged")
     assert fetch(file).read_bytes() == CONTENT
+
+
+def test_a_busy_server_is_tried_again(server, monkeypatch):
+    monkeypatch.setattr("hsigraph.datasets.download._PAUSES", (0, 0))
+    assert fetch(remote(server, "busy")).read_bytes() == CONTENT
+    assert server.requests == ["busy"] * 3
 
 
 def test_failure_says_what_to_fetch_and_where_to_put_it(server, tmp_path):

@@ -4,8 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from matplotlib.image import imsave
-from support.files import CRS, TRANSFORM, WRITERS, envi, gdal, netcdf
+from support.files import CRS, MORE_WRITERS, TRANSFORM, WRITERS, envi, gdal, netcdf
 
 from hsigraph import DataWarning, InputError, Scene, read_scene
 from hsigraph.io import open_scene, read_spectra
@@ -15,11 +17,6 @@ from hsigraph.methods import KMeans
 SAMPLES = Path(os.environ.get("HSIGRAPH_DATA", "scenes")).parent / "formats"
 EXPECTED = json.loads((SAMPLES / "expected.json").read_text()) if SAMPLES.is_dir() else {"absent": None}
 WHOLE = slice(None)
-
-
-@pytest.fixture
-def cube(stripes):
-    return (stripes.cube * 1000).astype(np.int16)
 
 
 @pytest.mark.filterwarnings("ignore::hsigraph.DataWarning")
@@ -46,14 +43,19 @@ def test_sample_files_from_sensors_and_tools(name, expected):
             KMeans(2).fit(scene)
 
 
-@pytest.mark.parametrize("name", WRITERS)
-def test_every_format_gives_the_same_cube(name, cube, tmp_path):
-    WRITERS[name](tmp_path / name, cube)
-    np.testing.assert_array_equal(read_scene(tmp_path / name).cube, cube)
-    part = open_scene(tmp_path / name, crop=[2, 20, 3, 29], bands="1-3,7").window(
-        slice(1, None, 5), slice(4, 9)
+@pytest.mark.filterwarnings("ignore::hsigraph.DataWarning")
+@pytest.mark.parametrize(("name", "write"), (WRITERS | MORE_WRITERS).items(), ids=[*WRITERS, *MORE_WRITERS])
+@settings(max_examples=4)
+@given(shape=st.tuples(st.integers(2, 20), st.integers(2, 20), st.integers(2, 11)), data=st.data())
+def test_every_format_gives_the_same_cube(name, write, shape, data, tmp_path_factory):
+    cube = np.random.default_rng(shape).integers(-3000, 3000, shape, np.int16)
+    write(path := tmp_path_factory.mktemp("any") / name, cube)
+    np.testing.assert_array_equal(read_scene(path).cube, cube)
+    rows, cols = (
+        slice(data.draw(st.integers(0, side - 1)), None, data.draw(st.integers(1, 3))) for side in shape[:2]
     )
-    np.testing.assert_array_equal(part.cube, cube[3:20:5, 7:12, [1, 2, 3, 7]])
+    part = open_scene(path, bands=f"1-{shape[2] - 1}").window(rows, cols)
+    np.testing.assert_array_equal(part.cube, cube[rows, cols, 1:])
 
 
 @pytest.mark.parametrize("name", WRITERS)

@@ -12,11 +12,11 @@ from support.scenes import striped_scene
 
 from hsigraph import InputError
 from hsigraph.io import read_answers, read_spectra
-from hsigraph.io.envi_header import Header
+from hsigraph.io.containers.envi_header import Header
 from hsigraph.io.queries import write_queries
 from hsigraph.io.selection import parse_spans
-from hsigraph.io.text import decode
-from hsigraph.scene import ranges
+from hsigraph.io.tables.encodings import decode
+from hsigraph.rasters.names import ranges
 
 SCENE = striped_scene()
 encodings = st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "latin-1"])

@@ -4,6 +4,9 @@ import h5py
 import numpy as np
 import rasterio
 import spectral
+import tifffile
+import xarray
+import zarr
 from scipy.io import savemat
 
 CRS = rasterio.CRS.from_epsg(32633)
@@ -50,6 +53,42 @@ def netcdf(path, cube, **attributes):
             axis.attach_scale(file[name])
 
 
+def labelled(cube, order=("y", "x", "wavelength"), **attributes):
+    rows, cols, bands = cube.shape
+    coordinates = {
+        "y": 3_999_999 - 2.0 * np.arange(rows),
+        "x": 500_001 + 2.0 * np.arange(cols),
+        "wavelength": ("wavelength", 0.4 + 0.1 * np.arange(bands), {"units": "um"}),
+        "spatial_ref": ((), 0, {"crs_wkt": CRS.to_wkt()}),
+    }
+    array = xarray.DataArray(cube, coordinates, ("y", "x", "wavelength"), "radiance", attributes)
+    return array.expand_dims([name for name in order if name not in array.dims]).transpose(*order)
+
+
+def pages(path, cube, **options):
+    tifffile.imwrite(path, cube.transpose(2, 0, 1), photometric="minisblack", **options)
+
+
+def band_files(folder, cube):
+    folder.mkdir()
+    for band in range(cube.shape[2]):
+        gdal(folder / f"B{band + 1}.tif", cube[..., band, None])
+
+
+def vrt(path, cube):
+    band_files(path.parent / "bands", cube)
+    source = '<SimpleSource><SourceFilename relativeToVRT="1">bands/B{}.tif</SourceFilename></SimpleSource>'
+    bands = "".join(f"<VRTRasterBand>{source.format(i + 1)}</VRTRasterBand>" for i in range(cube.shape[2]))
+    path.write_text(
+        f'<VRTDataset rasterXSize="{cube.shape[1]}" rasterYSize="{len(cube)}">{bands}</VRTDataset>'
+    )
+
+
+def variables(path, cube):
+    xarray.Dataset({f"Band{i + 1}": (("y", "x"), cube[..., i]) for i in range(cube.shape[2])}).to_netcdf(path)
+
+
+# Files whose size says whether they are whole.
 WRITERS = {
     **{f"{i}{o}.hdr": lambda p, c, i=i, o=o: envi(p, c, i, o) for i in ("bsq", "bil", "bip") for o in (0, 1)},
     "a.tif": gdal,
@@ -62,4 +101,18 @@ WRITERS = {
     "a.nc": netcdf,
     "a.npy": lambda p, c: np.save(p, np.asfortranarray(c)),
     "a.npz": lambda p, c: np.savez(p, c),
+}
+MORE_WRITERS = {
+    "pages.tif": lambda p, c: pages(p, c, metadata=None),
+    "packed.tif": lambda p, c: pages(p, c, compression="zlib", metadata=None),
+    "imagej.tif": lambda p, c: pages(p, c, imagej=True),
+    "a.ome.tif": lambda p, c: pages(p, c, metadata={"axes": "CYX"}, byteorder=">"),
+    "a.jp2": lambda p, c: gdal(p, c, "JP2OpenJPEG", reversible=True, quality=100),
+    "esri.bil": lambda p, c: gdal(p, c, "EHdr"),
+    "bare.zarr": lambda p, c: zarr.create_array(p, data=c, chunks=(7, 7, 5)),
+    "struct.mat": lambda p, c: savemat(p, {"hsi": {"Data": c, "info": {"gain": 2}}}, do_compression=True),
+    "packed.npz": lambda p, c: np.savez_compressed(p, c),
+    "bands.nc": variables,
+    "folder": band_files,
+    "a.vrt": vrt,
 }

@@ -7,8 +7,9 @@ template: |
   Usage
     hsigraph                                    the default method on Indian Pines, offline
     hsigraph scene=salinas_a method=dlss        a public scene, scored against its truth
-    hsigraph "flight 3.hdr" n_clusters=8        your own file: ENVI, GeoTIFF, ERDAS, MATLAB, HDF5, NumPy
-    hsigraph info cube.tif                      what a file holds
+    hsigraph "flight 3.hdr" n_clusters=8        your own file: ENVI, TIFF, NetCDF, MATLAB, CSV and more
+    hsigraph "scene/B*.tif"                     a file for each band, by a pattern or a folder
+    hsigraph info cube.tif                      what a file holds, and how it is read
     hsigraph cube.mat truth=gt.mat device=cuda
     hsigraph -m method=dl,dlss seed=0,1,2       every combination
     hsigraph experiment=spectral launcher=joblib   a paper's table; launcher=slurm on a cluster
@@ -17,13 +18,14 @@ template: |
 
   Settings
     n_clusters=N|auto      by default the truth's count, or auto without a truth
-    truth=FILE             a map of class ids (0: unlabelled) to score against
+    truth=FILE             a map of class ids (0: unlabelled), or polygons, to score against
     device=auto|cpu|cuda|cuda:N
     seed=N
     model=model.npz        apply the model that an earlier run of method=auto saved
     restore=apgl           inpaint a damaged cube first
     crop=[ROW0,ROW1,COL0,COL1]
     bands=0-99,120  wavelengths=400-1340  mask=FILE  no_data=VALUE  band_axis=0
+    calibrate=true         use the white and dark references beside a capture, or white=FILE dark=FILE
     variable=NAME          which array of the file is the cube (truth_variable: the truth)
     hydra.run.dir=FOLDER   where results go; by default outputs/DATE/TIME
 

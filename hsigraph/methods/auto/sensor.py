@@ -9,7 +9,8 @@ import numpy as np
 
 from hsigraph.errors import DataWarning, InputError
 from hsigraph.methods.auto.windows import Windowed, coarse_view
-from hsigraph.scene import Scene, ranges
+from hsigraph.rasters.names import ranges
+from hsigraph.scene import Scene
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,12 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError, MissingFileError
-from hsigraph.io.text import decode, number
+from hsigraph.io.containers.signatures import is_binary
+from hsigraph.io.files import first_bytes
+from hsigraph.io.tables.encodings import decode
+from hsigraph.io.tables.text import number
+from hsigraph.rasters.names import in_nanometres, wavelengths_in_names
 
 _ENTRY = re.compile(
     r"^[ \t]*([^=\n;{}]+?)[ \t]*=[ \t]*(?:\s*\{(.*?)(\}|\Z)|([^\n]*))", re.MULTILINE | re.DOTALL
 )
-_DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
+DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _DATA_SUFFIXES = (
     "",
     ".img",
@@ -27,19 +31,10 @@ _DATA_SUFFIXES = (
     ".cube",
     ".hyspex",
     ".envi",
+    ".flt",
     ".tif",
     ".tiff",
 )
-_NANOMETRES = {
-    "n": 1.0,
-    "mic": 1e3,
-    "um": 1e3,
-    "\u00b5": 1e3,
-    "\u03bc": 1e3,
-    "mil": 1e6,
-    "mm": 1e6,
-    "ang": 0.1,
-}
 
 
 class Header:
@@ -62,7 +57,7 @@ class Header:
 
     @classmethod
     def read(cls, path: Path) -> "Header":
-        return cls(decode(path.read_bytes()), path)
+        return cls(header_text(path), path)
 
     def word(self, key: str, default: str = "") -> str:
         return self.entries.get(key, default).split(";")[0].strip().lower()
@@ -106,14 +101,32 @@ class Header:
     @property
     def dtype(self) -> np.dtype[Any]:
         code, order = self.integer("data type"), self.integer("byte order", 0)
-        if code not in _DATA_TYPES or order > 1:
+        if code not in DATA_TYPES or order > 1:
             raise InputError(
                 f"{self.source}: data type {code} with byte order {order} is not a type of real number."
             )
-        return np.dtype("<>"[order] + _DATA_TYPES[code])
+        return np.dtype("<>"[order] + DATA_TYPES[code])
 
     def wavelengths(self, count: int) -> NDArray[np.float64] | None:
         return in_nanometres(self.numbers("wavelength", count), self.word("wavelength units"))
+
+    def band_metadata(self, n_bands: int) -> dict[str, Any]:
+        """What it says about the values, as fields of a ``Raster``. A GeoTIFF may have such a sidecar."""
+        good, gain, offset = (
+            self.numbers(k, n_bands) for k in ("bbl", "data gain values", "data offset values")
+        )
+        factor, names = self.number("reflectance scale factor") or 1, self.items("band names")
+        wavelengths, names = self.wavelengths(n_bands), names if len(names) == n_bands else [""]
+        fields = {
+            "wavelengths": wavelengths_in_names(names) if wavelengths is None else wavelengths,
+            "bad_bands": None if good is None else {"flagged by the header's bbl": good == 0},
+            "alpha_band": n_bands - 1 if names[-1].lower() == "alpha" else None,
+            "no_data": self.number("data ignore value"),
+            "scale": None if gain is None and factor == 1 else (1 if gain is None else gain) / factor,
+            "offset": None if offset is None else offset / factor,
+            "class_names": dict(enumerate(self.items("class names") or self.items("spectra names"))) or None,
+        }
+        return {key: value for key, value in fields.items() if value is not None}
 
     def text(self) -> str:
         values = {
@@ -122,18 +135,14 @@ class Header:
         return "ENVI\n" + "".join(f"{key} = {value}\n" for key, value in values.items())
 
 
-def in_nanometres(values: NDArray[np.float64] | None, unit: str = "") -> NDArray[np.float64] | None:
-    """With no unit, values below 100 are micrometres. Band numbers are no wavelengths."""
-    if (
-        values is None
-        or unit.startswith("index")
-        or np.array_equal(values - values[0].clip(0, 1), np.arange(len(values)))
-    ):
-        return None
-    if unit.startswith("wavenumber"):
-        return 1e7 / values
-    factor = next((factor for prefix, factor in _NANOMETRES.items() if unit.startswith(prefix)), None)
-    return values * (factor or (1e3 if values.max() < 100 else 1))
+def header_text(path: Path) -> str:
+    if is_binary(first_bytes(path)):
+        raise InputError(
+            f"{path} is binary, not a text header. It may be damaged, or of another format that uses .hdr "
+            "(Analyze, Radiance). Copy the header again, or convert the image to ENVI or GeoTIFF."
+        )
+    raw = path.read_bytes()
+    return decode(raw, path if b"names" in raw.lower() else None)  # only names are shown
 
 
 def find_pair(path: Path) -> tuple[Path | None, Path]:

@@ -1,0 +1,82 @@
+"""ESRI's BIL, BIP, BSQ and FLT files, whose ``.hdr`` has lines such as ``NROWS 100``."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from hsigraph.errors import InputError, check_choice
+from hsigraph.io.containers.envi_header import Header
+from hsigraph.io.containers.raw import INTERLEAVES, Layout, raw_reader
+from hsigraph.io.tables.encodings import decode
+from hsigraph.rasters.georeference import Georeference
+from hsigraph.rasters.names import in_nanometres
+from hsigraph.rasters.raster import Raster
+
+
+def is_esri(header_text: str) -> bool:
+    return bool(re.search(r"(?im)^\s*nrows[ \t]+\d", header_text))
+
+
+def open_esri(path: Path, header_text: str, data: Path) -> Raster:
+    listing = re.search(r"(?is)\bwavelengths\s+(.*?)wavelengths_end", header_text)
+    header = Header(re.sub(r"(?m)^\s*(\w+)[ \t]+(?=\S)", r"\1 = ", header_text), path)
+    shape = (
+        header.integer("nrows", minimum=1),
+        header.integer("ncols", minimum=1),
+        header.integer("nbands", 1, 1),
+    )
+    interleave = header.word("layout") or header.word("interleaving") or data.suffix.lower()[1:]
+    interleave = interleave if header.word("layout") or interleave in INTERLEAVES else "bil"
+    dtype = _dtype(header, data)
+    row = shape[1] * dtype.itemsize
+    band_row = header.integer("bandrowbytes", row, row) if interleave != "bip" else row
+    line = header.integer(
+        "totalrowbytes", shape[2] * band_row, shape[2] * band_row if interleave != "bsq" else 0
+    )
+    layout = Layout(
+        shape=shape,
+        dtype=dtype,
+        interleave=check_choice(f"{path}: LAYOUT", interleave, INTERLEAVES),
+        offset=header.integer("skipbytes", 0),
+        major_padding=(
+            0,
+            header.integer("bandgapbytes", 0) if interleave == "bsq" else line - shape[2] * band_row,
+        ),
+        minor_padding=(0, band_row - row),
+    )
+    wavelengths = np.array(listing[1].split(), float) if listing else np.empty(0)
+    return Raster(
+        format=f"ESRI {interleave}",
+        shape=shape,
+        dtype=dtype,
+        read=raw_reader(data, layout),
+        wavelengths=in_nanometres(wavelengths) if len(wavelengths) == shape[2] else None,
+        no_data=header.number("nodata" if "nodata" in header.entries else "nodata value"),
+        georeference=_georeference(header, shape[0], path.with_suffix(".prj")),
+    )
+
+
+def _dtype(header: Header, data: Path) -> np.dtype:
+    pixel_type = header.word("pixeltype", "float" if data.suffix.lower() == ".flt" else "unsigned")
+    bits = header.integer("nbits", 32 if pixel_type == "float" else 8)
+    if bits not in (8, 16, 32, 64):
+        raise InputError(f"{header.source}: NBITS {bits} is not read. Save it with 8, 16, 32 or 64 bits.")
+    order = ">" if header.word("byteorder").startswith("m") else "<"
+    return np.dtype(f"{order}{ {'f': 'f', 's': 'i'}.get(pixel_type[0], 'u') }{bits // 8}")
+
+
+def _georeference(header: Header, n_rows: int, projection: Path) -> Georeference | None:
+    cell = header.number("cellsize") or 1
+    dx, dy = header.number("xdim") or cell, header.number("ydim") or cell
+    # Each pair of keys names a point: this far, in pixels, from the image's top left corner.
+    points = {("ulxmap", "ulymap"): (0.5, 0.5), ("xllcorner", "yllcorner"): (0, n_rows)}
+    points["xllcenter", "yllcenter"] = (0.5, n_rows - 0.5)
+    for keys, (across, down) in points.items():
+        x, y = map(header.number, keys)
+        if x is not None and y is not None:
+            crs = decode(projection.read_bytes()).strip() if projection.is_file() else ""
+            return Georeference(
+                (dx, 0.0, x - across * dx, 0.0, -dy, y + down * dy), crs if "[" in crs else None
+            )
+    return None

@@ -1,0 +1,135 @@
+"""GDAL's virtual rasters: stacks and mosaics of local files.
+
+They are put together here and never handed to GDAL, whose VRTs can run code and reach the network.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hsigraph.errors import InputError
+from hsigraph.io.containers.gdal import band_metadata
+from hsigraph.rasters.georeference import Georeference, epsg, from_gdal_order
+from hsigraph.rasters.raster import Raster
+
+_SOURCES = ("SimpleSource", "ComplexSource")
+_COMPUTING = re.compile(r"PixelFunction.*|.*Source|LUT|Exponent|ColorTableComponent|.*Options|SourceDataset")
+_ADVICE = (
+    "Only stacks and mosaics of local raster files are read. If you trust it, convert it with gdal_translate."
+)
+
+
+@dataclass(frozen=True)
+class _Source:
+    """One band of a file, and for each axis where a span of it goes: (from, length, to, length there)."""
+
+    raster: Raster
+    band: int
+    spans: list[tuple[float, ...]]
+    no_data: float
+    scale: float
+    offset: float
+
+    def paint(
+        self, image: NDArray[Any], wanted: list[NDArray[Any]], read: Callable[..., NDArray[Any]]
+    ) -> None:
+        inside, index = [], []
+        for at, side, (start, length, to, to_length) in zip(
+            wanted, self.raster.shape, self.spans, strict=False
+        ):
+            nearest = np.floor(start + (at + 0.5 - to) * length / to_length).astype(int)
+            inside.append((at + 0.5 >= to) & (at + 0.5 < to + to_length) & (nearest >= 0) & (nearest < side))
+            index.append(nearest[inside[-1]])
+        if all(map(len, index)):
+            window = read(self.raster, *((int(each[0]), int(each[-1]) + 1) for each in index))
+            values = window[..., self.band][np.ix_(*(each - each[0] for each in index))]
+            known = (np.asarray(values) != self.no_data) & ~np.ma.getmaskarray(values)
+            place = np.ix_(*inside)
+            image[place] = np.where(
+                known, np.asarray(values, np.float32) * self.scale + self.offset, image[place]
+            )
+
+
+def open_vrt(path: Path, open_source: Callable[[Path], Raster]) -> Raster:
+    root = _checked(path)
+    shape, opened = (int(root.attrib["rasterYSize"]), int(root.attrib["rasterXSize"])), cache(open_source)
+    bands = root.findall("VRTRasterBand")
+    sources = [[_source(path, part, opened) for part in band if part.tag in _SOURCES] for band in bands]
+    fills = [np.float32(band.findtext("NoDataValue") or "nan") for band in bands]
+
+    def read(rows: slice, cols: slice) -> NDArray[Any]:
+        wanted = [np.arange(*part.indices(side)) for part, side in zip((rows, cols), shape, strict=True)]
+        cube = np.full((len(bands), *map(len, wanted)), np.nan, np.float32)
+        window = cache(lambda raster, down, across: raster.read(slice(*down), slice(*across)))
+        for image, parts, fill in zip(cube, sources, fills, strict=True):
+            for source in parts:
+                source.paint(image, wanted, window)
+            image[image == fill] = np.nan
+        return cube.transpose(1, 2, 0)
+
+    tags = [{item.get("key", ""): item.text or "" for item in band.iter("MDI")} for band in bands]
+    roles = [band.findtext("ColorInterp") for band in bands]
+    raster = Raster(
+        format="VRT",
+        shape=(*shape, len(bands)),
+        dtype=np.dtype(np.float32),
+        read=read,
+        alpha_band=roles.index("Alpha") if "Alpha" in roles else None,
+        scale=np.array([float(band.findtext("Scale") or 1) for band in bands]),
+        offset=np.array([float(band.findtext("Offset") or 0) for band in bands]),
+        georeference=_georeference(root),
+    )
+    return replace(raster, **band_metadata(tags, [band.findtext("Description") or "" for band in bands]))
+
+
+def _checked(path: Path) -> ElementTree.Element:
+    content = path.read_bytes()
+    if b"<!DOCTYPE" in content:
+        raise InputError(f"{path} declares XML entities. {_ADVICE}")
+    root = ElementTree.fromstring(content)
+    for element in root.iter():
+        if element.get("subClass") not in (None, "VRTSourcedRasterBand") or (
+            element.tag not in _SOURCES and _COMPUTING.fullmatch(element.tag)
+        ):
+            raise InputError(
+                f"{path} computes its values ({element.get('subClass', element.tag)}). {_ADVICE}"
+            )
+    return root
+
+
+def _source(path: Path, element: ElementTree.Element, opened: Callable[[Path], Raster]) -> _Source:
+    name = (element.findtext("SourceFilename") or "").strip()
+    relative = element.find("SourceFilename[@relativeToVRT='1']") is not None
+    file = path.parent / name if relative else Path(name)
+    if re.match(r"/vsi|[\\/]{2}|\w{2,}:", name) or not file.is_file():
+        raise InputError(f"{path} names {name!r}, which is not a local file. {_ADVICE}")
+    raster = opened(file.resolve())
+    spans = []
+    for axis, side in zip("yx", raster.shape, strict=False):
+        boxes = (element.find(tag) for tag in ("SrcRect", "DstRect"))
+        ends = [
+            (0, side) if box is None else (box.get(f"{axis}Off"), box.get(f"{axis}Size")) for box in boxes
+        ]
+        spans.append(tuple(float(str(end)) for pair in ends for end in pair))
+    numbers = {"NODATA": "nan", "ScaleRatio": "1", "ScaleOffset": "0"}
+    band = int(element.findtext("SourceBand") or 1) - 1
+    if band not in range(raster.shape[2]):
+        raise InputError(
+            f"{path} wants band {band + 1} of {name}, which has {raster.shape[2]}. Build it again."
+        )
+    return _Source(raster, band, spans, *(float(element.findtext(tag) or x) for tag, x in numbers.items()))
+
+
+def _georeference(root: ElementTree.Element) -> Georeference | None:
+    if not (numbers := root.findtext("GeoTransform")):
+        return None
+    system = (root.findtext("SRS") or "").strip()
+    code = re.fullmatch(r"(?i)epsg:(\d+)", system)
+    return from_gdal_order(numbers.split(","), epsg(code[1]) if code else system if "[" in system else None)

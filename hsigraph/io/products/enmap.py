@@ -1,0 +1,42 @@
+"""EnMAP: an image whose wavelengths, gains and offsets are in the XML file beside it."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from hsigraph.rasters.raster import Raster
+
+_IMAGE = re.compile(r"(?i)(.*)SPECTRAL_IMAGE(_VNIR|_SWIR)?(_COG)?\.\w+")
+_FIELDS = ("wavelengthCenterOfBand", "GainOfBand", "OffsetOfBand")
+
+
+def with_metadata(raster: Raster, path: Path) -> Raster:
+    """Any other image is returned as it is."""
+    if not (name := _IMAGE.fullmatch(path.name)):
+        return raster
+    wanted = f"{name[1]}METADATA.XML"
+    if not (sidecar := next((p for p in path.parent.iterdir() if p.name.lower() == wanted.lower()), None)):
+        return raster.doubting(
+            f"{wanted} is not beside {path.name}, so EnMAP's gains and wavelengths are missing."
+        )
+    root, count = ElementTree.parse(sidecar).getroot(), raster.shape[2]
+    bands = root.findall(".//{*}bandCharacterisation/{*}bandID")
+    # Level 1B has an image for each spectrometer, and one list for both.
+    bands = {"_VNIR": bands[:count], "_SWIR": bands[-count:]}.get((name[2] or "").upper(), bands)
+    if len(bands) != count:
+        return raster.doubting(f"{sidecar.name} lists {len(bands)} bands for {count}, so it is not used.")
+    wavelengths, scale, offset = (
+        np.array([float(b.findtext(f"{{*}}{f}", "")) for b in bands]) for f in _FIELDS
+    )
+    background = root.findtext(".//{*}backgroundValue")
+    return replace(
+        raster,
+        format=f"EnMAP {raster.format}",
+        wavelengths=wavelengths,
+        scale=scale,
+        offset=offset,
+        no_data=float(background) if raster.no_data is None and background else raster.no_data,
+    )

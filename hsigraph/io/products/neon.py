@@ -1,0 +1,24 @@
+"""NEON's airborne reflectance, which keeps an ENVI map info among its metadata."""
+
+from dataclasses import replace
+
+from hsigraph.io.containers.envi import map_info
+from hsigraph.io.containers.envi_header import Header
+from hsigraph.rasters.conventions import as_raster
+from hsigraph.rasters.georeference import epsg
+from hsigraph.rasters.raster import Raster
+from hsigraph.rasters.variables import Variables, text
+
+
+def read(file: Variables, variable: str | None) -> Raster | None:
+    cubes = file.ending("Reflectance/Reflectance_Data")
+    if len(cubes) != 1 or (variable and file.ending(variable) != cubes):
+        return None
+    info, code = (
+        text(found.whole()) if (found := file.beside(cubes[0], f"Metadata/Coordinate_System/{name}")) else ""
+        for name in ("Map_Info", "EPSG Code")
+    )
+    georeference = map_info(Header(f"map info = {{{info}}}", "Map_Info"))
+    if georeference and code:
+        georeference = replace(georeference, crs=epsg(float(code)))
+    return replace(as_raster(file, cubes[0], 2), format="NEON", georeference=georeference)

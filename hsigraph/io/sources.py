@@ -1,0 +1,22 @@
+"""The files on which reading a path depends, to tell whether its content has changed."""
+
+import re
+from pathlib import Path
+
+from hsigraph.io.calibration import find_reference
+from hsigraph.io.containers.envi_header import find_pair
+from hsigraph.io.stacks import band_files, is_pattern
+
+
+def files_of(path: Path) -> list[Path]:
+    if path.is_dir():
+        return sorted(file for file in path.rglob("*") if file.is_file())
+    named = band_files(path) if is_pattern(path) else [path]
+    named += filter(None, (find_reference(path, kind) for kind in ("white", "dark")))
+    named += [path.with_suffix(suffix) for suffix in (".dbf", ".prj") if path.suffix == ".shp"]
+    if path.suffix.lower() == ".vrt" and path.is_file():
+        named += [
+            path.parent / name
+            for name in re.findall(r">([^<]+)</SourceFilename", path.read_text("utf-8", "replace"))
+        ]
+    return [file for each in named if each.is_file() for file in find_pair(each) if file]

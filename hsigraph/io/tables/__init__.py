@@ -1,0 +1,1 @@
+"""Text files and workbooks, from their bytes to the spectra in them."""

@@ -1,0 +1,79 @@
+"""What the names of bands, files and columns say: their order, their family, and their wavelengths."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_NANOMETRES = {
+    "n": 1.0,
+    "mic": 1e3,
+    "um": 1e3,
+    "\u00b5": 1e3,
+    "\u03bc": 1e3,
+    "mil": 1e6,
+    "mm": 1e6,
+    "ang": 0.1,
+}
+_METRES = ("m", "meter", "meters", "metre", "metres")
+_WAVENUMBER = re.compile(r"wavenumber|cm\W{0,2}1|1/cm")
+_WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?)[ _]?(nano|nm|micro|[u\u00b5\u03bc]m|cm-1)")
+_ONE_NUMBER = re.compile(r"\D*(\d+(?:[.,]\d+)?)\D*")
+_OPTICAL = (300, 15_000)  # nanometres
+
+
+def in_nanometres(values: Any, unit: str = "") -> NDArray[np.float64] | None:
+    """With no unit, values below 100 are micrometres. Band numbers are no wavelengths."""
+    unit = unit.lower().strip()
+    if values is None or unit.startswith("index") or is_count(values):
+        return None
+    values = np.asarray(values, np.float64)
+    if _WAVENUMBER.search(unit):
+        return 1e7 / values
+    factors = (factor for prefix, factor in _NANOMETRES.items() if unit.startswith(prefix))
+    return values * next(factors, 1e9 if unit in _METRES else 1e3 if values.max() < 100 else 1)
+
+
+def is_count(values: Any) -> bool:
+    """0, 1, 2, ... or 1, 2, 3, ..."""
+    return any(np.array_equal(values, np.arange(len(values)) + first) for first in (0, 1))
+
+
+def wavelengths_in_names(names: Sequence[str]) -> NDArray[np.float64] | None:
+    """From names such as ``376.44 Nanometers``, or such as ``Band_503`` if all could be nanometres."""
+    for pattern in (_WITH_UNIT.search, _ONE_NUMBER.fullmatch):
+        matches = [match for name in names if (match := pattern(name.lower()))]
+        values = np.array([float(match[1].replace(",", ".")) for match in matches])
+        if len(set(values)) < len(names) * 0.9 or len(values) != len(names) or not matches:
+            continue
+        if matches[0].lastindex == 2:
+            return in_nanometres(values, matches[0][2])
+        numbered = len(values) < 100 and (np.diff(values) == 1).all()  # as a camera numbers its files
+        if _OPTICAL[0] <= values.min() and values.max() <= _OPTICAL[1] and not numbered:
+            return values
+    return None
+
+
+def natural_order(name: str) -> list[tuple[float, str]]:
+    """A key under which band 2 comes before band 10."""
+    return [(float(digits or -1), text) for digits, text in re.findall(r"(\d+\.\d+|\d*)(\D*)", name.lower())]
+
+
+def families(names: Iterable[str]) -> list[list[str]]:
+    """Groups of names that differ only in their numbers, such as B7, B8 and B8A; the largest first."""
+    groups: dict[str, list[str]] = {}
+    for name in sorted(names, key=natural_order):
+        groups.setdefault(re.sub(r"\d+(\.\d+|a(?![a-z]))?", "#", name.lower()), []).append(name)
+    return sorted((group for group in groups.values() if len(group) > 1), key=len, reverse=True)
+
+
+def ranges(indices: NDArray[np.int64]) -> str:
+    """Rising indices in short: ``0-3, 7``."""
+    runs = np.split(indices, np.flatnonzero(np.diff(indices) != 1) + 1)
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    return ", ".join(names if len(names) <= most else [*names[: most - 2], "...", names[-1]])

@@ -1,0 +1,149 @@
+"""Values as they are stored, read on demand, with all that is known of them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hsigraph.rasters.georeference import Georeference, Lookup
+
+FILL_FROM = 1e38  # the ends of float32 are never data, and are a common fill
+ALL = slice(None)
+
+_STRIP_VALUES = 2**23
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Raster:
+    """``read(rows, cols)`` takes two slices and gives ``(rows, cols, bands)``, which may be a masked array.
+
+    A physical value is ``stored * scale + offset``; both may be given per band. ``no_data``, ``other_fills`` and
+    ``valid_range`` are stored values. ``bad_bands`` flags bands under each reason to drop them. ``notes`` say
+    what was done in reading, and ``doubts`` what was assumed or left out, which the user is warned of.
+    """
+
+    format: str
+    shape: tuple[int, int, int]
+    dtype: np.dtype[Any]
+    read: Callable[[slice, slice], NDArray[Any]]
+    axes: str = "as the format defines them"
+    guessed_axes: bool = False
+    is_table: bool = False
+    wavelengths: NDArray[np.float64] | None = None
+    bad_bands: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
+    alpha_band: int | None = None
+    no_data: float | None = None
+    other_fills: tuple[float, ...] = ()
+    valid_range: tuple[float, float] | None = None
+    scale: Any = 1.0
+    offset: Any = 0.0
+    georeference: Georeference | None = None
+    lookup: Lookup | None = None
+    class_names: dict[int, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
+
+    @property
+    def good_bands(self) -> NDArray[np.bool_] | None:
+        return ~np.logical_or.reduce(list(self.bad_bands.values())) if self.bad_bands else None
+
+    @property
+    def fills(self) -> tuple[float, ...]:
+        return self.other_fills if self.no_data is None else (self.no_data, *self.other_fills)
+
+    def values(
+        self, rows: slice = ALL, cols: slice = ALL, bands: NDArray[np.int64] | slice = ALL
+    ) -> NDArray[np.float32]:
+        """Physical values, with NaN for no data."""
+        masked = self.read(rows, cols)[..., bands]
+        stored = np.asarray(masked)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = np.array(stored, np.float32, order="C")
+            if np.ma.is_masked(masked):
+                values[np.ma.getmask(masked)] = np.nan
+            if stored.dtype.kind == "f" and not max(values.max(), -values.min()) < FILL_FROM:
+                values[np.abs(values) >= FILL_FROM] = np.nan
+            # In the stored type: -0.005 as a float32 is not -0.005, and no uint16 is -9999.
+            comparable = stored.dtype.type if stored.dtype.kind == "f" else np.float64
+            for fill in self.fills:
+                values[stored == comparable(fill)] = np.nan
+            if self.valid_range:
+                low, high = map(comparable, self.valid_range)
+                values[(stored < low) | (stored > high)] = np.nan
+            scale, offset = (self._per_band(np.float32(v))[bands] for v in (self.scale, self.offset))
+            if (scale != 1).any() or offset.any():
+                values *= scale
+                values += offset
+        return values
+
+    def strips(self, rows: range) -> Iterator[tuple[slice, slice]]:
+        """A few megabytes of ``rows`` at a time: their places among them, and in the raster."""
+        height = max(1, _STRIP_VALUES // (self.shape[1] * self.shape[2] * rows.step))
+        for top in range(0, len(rows), height):
+            yield slice(top, top + height), as_slice(rows[top : top + height])
+
+    def sampled_rows(self, count: int) -> list[slice]:
+        """At most ``count`` rows, evenly spread; all at once, if that is little to read."""
+        if np.prod(self.shape, dtype=float) <= _STRIP_VALUES:
+            return [ALL]
+        step = -(-self.shape[0] // count)
+        return [slice(row, row + 1) for row in range(step // 2, self.shape[0], step)]
+
+    def with_bands(self, index: NDArray[np.int64]) -> "Raster":
+        """These bands, in this order."""
+        return replace(
+            self,
+            shape=(*self.shape[:2], len(index)),
+            read=lambda rows, cols: self.read(rows, cols)[..., index],
+            wavelengths=None if self.wavelengths is None else self.wavelengths[index],
+            bad_bands={reason: flags[index] for reason, flags in self.bad_bands.items()},
+            alpha_band=None,
+            scale=self._per_band(self.scale)[index],
+            offset=self._per_band(self.offset)[index],
+        )
+
+    def noting(self, note: str) -> "Raster":
+        return replace(self, notes=(*self.notes, note))
+
+    def doubting(self, doubt: str) -> "Raster":
+        return replace(self, doubts=(*self.doubts, doubt))
+
+    def _per_band(self, values: Any) -> NDArray[Any]:
+        return np.broadcast_to(values, self.shape[2])
+
+
+def joined(parts: Sequence[Raster]) -> Raster:
+    """The bands of rasters on one grid, in turn. Each keeps its own scale and its own no-data values."""
+    first, ends = parts[0], np.cumsum([part.shape[2] for part in parts])
+
+    def read(rows: slice, cols: slice) -> NDArray[Any]:
+        plain = [replace(part, scale=1.0, offset=0.0).values(rows, cols) for part in parts]
+        return np.concatenate(plain, 2)
+
+    bad_bands: dict[str, NDArray[np.bool_]] = {}
+    for part, end in zip(parts, ends, strict=True):
+        for reason, flags in part.bad_bands.items():
+            bad_bands.setdefault(reason, np.zeros(ends[-1], bool))[end - len(flags) : end] = flags
+    wavelengths = [part.wavelengths for part in parts if part.wavelengths is not None]
+    alike = all(part.fills == first.fills for part in parts)
+    return replace(
+        first,
+        shape=(*first.shape[:2], int(ends[-1])),
+        read=read,
+        wavelengths=np.concatenate(wavelengths) if len(wavelengths) == len(parts) else None,
+        bad_bands=bad_bands,
+        alpha_band=None,
+        no_data=first.no_data if alike else None,
+        other_fills=first.other_fills if alike else (),
+        valid_range=None,
+        scale=np.concatenate([part._per_band(part.scale) for part in parts]),
+        offset=np.concatenate([part._per_band(part.offset) for part in parts]),
+        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+        doubts=tuple(dict.fromkeys(doubt for part in parts for doubt in part.doubts)),
+    )
+
+
+def as_slice(indices: range) -> slice:
+    return slice(indices.start, indices[-1] + 1, indices.step)
