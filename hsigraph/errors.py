@@ -9,11 +9,31 @@ __all__ = ["ConvergenceWarning", "DataWarning", "FallbackWarning", "InputError",
 
 
 class InputError(ValueError):
-    """The data or a setting cannot be used. The message names the cause and the remedy."""
+    """The data or a setting cannot be used. The message names the cause and the remedy.
+
+    Examples
+    --------
+    >>> from hsigraph import load_scene
+    >>> load_scene("mars")
+    Traceback (most recent call last):
+    hsigraph.errors.InputError: scene must be one of indian_pines, ...
+    """
 
 
 class MissingFileError(InputError, FileNotFoundError):
-    """A file is not where it was said to be."""
+    """A file is not where it was said to be.
+
+    Examples
+    --------
+    >>> from hsigraph import read_scene
+    >>> read_scene("absent.hdr")
+    Traceback (most recent call last):
+    hsigraph.errors.MissingFileError: absent.hdr does not exist. ...
+    """
+
+
+class NotNumbersError(InputError, TypeError):
+    """An array holds objects that are not numbers."""
 
 
 class UnavailableError(InputError):
@@ -25,15 +45,36 @@ class DownloadError(MissingFileError, UnavailableError):
 
 
 class DataWarning(UserWarning):
-    """The data can be used, but may not be what its owner expects."""
+    """The data can be used, but may not be what its owner expects.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=DataWarning):
+    ...     pass  # within this block it is raised as an error
+    """
 
 
 class ConvergenceWarning(UserWarning):
-    """A solver stopped before it reached its tolerance."""
+    """A solver stopped before it reached its tolerance.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=ConvergenceWarning):
+    ...     pass  # within this block it is raised as an error
+    """
 
 
 class FallbackWarning(UserWarning):
-    """A fast path is unavailable, so plain torch does the same work more slowly."""
+    """A fast path is unavailable, so plain torch does the same work more slowly.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=FallbackWarning):
+    ...     pass  # within this block it is raised as an error
+    """
 
 
 def check_integer(name: str, value: Any, minimum: int = 1) -> int:

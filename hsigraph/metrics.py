@@ -3,6 +3,7 @@
 They are taken on the pixels that have a class (truth above 0) and a cluster (label not -1).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, nor
 from hsigraph.errors import InputError
 from hsigraph.runtime import as_tensor
 
-__all__ = ["Scores", "class_snr", "match_clusters", "score", "spectral_variation"]
+__all__ = ["Scores", "class_snr", "match_clusters", "score", "score_by_name", "spectral_variation"]
 
 SCORE_TITLES = {
     "oa": "OA",
@@ -25,13 +26,28 @@ SCORE_TITLES = {
     "ami": "AMI",
     "ari": "ARI",
 }
+BY_NAME_TITLES = {"oa_by_name": "OA by name", "aa_by_name": "AA by name"}
 
 
 @dataclass(frozen=True)
 class Scores:
-    """``oa``, ``aa``, ``kappa`` and ``per_class`` match clusters to classes one to one.
+    """What ``score`` returns.
 
-    ``nmi`` is normalised by the geometric mean of the two entropies, and ``ami`` by the larger.
+    Attributes
+    ----------
+    oa, aa, kappa : float
+        Overall and average accuracy and Cohen's kappa, with clusters matched to classes one to one.
+    purity : float
+    nmi, ami : float
+        Normalised by the geometric mean of the two entropies; adjusted, and normalised by the larger.
+    ari : float
+    per_class : dict
+        The accuracy for each class id.
+
+    Examples
+    --------
+    >>> score([0, 0, 1, 0], [1, 1, 2, 2]).per_class
+    {1: 1.0, 2: 0.5}
     """
 
     oa: float
@@ -45,7 +61,24 @@ class Scores:
 
 
 def score(labels: Any, truth: Any) -> Scores:
-    """Compare a map of clusters (from 0) with a map of classes (from 1)."""
+    """Compare a map of clusters (from 0) with a map of classes (from 1).
+
+    Parameters
+    ----------
+    labels : array or tensor
+        Clusters from 0; -1 is left out.
+    truth : array or tensor
+        Classes from 1; 0 is left out.
+
+    Returns
+    -------
+    Scores
+
+    Examples
+    --------
+    >>> score([1, 1, 0, 1], [1, 1, 2, 2]).oa
+    0.75
+    """
     labels, truth = _scored_pixels(labels, truth)
     counts, classes, _ = contingency(labels, truth)
     rows, columns = linear_sum_assignment(counts, maximize=True)
@@ -66,15 +99,73 @@ def score(labels: Any, truth: Any) -> Scores:
     )
 
 
+def score_by_name(labels: Any, truth: Any, classes: Sequence[Any]) -> tuple[float, float]:
+    """Overall and average accuracy with no matching, which would hide a cluster that has the wrong name.
+
+    Parameters
+    ----------
+    labels, truth : array
+        As for ``score``.
+    classes : sequence
+        The class id that each label stands for, as in a method's ``classes_``. None is always wrong.
+
+    Returns
+    -------
+    oa, aa : float
+
+    Examples
+    --------
+    >>> score_by_name([0, 0, 1, 1], [1, 1, 2, 2], classes=[1, None])
+    (0.5, 0.5)
+    """
+    labels, truth = _scored_pixels(labels, truth)
+    right = np.array([*classes, *[None] * int(labels.max() + 1)], object)[labels] == truth
+    return float(right.mean()), float(np.mean([right[truth == c].mean() for c in np.unique(truth)]))
+
+
 def match_clusters(labels: Any, truth: Any) -> dict[int, int]:
-    """The one-to-one map from cluster to class that agrees on most pixels. Spare clusters are left out."""
+    """The one-to-one map from cluster to class that agrees on most pixels. Spare clusters are left out.
+
+    Parameters
+    ----------
+    labels : array or tensor
+        Clusters from 0; -1 is left out.
+    truth : array or tensor
+        Classes from 1; 0 is left out.
+
+    Returns
+    -------
+    dict
+        The class of each cluster.
+
+    Examples
+    --------
+    >>> match_clusters([1, 1, 0], [5, 5, 7])
+    {1: 5, 0: 7}
+    """
     counts, classes, clusters = contingency(*_scored_pixels(labels, truth))
     rows, columns = linear_sum_assignment(counts, maximize=True)
     return dict(zip(clusters[columns].tolist(), classes[rows].tolist(), strict=True))
 
 
 def class_snr(cube: NDArray[Any], truth: NDArray[Any]) -> float:
-    """Mean over standard deviation within each class, averaged by class size and over bands (Chayes et al.)."""
+    """Mean over standard deviation within each class, averaged by class size and over bands (Chayes et al.).
+
+    Parameters
+    ----------
+    cube : (rows, cols, bands) array
+    truth : (rows, cols) array
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> class_snr(np.array([[[1.0], [3.0]]]), np.array([[1, 1]]))
+    2.0
+    """
     known = np.isfinite(cube).all(-1) & (truth > 0)
     classes, sizes = np.unique(truth[known], return_counts=True)
     ratios = []
@@ -86,7 +177,22 @@ def class_snr(cube: NDArray[Any], truth: NDArray[Any]) -> float:
 
 
 def spectral_variation(cube: NDArray[Any]) -> float:
-    """Each spectrum's mean absolute step between bands over its mean value, averaged over pixels."""
+    """Each spectrum's mean absolute step between bands over its mean value, averaged over pixels.
+
+    Parameters
+    ----------
+    cube : (rows, cols, bands) array
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> spectral_variation(np.array([[[1.0, 3.0]]]))
+    1.0
+    """
     with np.errstate(all="ignore"):
         ratios = np.concatenate(
             [

@@ -144,11 +144,15 @@ def largest_magnitude(values: Tensor) -> float:
 
 
 def numerical(function: Callable[P, R]) -> Callable[P, R]:
-    """Run without autograd or autocast, whatever the calling training loop has switched on."""
+    """Run without autocast, and without autograd unless called with ``differentiable=True``."""
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
-        with torch.no_grad(), torch.autocast("cpu", enabled=False), torch.autocast("cuda", enabled=False):
+        with (
+            torch.set_grad_enabled(torch.is_grad_enabled() and bool(kwargs.get("differentiable"))),
+            torch.autocast("cpu", enabled=False),
+            torch.autocast("cuda", enabled=False),
+        ):
             return function(*args, **kwargs)
 
     return wrapper

@@ -9,7 +9,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from hsigraph.errors import DataWarning, InputError
+from hsigraph.errors import DataWarning, InputError, NotNumbersError
 from hsigraph.rasters.axes import suspected_band_axis
 from hsigraph.rasters.conventions import as_raster
 from hsigraph.rasters.georeference import Georeference
@@ -43,6 +43,15 @@ class Scene:
         Where the scene starts in its file.
     mask : bool (rows, cols) or None
         The pixels that the user chose to keep; ``valid`` lies within it.
+    n_file_bands : int
+    name : str
+    is_table : bool
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> Scene.from_array(np.ones((2, 3, 4))).crop([0, 1, 0, 2]).shape
+    (1, 2, 4)
     """
 
     cube: NDArray[np.float32] = field(repr=False)
@@ -71,9 +80,15 @@ class Scene:
         if is_data_array(values):
             return cls._from_data_array(values, band_axis, wavelengths, name)
         cube = _as_float32(values)
-        if cube.ndim not in (2, 3) or 0 in cube.shape:
+        if cube.ndim not in (2, 3):
             raise InputError(
-                f"Expected a (rows, cols, bands) cube or an (n, bands) table, not the shape {cube.shape}."
+                f"Expected a (rows, cols, bands) cube or an (n, bands) table, not the shape {cube.shape}. "
+                "Reshape your data."
+            )
+        if 0 in cube.shape:
+            missing = "sample" if cube.shape[-1] else "feature"
+            raise InputError(
+                f"The array has 0 {missing}(s) (shape={cube.shape}) while a minimum of 1 is required."
             )
         is_table = cube.ndim == 2
         cube = cube if band_axis is None else np.ascontiguousarray(np.moveaxis(cube, band_axis, -1))
@@ -113,6 +128,7 @@ class Scene:
         return replace(scene, georeference=raster.georeference)
 
     def without_dead_bands(self) -> "Scene":
+        """Drop the bands that hold no value, with a warning."""
         alive = np.isfinite(np.fmax.reduce(self.cube, (0, 1))) | np.isfinite(
             np.fmin.reduce(self.cube, (0, 1))
         )
@@ -132,6 +148,7 @@ class Scene:
         )
 
     def warn_if_bands_come_first(self) -> None:
+        """Warn if another axis looks more like the bands than the last does."""
         if not self.is_table and (axis := suspected_band_axis(self.cube)) is not None:
             message = f"The array {self.cube.shape} may have its bands {('first', 'in the middle')[axis]}."
             warnings.warn(f"{message} Set band_axis to {axis} if so, or else 2.", DataWarning, stacklevel=3)
@@ -195,7 +212,18 @@ def window_slices(window: Any, shape: Sequence[int]) -> tuple[slice, slice]:
 def _as_float32(values: Any) -> NDArray[np.float32]:
     if isinstance(values, torch.Tensor) and not values.is_complex():
         values = values.detach().float().cpu()
+    if hasattr(values, "tocoo"):
+        raise InputError("Spectra are dense, so sparse input is not supported. Call toarray() on it.")
     array = np.asarray(values)
+    if array.dtype.kind == "c":
+        raise InputError("Complex data not supported: expected real numbers. Take their magnitudes.")
+    if array.dtype.kind == "O" and array.ndim:  # as a data frame of mixed types gives
+        try:
+            array = array.astype(np.float64)
+        except (TypeError, ValueError) as error:
+            raise NotNumbersError(
+                f"Expected an array of real numbers ({error}). Leave out the rest."
+            ) from error
     if array.dtype.kind not in "biuf":
         given = f"an array of {array.dtype}" if array.ndim else f"a {type(values).__name__}"
         raise InputError(f"Expected an array of real numbers, not {given}. read_scene opens a file.")

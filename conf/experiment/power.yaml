@@ -6,7 +6,8 @@ hydra:
     params:
       scene: indian_pines,salinas,pavia_university
       method: power_rcut,power_spectral
+      method.n_regions: null,30  # with 30 the eigenproblem has nothing to do
       seed: range(5)
 summary:
   published:
-    indian_pines power_rcut: AMI 0.73
+    indian_pines power_rcut method.n_regions=null: AMI 0.73

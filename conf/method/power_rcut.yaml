@@ -1,4 +1,5 @@
 _target_: hsigraph.methods.PowerRcut
 n_levels: 5
+n_regions: null  # gathered before the eigenproblem; null is ten for each segment
 min_size: null
 n_clusters: auto  # segments, not classes: the truth's count does not apply

@@ -9,7 +9,22 @@ __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command and return its exit code."""
+    """Run the command and return its exit code.
+
+    Parameters
+    ----------
+    argv : list of str, optional
+        The arguments; by default those of the process.
+
+    Returns
+    -------
+    int
+
+    Examples
+    --------
+    >>> main(["info", "absent.hdr"])
+    1
+    """
     try:
         with interruptible():
             from hsigraph.cli.entry import dispatch  # here, so that Ctrl-C is caught while libraries load

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.cli.job import RECORD, read_json
+from hsigraph.cli.records import RECORD, read_json
 from hsigraph.errors import InputError
 from hsigraph.io.queries import write_queries
 from hsigraph.io.spectra import write_spectra

@@ -19,10 +19,8 @@ from omegaconf import DictConfig, OmegaConf
 from hsigraph.cli.arguments import INPUT_KEYS
 from hsigraph.cli.interrupts import interruptible
 from hsigraph.cli.messages import explain, explained
+from hsigraph.cli.records import RECORD, STATUS, read_json
 from hsigraph.errors import UnavailableError
-
-RECORD = "metrics.json"
-STATUS = "unfinished.json"
 
 _HASHED_WHOLE = 2**28
 
@@ -67,14 +65,6 @@ def _job(config: DictConfig, hydra: Any) -> float:
         return math.nan
     (folder / STATUS).unlink()
     return objective
-
-
-def read_json(path: Path) -> dict[str, Any]:
-    """Empty if the file is absent or damaged."""
-    try:
-        return dict(json.loads(path.read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError):
-        return {}
 
 
 def _objective(config: DictConfig, record: dict[str, Any]) -> float:

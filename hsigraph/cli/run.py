@@ -3,7 +3,7 @@
 import logging
 import math
 import platform
-from dataclasses import asdict, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,20 +11,23 @@ from typing import Any
 import numpy as np
 import torch
 from hydra.core.hydra_config import HydraConfig
+from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
 from rich.console import Console
 from rich.table import Table
 
 from hsigraph.cache import caching
 from hsigraph.cli.arguments import command_line
+from hsigraph.cli.estimators import Setup, Shared, is_auto, restorer, saved_model, set_up_method
 from hsigraph.cli.folder import CUBE_NAMES, write_run
-from hsigraph.cli.inputs import build, is_auto, open_input, set_up_method
+from hsigraph.cli.inputs import patch_of, reading_options
+from hsigraph.cli.measures import restoration, scores
 from hsigraph.cli.monitor import Monitor
 from hsigraph.datasets import corrupt
 from hsigraph.errors import check_choice, check_number
-from hsigraph.io import SceneFile
+from hsigraph.io import SceneFile, open_scene
 from hsigraph.io.account import account
-from hsigraph.metrics import SCORE_TITLES, class_snr, score, spectral_variation
+from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES
 from hsigraph.progress import stage
 from hsigraph.report.outcome import LAYERS, Outcome
 from hsigraph.runtime import cache_folder, free_memory, resolve_device
@@ -37,18 +40,49 @@ _PREVIEW_PIXELS = 250_000
 
 
 def run(config: DictConfig, folder: Path, fingerprint: str, *, in_sweep: bool) -> dict[str, Any]:
-    """Return the run's record, as in metrics.json."""
+    """Return the run's record, as in metrics.json. Only this function sees the whole config."""
     cube_format = check_choice("restored_format", config.restored_format, CUBE_NAMES)
-    check_choice("objective", config.objective, SCORE_TITLES)
+    check_choice("objective", config.objective, SCORE_TITLES | BY_NAME_TITLES)
     with_report = not in_sweep if config.report is None else config.report
+    settings: Any = OmegaConf.to_container(config, resolve=True)
+    shared = Shared(
+        n_clusters=config.n_clusters, device=config.device, seed=config.seed, cropped=bool(config.crop)
+    )
     monitor = Monitor(resolve_device(config.device), quiet=in_sweep)
     with (
         monitor.watching(),
         caching(cache_folder() / "graphs", max_gb=check_number("cache_gb", config.cache_gb)) as cache,
     ):
-        source = open_input(config)
-        outcome = _fit(config, source, monitor)
-        outcome.record |= _record(config, source, outcome, monitor) | {
+        named = instantiate(config.scene, _convert_="all") if config.file is None else str(config.file)
+        source = open_scene(named, **reading_options(settings))
+        if config.patch is not None:
+            source = patch_of(source, config.patch, settings["patch_grid"])
+        alters_the_cube = "restore" in config or any(config.corrupt.values())
+        step = _preview_step(source) if is_auto(settings["method"]) and not alters_the_cube else None
+        original, how_read = _read(source, step or 1)
+        source = replace(source, bands=original.bands)
+
+        if config.model is None:
+            whole = source if step else original
+            setup = set_up_method(settings["method"], shared, original, whole, config.endmember_scale)
+        else:
+            setup = saved_model(str(config.model), settings["method"], shared)
+        scene = damaged = corrupt(original, **config.corrupt, random_state=config.seed)
+        started = monitor.elapsed()
+        if "restore" in config:
+            scene = restorer(settings["restore"], shared, damaged).transform(damaged)
+        outcome = _label(setup, scene, source, step, fitted=config.model is not None)
+        monitor.seconds["fit"] = monitor.elapsed() - started
+
+        outcome.restored = getattr(setup.method, "restored_", scene.cube if "restore" in config else None)
+        outcome.record = _record(source, outcome, monitor) | {
+            "reading": how_read,
+            "supervision": setup.supervision(),
+            "restoration": None
+            if outcome.restored is None
+            else restoration(original, damaged, outcome.restored),
+            "seed": config.seed,
+            "config": settings,
             "cached": cache.hits,
             "fingerprint": fingerprint,
         }
@@ -58,82 +92,56 @@ def run(config: DictConfig, folder: Path, fingerprint: str, *, in_sweep: bool) -
     return outcome.record
 
 
-def _fit(config: DictConfig, source: SceneFile, monitor: Monitor) -> Outcome:
-    damages = "restore" in config or any(config.corrupt.values())
-    # The default method reads a large file in windows, and the pictures come from a preview.
-    windowed = (
-        is_auto(config)
-        and not damages
-        and 4 * math.prod(source.shape) > min(_LARGEST_WHOLE, free_memory() / 4)
-    )
-    step = math.ceil(math.sqrt(source.shape[0] * source.shape[1] / _PREVIEW_PIXELS)) if windowed else 1
+def _preview_step(source: SceneFile) -> int | None:
+    """The default method reads a large file in windows, and the pictures come from a preview. None if it is small."""
+    if 4 * math.prod(source.shape) <= min(_LARGEST_WHOLE, free_memory() / 4):
+        return None
+    return math.ceil(math.sqrt(source.shape[0] * source.shape[1] / _PREVIEW_PIXELS))
+
+
+def _read(source: SceneFile, step: int) -> tuple[Scene, dict[str, str]]:
     with stage("read"):
-        original = source.read(step)
-    logger.info("%s: %d x %d pixels, %d bands", source.name, *source.shape[:2], len(original.bands))
-    how_read = account(source.raster, source.bands, original)
+        scene = source.read(step)
+    logger.info("%s: %d x %d pixels, %d bands", source.name, *source.shape[:2], len(scene.bands))
+    how_read = account(source.raster, source.bands, scene)
     for subject, fact in how_read.items():
         logger.info("  %-16s%s", subject, fact)
-    source = replace(source, bands=original.bands)
-    setup = set_up_method(config, original, source if windowed else original)
-    scene = damaged = corrupt(original, **config.corrupt, random_state=config.seed)
-    started, restored = monitor.elapsed(), None
-    if "restore" in config:
-        scene = build(config, "restore", scene).transform(scene)
-        restored = scene.cube
-    if config.model is None:
-        labels = setup.method.fit_predict(source if windowed else scene)
-        layers = {name: getattr(setup.method, f"{name}_", None) for name in LAYERS}
-    else:
-        maps = setup.method.predict_maps(source if windowed else scene)
+    return scene, how_read
+
+
+def _label(setup: Setup, scene: Scene, source: SceneFile, step: int | None, *, fitted: bool) -> Outcome:
+    whole = source if step else scene
+    if fitted:
+        maps = setup.method.predict_maps(whole)
         labels, layers = maps.labels, {name: getattr(maps, name) for name in LAYERS}
-    monitor.seconds["fit"] = monitor.elapsed() - started
-    restored = getattr(setup.method, "restored_", restored)
-    record = {
-        "reading": how_read,
-        "supervision": setup.supervision(),
-        "restoration": None if restored is None else _restoration(original, damaged, restored),
-    }
+    else:
+        labels = setup.method.fit_predict(whole)
+        layers = {name: getattr(setup.method, f"{name}_", None) for name in LAYERS}
     return Outcome(
         scene=scene,
         labels=labels.reshape(source.shape[:2]),
         layers={name: layer.reshape(source.shape[:2]) for name, layer in layers.items() if layer is not None},
-        step=step,
+        step=step or 1,
         lookup=source.lookup,
         method=setup.method,
-        record=record,
-        restored=restored,
+        record={},
         known_names=setup.label_names(scene),
         queries=setup.open_queries(),
     )
 
 
-def _restoration(original: Scene, damaged: Scene, restored: np.ndarray) -> dict[str, float | None]:
-    """The paper's measures before and after, and the error on any pixels that the run itself removed."""
-    measures = {}
-    for when, cube in (("before", damaged.cube), ("after", restored)):
-        measures[f"spectral_variation_{when}"] = spectral_variation(cube)
-        if original.truth is not None:
-            measures[f"class_snr_{when}"] = class_snr(cube, original.truth)
-    if (removed := original.valid & ~damaged.valid & np.isfinite(restored[..., 0])).any():
-        true = original.cube[removed]
-        measures["error_on_removed"] = float(np.linalg.norm(restored[removed] - true) / np.linalg.norm(true))
-    return {name: value if np.isfinite(value) else None for name, value in measures.items()}
-
-
-def _record(config: DictConfig, source: SceneFile, outcome: Outcome, monitor: Monitor) -> dict[str, Any]:
-    job, labels, truth = HydraConfig.get(), outcome.labels, source.truth
-    libraries = ("hsigraph", "torch", "numpy", "numba", "scikit-learn")
+def _record(source: SceneFile, outcome: Outcome, monitor: Monitor) -> dict[str, Any]:
+    job, libraries = HydraConfig.get(), ("hsigraph", "torch", "numpy", "numba", "scikit-learn")
     return {
         "scene": source.name,
         "method": job.runtime.choices["method"],
-        "seed": config.seed,
-        "shape": [*labels.shape, len(outcome.scene.bands)],
+        "shape": [*outcome.labels.shape, len(outcome.scene.bands)],
         "n_valid": int(outcome.sizes.sum()),
         "n_clusters": int(np.count_nonzero(outcome.sizes)),
         "other_counts": _other_counts(outcome.method),
         "regions": getattr(outcome.method, "use_location", False),
         "names": outcome.names,
-        "scores": asdict(score(labels, truth)) if truth is not None and truth[labels >= 0].any() else None,
+        "scores": scores(outcome.labels, source.truth, outcome.known_names, source.class_names),
         "seconds": monitor.seconds | {"total": monitor.elapsed()},
         "peak_memory_mb": monitor.peak_memory_mb(),
         "device": str(monitor.device),
@@ -142,7 +150,6 @@ def _record(config: DictConfig, source: SceneFile, outcome: Outcome, monitor: Mo
         "threads": torch.get_num_threads(),
         "overrides": list(job.overrides.task),
         "command": command_line(job.overrides.task),
-        "config": OmegaConf.to_container(config, resolve=True),
     }
 
 
@@ -163,6 +170,8 @@ def _show(console: Console, outcome: Outcome, folder: Path, with_report: bool) -
     table = Table(*cells, box=None, pad_edge=False, collapse_padding=True)
     table.add_row(*cells.values())
     console.print(table)
+    if "oa_by_name" in (record["scores"] or {}):
+        console.print("By name: OA {oa_by_name:.3f}, AA {aa_by_name:.3f}".format(**record["scores"]))
     if record["other_counts"]:
         console.print(f"Next best counts: {', '.join(f'n_clusters={k}' for k in record['other_counts'])}")
     if record["supervision"]:

@@ -11,7 +11,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf
 
-from hsigraph.cli.job import RECORD, STATUS, read_json
+from hsigraph.cli.records import RECORD, STATUS, read_json
 from hsigraph.errors import InputError
 
 PLAN = "sweep.json"

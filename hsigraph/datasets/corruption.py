@@ -15,12 +15,25 @@ def corrupt(
 
     Parameters
     ----------
+    scene : Scene
     noise : float
         The share of pixels replaced by noise, uniform over the cube's range.
     removed : float
         The share of pixels set to NaN.
     stripes : float
         The share of columns, drawn anew in each band, offset by one to two of its standard deviations.
+    random_state : int or None
+
+    Returns
+    -------
+    Scene
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> float(corrupt(scene, removed=0.25).valid.mean())
+    0.75
     """
     shares = {"noise": noise, "removed": removed, "stripes": stripes}
     if (

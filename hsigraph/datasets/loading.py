@@ -11,14 +11,37 @@ from hsigraph.scene import Scene
 
 
 def scene_names() -> list[str]:
-    """The names that ``load_scene`` knows."""
+    """The names that ``load_scene`` knows.
+
+    Returns
+    -------
+    list of str
+
+    Examples
+    --------
+    >>> scene_names()[0]
+    'indian_pines'
+    """
     return ["indian_pines", *CATALOGUE]
 
 
 def load_scene(name: str, *, crop: Sequence[int] | None = None) -> Scene:
     """A public scene with its truth. Indian Pines is installed with the package; others are downloaded once.
 
-    ``crop`` is ``[row_start, row_stop, col_start, col_stop]``.
+    Parameters
+    ----------
+    name : str
+        One of ``scene_names()``.
+    crop : [row_start, row_stop, col_start, col_stop], optional
+
+    Returns
+    -------
+    Scene
+
+    Examples
+    --------
+    >>> load_scene("indian_pines").shape
+    (145, 145, 200)
     """
     if check_choice("scene", name, scene_names()) == "indian_pines":
         from tensorly.datasets import load_indian_pines

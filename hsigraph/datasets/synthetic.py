@@ -27,9 +27,26 @@ def synthetic_scene(
 
         y = sum_i a_i e_i + sum_{i<j} gamma_ij a_i a_j e_i e_j + noise,    gamma_ij uniform on [0, 1]
 
-    ``snr`` is in decibels, or None for no noise. The endmembers differ from a shared spectrum by about a
-    share ``contrast``. ``patch_scale`` is the fields' smoothing in pixels. The truth is
-    each pixel's most abundant material.
+    Parameters
+    ----------
+    rows, cols, n_bands, n_materials : int
+    snr : float or None
+        In decibels; None for no noise.
+    contrast : float
+        The endmembers differ from a shared spectrum by about this share.
+    patch_scale : float
+        The fields' smoothing, in pixels.
+    random_state : int or None
+
+    Returns
+    -------
+    Scene
+        Its truth is each pixel's most abundant material.
+
+    Examples
+    --------
+    >>> synthetic_scene(20, 30, n_bands=8).shape
+    (20, 30, 8)
     """
     for name, value in {"rows": rows, "cols": cols, "n_bands": n_bands, "n_materials": n_materials}.items():
         check_integer(name, value)

@@ -7,7 +7,23 @@ from hsigraph.scene import Scene
 
 
 def toy_scene(name: str, n_points: int = 2000, *, random_state: int | None = 0) -> Scene:
-    """``cluster_in_cluster``, ``two_spirals`` or ``crescent_moon``, as a table of points with its truth."""
+    """Two shapes in the plane, as a table of points with its truth.
+
+    Parameters
+    ----------
+    name : {"cluster_in_cluster", "two_spirals", "crescent_moon"}
+    n_points : int
+    random_state : int or None
+
+    Returns
+    -------
+    Scene
+
+    Examples
+    --------
+    >>> toy_scene("two_spirals", 100).shape
+    (100, 1, 2)
+    """
     check_choice("name", name, ("cluster_in_cluster", "two_spirals", "crescent_moon"))
     rng = np.random.default_rng(random_state)
     second = np.arange(check_integer("n_points", n_points, 2)) % 2 == 1

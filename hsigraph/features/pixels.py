@@ -15,10 +15,26 @@ from hsigraph.scene import Scene
 
 @dataclass(frozen=True)
 class Pixels:
-    """``spectra`` is ``(n, bands)``, in row-major order of the pixels where ``valid`` is set.
+    """The valid pixels of a scene, on a device. A method's ``_cluster`` receives one.
 
-    It may share memory with the caller's array, so nothing may change it in place. ``spectra * unit`` is in
-    the input's units; ``unit`` is 1 unless the values are too large or too small to square.
+    Attributes
+    ----------
+    spectra : (n, bands) float32 tensor
+        In row-major order of the valid pixels. It may share memory with the caller's array, so nothing may
+        change it in place.
+    valid : (rows, cols) bool tensor
+    is_table : bool
+        The spectra have no layout, and ``valid`` is ``(n, 1)``.
+    unit : float
+        ``spectra * unit`` is in the input's units. It is 1 unless the values are too large or too small to
+        square.
+
+    Examples
+    --------
+    >>> import torch
+    >>> pixels = Pixels(torch.ones(2, 5), torch.tensor([[True, False, True]]))
+    >>> pixels.to_map(torch.tensor([7, 8]), fill=-1).tolist()
+    [[7, -1, 8]]
     """
 
     spectra: Tensor
@@ -52,10 +68,11 @@ def as_scene(data: Any) -> Scene:
     return data if isinstance(data, Scene) else Scene.from_array(data)
 
 
-def as_pixels(
-    data: Any, device: Device, *, layout_for: str | None = None, n_bands: int | None = None
-) -> Pixels:
-    """Convert and check a Scene, a cube or a table. ``layout_for`` names a method that needs positions."""
+def as_pixels(data: Any, device: Device, *, layout_for: str | None = None, fitted: Any = None) -> Pixels:
+    """Convert and check a Scene, a cube or a table. ``layout_for`` names a method that needs positions.
+
+    ``fitted`` is an estimator whose bands it must have.
+    """
     target = resolve_device(device)
     scene = as_scene(data)
     if layout_for and scene.is_table:
@@ -63,9 +80,10 @@ def as_pixels(
             f"{layout_for} needs pixel positions, but this is a table of spectra. Give a (rows, cols, bands) "
             "cube, or choose a method that needs none, such as dl."
         )
-    if n_bands not in (None, scene.cube.shape[2]):
+    if fitted is not None and scene.cube.shape[2] != fitted.n_features_in_:
         raise InputError(
-            f"The model was fitted on {n_bands} bands, but this has {scene.cube.shape[2]}. Use the same bands."
+            f"X has {scene.cube.shape[2]} features, but {type(fitted).__name__} is expecting {fitted.n_features_in_} "
+            f"features as input. Give the {fitted.n_features_in_} bands that it was fitted on."
         )
     if not scene.valid.any():
         raise InputError(
@@ -82,6 +100,8 @@ def as_pixels(
 
 
 def require_variation(spectra: Tensor) -> None:
+    if len(spectra) == 1:
+        raise InputError("There is only 1 sample, a single valid pixel, so there is nothing to cluster.")
     if (spectra.amax(0) == spectra.amin(0)).all():
         raise InputError(
             f"All {len(spectra)} valid pixels have the same spectrum, so there is nothing to cluster. "

@@ -31,6 +31,14 @@ class Anchors:
     placement : {"kmeans", "random", "grid"}
     spatial_weight, window : float, int
         ``beta``, the weight of the distance from the mean of the window around the pixel, and that window's side.
+
+    Examples
+    --------
+    >>> from hsigraph.methods import SpectralClustering
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> SpectralClustering(3, affinity=Anchors(n_anchors=30)).fit_predict(scene).shape
+    (24, 24)
     """
 
     n_anchors: int | None = None

@@ -1,6 +1,6 @@
 """The density tree: each point hangs from the nearest point that is denser."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import torch
@@ -55,6 +55,12 @@ class DensityTree:
         """All points by falling mode score. The densest leads, since nothing else could label it."""
         rest = self.order[1:]
         return torch.cat([self.order[:1], rest[self.mode_score[rest].argsort(descending=True, stable=True)]])
+
+    def with_shortcuts(self, coordinates: Tensor, known: Tensor) -> Self:
+        """The tree in which a point hangs from a ``known`` point, of any density, if that is nearer than its parent."""
+        distances, nearest = knn(coordinates[known], 1, queries=coordinates)
+        nearer = distances[:, 0] < (coordinates - coordinates[self.parent]).norm(dim=1)
+        return replace(self, parent=torch.where(nearer, known[nearest[:, 0]], self.parent))
 
     def propagate(self, seeds: Tensor) -> Tensor:
         """Give each point whose seed is -1 the label of its nearest labelled ancestor."""

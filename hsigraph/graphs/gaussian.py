@@ -4,19 +4,66 @@ from dataclasses import dataclass
 from typing import Any
 
 import torch
+from torch import Tensor
+from torch.nn.functional import normalize
 
-from hsigraph.errors import check_integer, check_number
+from hsigraph.errors import InputError, check_integer, check_number
 from hsigraph.features.pixels import Pixels
 from hsigraph.graphs.neighbors import Neighbors, cached_knn, knn
 from hsigraph.operators import Affinity, Graph
+from hsigraph.operators.graph import safe_power
+from hsigraph.runtime import as_float
+
+_WEAKEST = 1e-12  # so that no weight underflows and cuts an outlier off
 
 
-def knn_graph(points: Any, n_neighbors: int, *, bandwidth: float | None = None, **search: Any) -> Graph:
-    """The undirected neighbour graph with weights ``exp(-d^2 / bandwidth^2)``.
+def knn_graph(
+    points: Any, n_neighbors: int, *, bandwidth: Any = None, differentiable: bool = False, **search: Any
+) -> Graph:
+    """The undirected neighbour graph with weights ``exp(-distance^2 / bandwidth^2)``.
 
-    ``bandwidth`` defaults to the mean distance to the last neighbour. Other options go to ``knn``.
+    Parameters
+    ----------
+    points : (n, d) tensor or array
+    n_neighbors : int
+    bandwidth : float or tensor, optional
+        By default each point takes the distance to its own last neighbour. Under one bandwidth for all, outliers
+        are nearly cut off, and take the lowest eigenvectors.
+    differentiable : bool
+        Keep the weights' gradient in ``points`` and ``bandwidth``. The choice of neighbours has none.
+    **search
+        Options for ``knn``.
+
+    Returns
+    -------
+    Graph
+
+    Examples
+    --------
+    >>> import torch
+    >>> points = torch.rand(50, 3, requires_grad=True)
+    >>> knn_graph(points, 5, differentiable=True).weight.requires_grad
+    True
     """
-    return gaussian_graph(knn(points, n_neighbors, **search), bandwidth)
+    if "queries" in search:
+        raise InputError("knn_graph links the points among themselves. For queries, use knn.")
+    distances, indices = knn(points, n_neighbors, **search)
+    if differentiable:
+        distances = _distances(as_float(points), indices, search.get("metric") == "cosine")
+    if bandwidth is None:
+        bandwidth = torch.where(distances[:, -1:] > 0, distances[:, -1:], 1)
+    elif isinstance(bandwidth, Tensor):
+        check_number("bandwidth", float(bandwidth.detach()), positive=True)
+        bandwidth = bandwidth if differentiable else bandwidth.detach()
+    else:
+        check_number("bandwidth", bandwidth, positive=True)
+    return _weighted(indices, distances / bandwidth)
+
+
+def _distances(points: Tensor, indices: Tensor, cosine: bool) -> Tensor:
+    points = normalize(points, dim=1) if cosine else points
+    squares = (points[indices] - points[:, None]).square().sum(2)
+    return squares / 2 if cosine else safe_power(squares, 0.5)
 
 
 def mean_radius(neighbors: Neighbors) -> float:
@@ -26,15 +73,30 @@ def mean_radius(neighbors: Neighbors) -> float:
 def gaussian_graph(neighbors: Neighbors, bandwidth: float | None = None) -> Graph:
     distances, indices = neighbors
     bandwidth = mean_radius(neighbors) if bandwidth is None else bandwidth
-    scaled = distances / check_number("bandwidth", bandwidth, positive=True)
-    # The floor keeps an outlier attached; cut off, it would claim an eigenvector of its own.
-    weight = torch.exp(-scaled.square()).clamp_min(1e-12)
+    return _weighted(indices, distances / check_number("bandwidth", bandwidth, positive=True))
+
+
+def _weighted(indices: Tensor, scaled_distances: Tensor) -> Graph:
+    weight = torch.exp(-scaled_distances.square()).clamp_min(_WEAKEST)
     return Graph.from_knn(indices, weight).symmetrized()
 
 
 @dataclass(frozen=True, kw_only=True)
 class NearestNeighbors:
-    """``knn_graph`` as an affinity for spectral clustering."""
+    """The neighbour graph, with Gaussian weights of one bandwidth, as an affinity for spectral clustering.
+
+    Parameters
+    ----------
+    n_neighbors : int
+
+    Examples
+    --------
+    >>> from hsigraph.methods import SpectralClustering
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> SpectralClustering(3, affinity=NearestNeighbors(n_neighbors=10)).fit_predict(scene).shape
+    (24, 24)
+    """
 
     n_neighbors: int = 20
 

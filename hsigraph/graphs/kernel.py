@@ -55,9 +55,25 @@ def _coordinates(spectra: Tensor, positions: Tensor, scales: tuple[float, float]
 class ExactKernel(_Kernel):
     """``exp(-|x_i - x_j|^2 / (2 width sx^2) - |l_i - l_j|^2 / (2 spatial_width sl^2))`` between all pixels.
 
-    ``sx^2`` and ``sl^2`` are the mean squared distances between spectra and between positions, and the widths
-    are the paper's alpha. ``width=None`` is 0.035, except for a table of up to three columns, where it follows
-    the distance between neighbours. ``spatial_width=None`` leaves positions out. Time is quadratic.
+    ``sx^2`` and ``sl^2`` are the mean squared distances between spectra and between positions. Time is quadratic.
+
+    Parameters
+    ----------
+    width : float or None
+        The paper's alpha for spectra. None is 0.035, except for a table of up to three columns, where it
+        follows the distance between neighbours.
+    spatial_width : float or None
+        The same for positions; None leaves them out.
+    backend, memory_budget
+        As for ``GaussianKernel``.
+
+    Examples
+    --------
+    >>> from hsigraph.methods import SpectralClustering
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> SpectralClustering(3, affinity=ExactKernel(width=0.05)).fit_predict(scene).shape
+    (24, 24)
     """
 
     backend: str = "auto"
@@ -74,7 +90,22 @@ class ExactKernel(_Kernel):
 
 @dataclass(frozen=True, kw_only=True)
 class Nystrom(_Kernel):
-    """``ExactKernel``, extended from ``n_samples`` random pixels. Time and memory are linear."""
+    """``ExactKernel``, extended from ``n_samples`` random pixels. Time and memory are linear.
+
+    Parameters
+    ----------
+    width, spatial_width
+        As for ``ExactKernel``.
+    n_samples : int
+
+    Examples
+    --------
+    >>> from hsigraph.methods import SpectralClustering
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> SpectralClustering(3, affinity=Nystrom(n_samples=50)).fit_predict(scene).shape
+    (24, 24)
+    """
 
     n_samples: int = 500
 

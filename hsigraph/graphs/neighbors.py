@@ -56,6 +56,18 @@ def knn(
         The share of true neighbours that the approximate search aims for, measured on a sample.
     memory_budget : int
         Bytes of scratch space, beyond the points and the result.
+    n_neighbors : int
+    queries : (m, d) tensor or array, optional
+
+    Returns
+    -------
+    distances, indices : (n, n_neighbors) tensor
+        Nearest first, and detached.
+
+    Examples
+    --------
+    >>> knn([[0.0], [1.0], [3.0]], 1).indices.tolist()
+    [[1], [0], [1]]
     """
     points = as_points("points", points)
     among_themselves = queries is None

@@ -18,7 +18,23 @@ _PENALTY = 2.0
 
 @dataclass(frozen=True, kw_only=True)
 class SparseManifold:
-    """Each pixel is linked to the few near neighbours whose affine span passes closest to it."""
+    """Each pixel is linked to the few near neighbours whose affine span passes closest to it.
+
+    Parameters
+    ----------
+    n_neighbors : int
+        The candidates.
+    sparsity : float
+        The price of a link, which grows with its length.
+
+    Examples
+    --------
+    >>> from hsigraph.methods import SpectralClustering
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> SpectralClustering(3, affinity=SparseManifold(n_neighbors=10)).fit_predict(scene).shape
+    (24, 24)
+    """
 
     n_neighbors: int = 30
     sparsity: float = 10.0
@@ -45,11 +61,8 @@ def affine_codes(directions: Tensor, prices: Tensor) -> Tensor:
         directions @ directions.mT + _PENALTY * torch.eye(prices.shape[1], device=prices.device)
     )
     along = inverse.sum(2)
-    along, sparse, dual = (
-        along / along.sum(1, keepdim=True),
-        torch.zeros_like(prices),
-        torch.zeros_like(prices),
-    )
+    along = along / along.sum(1, keepdim=True)
+    sparse, dual = torch.zeros_like(prices), torch.zeros_like(prices)
     for _ in range(_STEPS):
         free = _PENALTY * (inverse * (sparse - dual)[:, None]).sum(2)
         moved = free + along * (1 - free.sum(1, keepdim=True)) + dual

@@ -28,7 +28,26 @@ def write_queries(path: Path, scene: Scene, queries: dict[Position, str]) -> Non
 
 
 def read_answers(path: FilePath, scene: Scene | SceneFile) -> dict[Position, str]:
-    """The named pixels, as positions in the scene. Names that differ only in case or spacing are one class."""
+    """The named pixels, as positions in the scene. Names that differ only in case or spacing are one class.
+
+    Parameters
+    ----------
+    path : path
+        A table with the columns row, column and class, as a run's queries.csv.
+    scene : Scene or SceneFile
+
+    Returns
+    -------
+    dict
+        The class for each ``(row, col)``.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("queries.csv").write_text("row,column,class\\n0,1,clay")
+    >>> read_answers("queries.csv", Scene.from_array([[[1], [2]]]))
+    {(0, 1): 'clay'}
+    """
     path = existing(path)
     rows = iter(read_table(path))
     for _, cells in rows:

@@ -31,7 +31,24 @@ logger = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SceneFile:
-    """A scene that is still on disk. ``open_scene`` makes one."""
+    """A scene that is still on disk. ``open_scene`` makes one.
+
+    Attributes
+    ----------
+    name, bands, mask, truth, class_names
+        As in a ``Scene``.
+    rows, cols : slice
+        Its window in the file.
+    raster : object
+        The open file.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> np.save("cube.npy", np.random.rand(20, 30, 8))
+    >>> open_scene("cube.npy").window(slice(0, 20, 5)).shape
+    (4, 30, 8)
+    """
 
     name: str
     raster: Raster = field(repr=False)
@@ -136,7 +153,27 @@ def open_scene(
     white: FilePath | None = None,
     dark: FilePath | None = None,
 ) -> SceneFile:
-    """Check a file and choose what to read from it, without reading the cube. See ``read_scene``."""
+    """Check a file and choose what to read from it, without reading the cube.
+
+    Parameters
+    ----------
+    source : path, xarray.DataArray or Scene
+    variable, band_axis, no_data, bands, wavelengths, crop
+        As for ``read_scene``.
+    mask, mask_variable, truth, truth_variable, calibrate, white, dark
+        As for ``read_scene``.
+
+    Returns
+    -------
+    SceneFile
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> np.save("cube.npy", np.random.rand(20, 30, 8))
+    >>> open_scene("cube.npy", crop=[0, 5, 0, 10]).shape
+    (5, 10, 8)
+    """
     name, raster = _opened(source, variable, band_axis)
     keep, classes, names = None, None, dict[int, str]()
     if isinstance(source, Scene):
@@ -194,6 +231,7 @@ def read_scene(path: Any, **options: Any) -> Scene:
 
     Parameters
     ----------
+    path : path or xarray.DataArray
     variable, truth_variable, mask_variable : str
         Which array, sheet, column or field to take, in a file that holds several candidates.
     band_axis : int
@@ -210,6 +248,19 @@ def read_scene(path: Any, **options: Any) -> Scene:
         Turn counts into reflectance, by the white and dark references beside the file.
     white, dark : path
         References to calibrate by, in place of those.
+    **options
+        The keywords above.
+
+    Returns
+    -------
+    Scene
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> np.save("cube.npy", np.random.rand(20, 30, 8))
+    >>> read_scene("cube.npy", bands="0-3").shape
+    (20, 30, 4)
     """
     source = open_scene(path, **options)
     scene = source.read()

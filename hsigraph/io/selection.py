@@ -14,7 +14,8 @@ _SPAN = re.compile(r"\s*(\d+\.?\d*)\s*(?:-\s*(\d+\.?\d*)\s*)?")
 
 def parse_spans(name: str, spans: Any) -> list[tuple[float, float]]:
     """``"0-9,12"``, or a list of numbers, such strings or pairs, as ranges that include both ends."""
-    items = spans.split(",") if isinstance(spans, str) else list(spans) if np.iterable(spans) else [spans]
+    items = spans.split(",") if isinstance(spans, str) else spans
+    items = list(items) if np.iterable(items) else [items]
     parsed = []
     for item in items:
         text = "-".join(map(str, item)) if np.iterable(item) and not isinstance(item, str) else str(item)

@@ -20,7 +20,23 @@ from hsigraph.scene import Scene
 
 @dataclass(frozen=True, eq=False)
 class Spectra:
-    """One spectrum a row, with wavelengths in nanometres and names where the file gives them."""
+    """A library of spectra.
+
+    Attributes
+    ----------
+    values : (n, bands) array
+    wavelengths : (bands,) array or None
+        In nanometres.
+    names : list of str
+        Empty if the file gives none.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("library.csv").write_text("wavelength,soil\\n400,1\\n600,3")
+    >>> read_spectra("library.csv").names
+    ['soil']
+    """
 
     values: NDArray[np.float64]
     wavelengths: NDArray[np.float64] | None = None
@@ -28,7 +44,23 @@ class Spectra:
 
 
 def read_spectra(path: FilePath) -> Spectra:
-    """Read a CSV, ``.xlsx``, ``.npy``, ``.npz`` or ``.mat`` file, or an ENVI spectral library, as it is stored."""
+    """Read a CSV, ``.xlsx``, ``.npy``, ``.npz`` or ``.mat`` file, or an ENVI spectral library, as it is stored.
+
+    Parameters
+    ----------
+    path : path
+
+    Returns
+    -------
+    Spectra
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("library.csv").write_text("wavelength,soil\\n400,1\\n600,3")
+    >>> read_spectra("library.csv").values.tolist()
+    [[1.0, 3.0]]
+    """
     path = existing(path)
     with reading(path):
         if path.suffix.lower() in TABLE_SUFFIXES:
@@ -50,7 +82,26 @@ def write_spectra(path: Path, spectra: NDArray[np.float32], scene: Scene, names:
 
 
 def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
-    """Read spectra and bring them to the scene's bands: by wavelength if both have them, and else by count."""
+    """Read spectra and bring them to the scene's bands: by wavelength if both have them, and else by count.
+
+    Parameters
+    ----------
+    path : path
+        As for ``read_spectra``.
+    scene : Scene
+
+    Returns
+    -------
+    Spectra
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("library.csv").write_text("wavelength,soil\\n400,1\\n600,3")
+    >>> scene = Scene.from_array([[1, 1]], wavelengths=[400, 500])
+    >>> read_endmembers("library.csv", scene).values.tolist()
+    [[1.0, 2.0]]
+    """
     spectra = read_spectra(path)
     values, n_bands = spectra.values, len(scene.bands)
     if np.isnan(values).any() and (spectra.wavelengths is None or scene.wavelengths is None):

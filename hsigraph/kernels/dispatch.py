@@ -16,6 +16,10 @@ from hsigraph.kernels.locking import first_use
 P = ParamSpec("P")
 
 
+def kernels_allowed() -> bool:
+    return os.environ.get("HSIGRAPH_KERNELS") != "torch"
+
+
 class Fused(Generic[P]):
     """A function that writes into its tensor arguments, run by its twin where it has one.
 
@@ -34,7 +38,7 @@ class Fused(Generic[P]):
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> None:
         device = next(arg for arg in args if isinstance(arg, Tensor)).device
-        if device.type in self.devices and os.environ.get("HSIGRAPH_KERNELS") != "torch":
+        if device.type in self.devices and kernels_allowed():
             try:
                 return self._run_twin(device, args)
             except Exception as error:

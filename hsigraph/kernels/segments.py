@@ -1,6 +1,7 @@
 """Sums over runs of consecutive rows: the reductions behind every sparse operator.
 
-Segment ``i`` is rows ``offsets[i]:offsets[i + 1]``. No path here uses atomic additions, so results repeat.
+Segment ``i`` is rows ``offsets[i]:offsets[i + 1]``. Results repeat, since nothing adds atomically, except on a
+GPU under ``torch.func`` or forward-mode differentiation.
 """
 
 import functools
@@ -9,6 +10,7 @@ from typing import Any
 
 import torch
 from torch import Tensor
+from torch.autograd.forward_ad import unpack_dual
 from torch.nn.functional import embedding_bag
 
 
@@ -46,6 +48,13 @@ def _serves(scatter: ModuleType, values: Tensor) -> bool:
     return values.is_cpu or (values.is_cuda and scatter.cuda_version != -1)
 
 
+def is_transformed(*tensors: Tensor) -> bool:
+    """Under ``torch.func`` or forward-mode differentiation, where ``requires_grad`` tells nothing."""
+    if torch._C._are_functorch_transforms_active():
+        return True
+    return not torch.compiler.is_compiling() and any(unpack_dual(t).tangent is not None for t in tensors)
+
+
 def offsets_of(counts: Tensor) -> Tensor:
     """The offsets of segments with these lengths."""
     return torch.cat([counts.new_zeros(1), counts.cumsum(0)])
@@ -59,12 +68,18 @@ def group_rows(labels: Tensor, n_groups: int) -> tuple[Tensor, Tensor]:
 
 def segment_sum(values: Tensor, offsets: Tensor) -> Tensor:
     """Sum the rows of an ``(e, c)`` matrix within each segment; by torch-scatter if it is installed."""
+    if is_transformed(values):  # neither back end has rules for these, but torch's own scatter has them all
+        sizes = offsets.diff()
+        segments = torch.arange(len(sizes), device=sizes.device).repeat_interleave(
+            sizes, output_size=len(values)
+        )
+        return values.new_zeros(len(sizes), values.shape[1]).index_add(0, segments, values)
     return _SegmentSum.apply(values, offsets)
 
 
 def gather_sum(x: Tensor, index: Tensor, weight: Tensor, offsets: Tensor) -> Tensor:
     """Sum ``weight[e] * x[index[e]]`` within each segment: the product of a CSR matrix with ``x``."""
-    if torch.is_grad_enabled() and (x.requires_grad or weight.requires_grad):
+    if is_transformed(x, weight) or (torch.is_grad_enabled() and (x.requires_grad or weight.requires_grad)):
         return segment_sum(weight[:, None] * x.index_select(0, index), offsets)
     # The same sum in one pass, with no row per edge in between.
     x, weight = x.detach().contiguous(), weight.detach()

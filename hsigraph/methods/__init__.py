@@ -1,5 +1,6 @@
 """Estimators in the style of scikit-learn: short recipes over graphs and solvers."""
 
+from hsigraph.features.pixels import Pixels
 from hsigraph.methods.active import ActiveDLSS
 from hsigraph.methods.asking import TruthOracle
 from hsigraph.methods.auto import Auto, Learner
@@ -38,6 +39,7 @@ __all__ = [
     "NLTVLinear",
     "NLTVQuadratic",
     "NearestEndmember",
+    "Pixels",
     "PowerRcut",
     "PowerSpectral",
     "SpectralClustering",

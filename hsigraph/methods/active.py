@@ -31,8 +31,14 @@ class ActiveDLSS(DLSS):
     n_queries : int
         ``L``, the answers to collect from the oracle; without one, the pixels to propose.
     strategy : {"modes", "margin", "random"}
-        Ask by falling mode score; by how evenly a pixel lies between its two nearest modes (the paper's
-        equation 8); or at random. The other parameters are ``DLSS``'s.
+        Ask by falling mode score; about the modes and then by how evenly a pixel lies between its two nearest
+        modes (the paper's equation 8); or at random.
+    n_clusters, n_neighbors, n_density_neighbors, n_eigenvectors, diffusion_time, bandwidth, radius
+        As for ``DLSS``.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
 
     Attributes
     ----------
@@ -45,6 +51,14 @@ class ActiveDLSS(DLSS):
     classes_ : list
         The answer that each label stands for; None for a mode that no answer named. Answers can merge modes
         or add classes, so ``n_clusters_`` may differ from ``n_clusters``.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> from hsigraph.methods import TruthOracle
+    >>> ActiveDLSS(3, oracle=TruthOracle(scene.truth), n_queries=6).fit_predict(scene).shape
+    (24, 24)
     """
 
     def __init__(
@@ -89,6 +103,8 @@ class ActiveDLSS(DLSS):
         interview.ask(candidates, self.n_queries)
         interview.report_to(self, [] if self.oracle else interview.fresh(candidates, self.n_queries))
         seeds, self.classes_ = _seeds(tree, modes, interview.known)
+        if interview.known:
+            tree = tree.with_shortcuts(coordinates, torch.tensor(list(interview.known)).to(modes))
         return self._spread(pixels, tree, seeds)
 
     def _candidates(
@@ -98,7 +114,9 @@ class ActiveDLSS(DLSS):
         if self.strategy == "random":
             return choose(len(coordinates), len(coordinates), generator, modes.device)
         if self.strategy == "margin" and len(modes) > 1:
-            return knn(coordinates[modes], 2, queries=coordinates).distances.diff()[:, 0].argsort(stable=True)
+            margins = knn(coordinates[modes], 2, queries=coordinates).distances.diff()[:, 0]
+            margins[modes] = -1  # the modes first: answers on a boundary cannot name a cluster
+            return margins.argsort(stable=True)
         return tree.peaks()
 
 

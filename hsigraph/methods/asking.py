@@ -19,7 +19,20 @@ _TRIES_PER_ANSWER = 100
 
 @dataclass(frozen=True, eq=False)
 class TruthOracle:
-    """Simulates a person from a truth map. It cannot answer on an unlabelled pixel."""
+    """Simulates a person from a truth map. It cannot answer on an unlabelled pixel.
+
+    Parameters
+    ----------
+    truth : (rows, cols) array
+        Class ids from 1.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> oracle = TruthOracle(np.array([[0, 3]]))
+    >>> oracle(0, 0), oracle(0, 1)
+    (None, 3)
+    """
 
     truth: NDArray[Any]
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import torch
 from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils import Tags
 from torch import Tensor
 
 from hsigraph.errors import DataWarning, InputError, check_integer
@@ -22,6 +23,17 @@ class Clusterer(ClusterMixin, BaseEstimator):
         Clusters from 0, and -1 for pixels that are not valid.
     n_clusters_ : int
         How many clusters there are.
+
+    Examples
+    --------
+    >>> class Brightest(Clusterer):
+    ...     def __init__(self, n_clusters=2, *, device="auto", random_state=None):
+    ...         self.n_clusters, self.device, self.random_state = n_clusters, device, random_state
+    ...
+    ...     def _cluster(self, pixels, generator):
+    ...         return pixels.spectra[:, : self.n_clusters].argmax(1)
+    >>> Brightest().fit_predict([[1, 2], [4, 3]]).tolist()
+    [1, 0]
     """
 
     n_clusters: int | str
@@ -42,11 +54,19 @@ class Clusterer(ClusterMixin, BaseEstimator):
         self.n_features_in_ = pixels.spectra.shape[1]
         self.n_clusters_ = int(labels.max()) + 1
         self.labels_ = pixels.to_map(labels, -1)
-        made, asked = len(labels.unique()), getattr(self, "n_clusters", None)
-        if isinstance(asked, int | np.integer) and made < asked:
-            message = f"{type(self).__name__} made {made} clusters, not the {asked} asked for."
-            warnings.warn(f"{message} The pixels may be too alike for more.", DataWarning, stacklevel=3)
+        self._warn_if_too_few(len(labels.unique()))
         return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = tags.input_tags.three_d_array = True
+        return tags
+
+    def _warn_if_too_few(self, made: int) -> None:
+        asked, answers_decide = getattr(self, "n_clusters", None), any(getattr(self, "classes_", ()))
+        if isinstance(asked, int | np.integer) and made < asked and not answers_decide:
+            message = f"{type(self).__name__} made {made} clusters, not the {asked} asked for."
+            warnings.warn(f"{message} The pixels may be too alike for more.", DataWarning, stacklevel=4)
 
     def _pixels(self, X: Any) -> Pixels:
         return as_pixels(X, self.device, layout_for=type(self).__name__ if self._needs_layout else None)

@@ -42,6 +42,10 @@ class FSFDPC(Clusterer):
         ``K``.
     n_density_neighbors : int
         Neighbours in the density estimate.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
 
     Attributes
     ----------
@@ -49,6 +53,13 @@ class FSFDPC(Clusterer):
         The row and column of each mode.
     density_, separation_ : arrays in the layout of ``labels_``
         ``p`` and ``rho``, the axes of the decision graph.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> FSFDPC(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
     """
 
     _estimates_count = True
@@ -115,11 +126,22 @@ class DL(FSFDPC):
         ``t``.
     bandwidth : float or None
         ``sigma``, after each band is scaled to unit norm; None for the mean distance to the k-th neighbour.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
 
     Attributes
     ----------
     eigenvalues_ : array
         Those of the Markov matrix, from 1 down. See also ``FSFDPC``.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> DL(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
     """
 
     def __init__(
@@ -166,7 +188,20 @@ class DLSS(DL):
     Parameters
     ----------
     radius : int
-        ``r_s``: the vote is over a square of side ``2 * radius + 1``. The other parameters are ``DL``'s.
+        ``r_s``: the vote is over a square of side ``2 * radius + 1``.
+    n_clusters, n_neighbors, n_density_neighbors, n_eigenvectors, diffusion_time, bandwidth
+        As for ``DL``.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> DLSS(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
     """
 
     _needs_layout = True

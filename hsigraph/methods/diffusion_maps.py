@@ -53,12 +53,23 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         ``t``, the steps of the random walk.
     bandwidth : float or None
         ``sigma``, in the data's units; by default the mean distance to the k-th neighbour.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
 
     Attributes
     ----------
     embedding_ : array, (rows, cols, n_components) or (n, n_components)
         NaN for pixels that are not valid.
     eigenvalues_ : array, (n_components,)
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> DiffusionMaps(2).fit_transform(scene).shape
+    (24, 24, 2)
     """
 
     def __init__(
@@ -80,6 +91,7 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
 
     @numerical
     def fit(self, X: Any, y: None = None) -> Self:
+        """Embed a Scene, a cube or a table. ``y`` is ignored."""
         pixels = as_pixels(X, self.device)
         require_variation(pixels.spectra)
         if check_integer("n_components", self.n_components) >= len(pixels):
@@ -97,7 +109,13 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         self._spectra, self._coordinates = spectra.cpu(), coordinates.cpu()
         return self
 
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan, tags.transformer_tags.preserves_dtype = True, ["float32"]
+        return tags
+
     def fit_transform(self, X: Any, y: None = None) -> NDArray[Any]:
+        """Fit, and return ``embedding_``."""
         return self.fit(X).embedding_
 
     @numerical
@@ -107,7 +125,7 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         A pixel that was fitted keeps its place.
         """
         check_is_fitted(self)
-        pixels = as_pixels(X, self.device, n_bands=self.n_features_in_)
+        pixels = as_pixels(X, self.device, fitted=self)
         spectra, coordinates = self._spectra.to(pixels.spectra), self._coordinates.to(pixels.spectra)
         distances, indices = knn(
             spectra, min(self.n_neighbors, len(spectra)), queries=pixels.spectra * pixels.unit

@@ -28,13 +28,25 @@ class NearestEndmember(Clusterer):
 
     Parameters
     ----------
+    n_clusters : int
     endmembers : "extract" or array, (n_endmembers, bands)
         ``extract`` takes ``n_clusters`` k-means centres. An array, in the cube's units, sets the count itself,
         and label ``i`` is its row ``i``; ``hsigraph.io.read_endmembers`` reads one from a file.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
 
     Attributes
     ----------
     endmembers_ : array, (n_endmembers, bands)
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> NearestEndmember(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
     """
 
     def __init__(
@@ -56,6 +68,10 @@ class NearestEndmember(Clusterer):
     def _check_count(self, n_pixels: int) -> None:
         if isinstance(self.endmembers, str):
             super()._check_count(n_pixels)
+
+    def _warn_if_too_few(self, made: int) -> None:
+        if isinstance(self.endmembers, str):
+            super()._warn_if_too_few(made)
 
     def _endmembers(self, spectra: Tensor, unit: float, generator: torch.Generator) -> Tensor:
         sample = spectra[choose(len(spectra), _SAMPLE, generator, spectra.device)]
@@ -124,7 +140,14 @@ class APGL(NearestEndmember):
         The share of the pixels, the farthest from any endmember, to discard whole.
     penalty : float
         ``lambda``, the pull towards the nearest endmember. Above zero (the paper takes 0.01) this is APGL-Hyp.
-        The other parameters are ``NearestEndmember``'s and ``APGLRestorer``'s.
+    n_clusters, endmembers
+        As for ``NearestEndmember``.
+    mask, detect, patch_size, shrinkage, max_rank, tol, max_iter
+        As for ``APGLRestorer``.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
 
     Attributes
     ----------
@@ -132,6 +155,13 @@ class APGL(NearestEndmember):
         In the input's units.
     residuals_ : array
         The solver's residual at each iteration.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> APGL(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
     """
 
     _needs_layout = True

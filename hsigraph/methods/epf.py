@@ -16,9 +16,30 @@ from hsigraph.runtime import Device, RandomState, as_tensor, choose
 
 
 class EPF(Clusterer):
-    """Train an SVM on a random ``share`` of the pixels, then smooth its map along the first principal component.
+    """Train an SVM on a random share of the pixels, then smooth its map along the first principal component.
 
-    ``radius`` and ``blur`` are the guided filter's. ``oracle`` and the results are as for ``ActiveDLSS``.
+    Parameters
+    ----------
+    n_clusters : int or "auto"
+        Not used: the answers set the classes.
+    oracle : callable
+        As for ``ActiveDLSS``, and so are the results.
+    share : float
+        Of the pixels, to train on.
+    radius, blur : int, float
+        The guided filter's.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> from hsigraph.methods import TruthOracle
+    >>> EPF(oracle=TruthOracle(scene.truth), share=0.1).fit_predict(scene).shape
+    (24, 24)
     """
 
     _needs_layout = True

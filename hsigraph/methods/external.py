@@ -19,15 +19,29 @@ class External(Clusterer):
 
     Parameters
     ----------
+    estimator : object
+        It is copied, not changed.
     n_clusters : int or "auto"
         Unless ``auto``, it sets the estimator's ``n_clusters`` (a mixture's ``n_components``), and in a pipeline
         any ``n_components`` that is None.
     normalize : bool
         Centre the spectra and scale them to unit root-mean-square norm, so that settings have no units.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
 
     Attributes
     ----------
     estimator_ : the fitted copy
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> from sklearn.cluster import BisectingKMeans
+    >>> External(3, estimator=BisectingKMeans()).fit_predict(scene).shape
+    (24, 24)
     """
 
     _estimates_count = True

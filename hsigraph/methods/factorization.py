@@ -12,7 +12,25 @@ from hsigraph.solvers.nmf import hierarchical_nmf, nmf
 
 
 class NMF(Clusterer):
-    """Factor the spectra into ``n_clusters`` endmembers, and label each pixel by its largest part."""
+    """Factor the spectra into ``n_clusters`` endmembers, and label each pixel by its largest part.
+
+    Parameters
+    ----------
+    n_clusters : int
+    tol, max_iter
+        When to stop.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> NMF(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
+    """
 
     def __init__(
         self,
@@ -35,11 +53,28 @@ class NMF(Clusterer):
         start = (kmeans_plus_plus(spectra - mean, int(self.n_clusters), generator) + mean).clamp_min(0)
         with stage("factorisation") as advance:
             found = nmf(spectra, start, tol=self.tol, max_iter=self.max_iter, callback=counting(advance))
+        self.n_iter_ = found.iterations
         return (found.abundances * found.endmembers.norm(dim=1)).argmax(1)
 
 
 class H2NMF(Clusterer):
-    """Split clusters in two by rank-two NMF, until there are ``n_clusters``. It draws no random numbers."""
+    """Split clusters in two by rank-two NMF, until there are ``n_clusters``. It draws no random numbers.
+
+    Parameters
+    ----------
+    n_clusters : int
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> H2NMF(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
+    """
 
     def __init__(
         self, n_clusters: int = 8, *, device: Device = "auto", random_state: RandomState = None

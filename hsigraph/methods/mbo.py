@@ -23,6 +23,9 @@ class GraphMBO(Clusterer):
 
     Parameters
     ----------
+    n_clusters : int
+    n_neighbors : int
+        In the graph.
     n_steps : int
         Steps of the random walk between thresholdings.
     fidelity : float
@@ -31,6 +34,18 @@ class GraphMBO(Clusterer):
         As for ``NLTVLinear``.
     tol : float
         Stop when no more than this share of the labels changes.
+    max_iter : int
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> GraphMBO(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
     """
 
     def __init__(
@@ -74,4 +89,5 @@ class GraphMBO(Clusterer):
                 advance(iteration, None)
                 if (labels != previous).float().mean() <= check_number("tol", self.tol):
                     break
+        self.n_iter_ = iteration + 1
         return labels

@@ -1,6 +1,7 @@
 """Clustering by nonlocal total variation (Zhu et al., Algorithms 1 and 2)."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from torch.nn.functional import one_hot
 
 from hsigraph.cache import cached
 from hsigraph.errors import check_integer, check_number
+from hsigraph.features.damage import noise_pixels
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.scaling import unit_norm
 from hsigraph.graphs.patches import patch_neighbors
@@ -23,6 +25,7 @@ from hsigraph.solvers.stable_simplex import stable_simplex
 
 _GAP = 1e-2  # enough for thresholding, and each solve goes on from the last
 _MOST_STEPS = 200
+_STRAYS = 1e-3  # up to this share of noise pixels is left to the model, as in the paper
 
 
 def distance_to(spectra: Tensor, euclidean_weight: float) -> Callable[[Tensor], Tensor]:
@@ -47,6 +50,12 @@ def balanced_euclidean_weight(centroids: Tensor, ratio: float) -> float:
     return ratio * max(cosine, 1e-5) / (euclidean or float(centroids.norm()) or 1)
 
 
+def _sound_pixels(spectra: Tensor) -> Tensor:
+    """Pixels of pure noise would take a centroid, and their misfit would swamp the balance that sets lambda."""
+    noise = noise_pixels(spectra)
+    return ~noise | (noise.float().mean() <= _STRAYS)
+
+
 class NLTVLinear(Clusterer):
     """Alternate minimising ``|grad u|_1 + <u, f>`` over memberships ``u`` with updating the centroids.
 
@@ -54,6 +63,7 @@ class NLTVLinear(Clusterer):
 
     Parameters
     ----------
+    n_clusters : int
     init : {"kmeans", "k-means++", "random", "h2nmf"} or array
         An array gives all or some of the starting centroids, one a row.
     fidelity : float or None
@@ -65,6 +75,12 @@ class NLTVLinear(Clusterer):
         The graph.
     tol, max_iter
         Stop when no more than a share ``tol`` of the labels changes, or after ``max_iter`` updates.
+    fidelity_ratio, euclidean_ratio : float
+        The two balances above.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
 
     Attributes
     ----------
@@ -74,6 +90,13 @@ class NLTVLinear(Clusterer):
     fidelity_, euclidean_weight_ : float
     energies_ : array
         The energy after each solve.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> NLTVLinear(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
     """
 
     _needs_layout = True
@@ -111,7 +134,11 @@ class NLTVLinear(Clusterer):
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
         check_integer("max_iter", self.max_iter)
         check_number("tol", self.tol)
-        centroids = starting_centroids(pixels, int(self.n_clusters), self.init, generator)
+        sound = _sound_pixels(pixels.spectra)
+        spectra = pixels.spectra if sound.all() else pixels.spectra[sound]
+        centroids = starting_centroids(
+            replace(pixels, spectra=spectra), int(self.n_clusters), self.init, generator
+        )
         with stage("patch graph"):
             graph = (self.n_neighbors, self.patch_size)
             (neighbors,) = cached(
@@ -120,7 +147,7 @@ class NLTVLinear(Clusterer):
         with stage("total variation") as advance:
             distance = distance_to(pixels.spectra, self._choose_euclidean_weight(centroids, pixels.unit))
             error = distance(centroids).square() / 2
-            labels = error.argmin(1)
+            labels, error = error.argmin(1), error * sound[:, None]
             solver = NLTVSolver(neighbors, one_hot(labels, len(centroids)), quadratic=self._quadratic)
             self.fidelity_ = self._choose_fidelity(error, solver.total_variation())
             energies = []
@@ -128,8 +155,8 @@ class NLTVLinear(Clusterer):
                 solved = solver.solve(self.fidelity_ * error, tol=_GAP, max_iter=_MOST_STEPS)
                 energies.append(solved.energy)
                 previous, labels = labels, self._threshold(solved.memberships)
-                centroids = updated_centroids(pixels.spectra, labels, error)
-                error = distance(centroids).square() / 2
+                centroids = updated_centroids(spectra, labels[sound], error[sound])
+                error = distance(centroids).square() / 2 * sound[:, None]
                 advance(iteration + 1, self.max_iter)
                 if iteration and solved.converged and (labels != previous).float().mean() <= self.tol:
                     break
@@ -181,8 +208,22 @@ class NLTVQuadratic(NLTVLinear):
     stability : float
         ``eta`` per cluster: how much a cut through few pixels counts against clusters of even size.
     simplex_search : {"auto", "grid", "coordinate"}
-        The paper's grid is exponential in ``n_clusters``; ``auto`` takes it for up to three. The other
-        parameters are ``NLTVLinear``'s.
+        The paper's grid is exponential in ``n_clusters``; ``auto`` takes it for up to three.
+    n_clusters, init, n_neighbors, patch_size, tol, max_iter
+        As for ``NLTVLinear``.
+    fidelity, fidelity_ratio, euclidean_weight, euclidean_ratio
+        As for ``NLTVLinear``.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> NLTVQuadratic(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
     """
 
     _quadratic = True

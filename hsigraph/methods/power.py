@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from scipy.sparse import block_array, coo_array
 from torch import Tensor
 
@@ -12,6 +13,7 @@ from hsigraph.features.pixels import Pixels
 from hsigraph.graphs.grid import grid_graph
 from hsigraph.methods.base import Clusterer
 from hsigraph.operators import Graph
+from hsigraph.operators.matrix import as_graph
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState, evenly
 from hsigraph.solvers import kmeans, power_embedding
@@ -19,6 +21,8 @@ from hsigraph.solvers.kmeans import nearest_centroid
 from hsigraph.solvers.power import components, spanning_forest
 
 _DEFAULT_SEGMENTS = 30
+_REGIONS_PER_SEGMENT = 10
+_CUTS_TRIED = 32
 
 
 class PowerRcut(Clusterer):
@@ -35,9 +39,22 @@ class PowerRcut(Clusterer):
     n_levels : int or None
         Weights are rounded to this many levels by k-means; None keeps them, which is single linkage when they
         are all distinct.
+    n_regions : int or None
+        The pixels are first gathered into this many regions, so that specks take no eigenvector; by default ten
+        for each segment. With ``n_clusters`` regions the eigenproblem has nothing to do.
     min_size : int or None
-        Smaller components join a neighbour along their strongest edges, and 1 keeps them all; by default a
-        tenth of the mean segment.
+        No smaller component starts a region, unless there would be too few. With 1, each pixel is a region.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> PowerRcut(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
     """
 
     _estimates_count = True
@@ -49,6 +66,7 @@ class PowerRcut(Clusterer):
         *,
         graph: Any = None,
         n_levels: int | None = 5,
+        n_regions: int | None = None,
         min_size: int | None = None,
         device: Device = "auto",
         random_state: RandomState = None,
@@ -56,6 +74,7 @@ class PowerRcut(Clusterer):
         self.n_clusters = n_clusters
         self.graph = graph
         self.n_levels = n_levels
+        self.n_regions = n_regions
         self.min_size = min_size
         self.device = device
         self.random_state = random_state
@@ -67,14 +86,13 @@ class PowerRcut(Clusterer):
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
         n = len(pixels)
         count = min(_DEFAULT_SEGMENTS, max(n // 50, 2)) if self.n_clusters == "auto" else int(self.n_clusters)
-        min_size = (
-            max(n // (10 * count), 1) if self.min_size is None else check_integer("min_size", self.min_size)
-        )
+        n_regions = check_integer("n_regions", self.n_regions or _REGIONS_PER_SEGMENT * count, count)
+        min_size = 2 if self.min_size is None else check_integer("min_size", self.min_size)
         with stage("graph"):
             graph = self.similarities(pixels)
         with stage("power embedding"):
             level = _levels(graph.weight, self.n_levels)
-            region = _regions(graph, level, count, min_size)
+            region = _regions(graph, n_regions, count, min_size)
             mass = region.bincount(graph.degree().double().clamp_min(1e-12) if self._normalized else None)
             rows, group = power_embedding(_between(graph, level, region), min(count, len(mass)), mass=mass)
         with stage("k-means"):
@@ -88,9 +106,10 @@ class PowerRcut(Clusterer):
         return 1000
 
     def similarities(self, pixels: Pixels) -> Graph:
+        """The undirected graph that is cut."""
         if self.graph is None:
             return grid_graph(pixels)
-        graph = self.graph if isinstance(self.graph, Graph) else Graph.from_scipy(self.graph)
+        graph = as_graph(self.graph)
         if graph.n_nodes != len(pixels):
             raise InputError(
                 f"The graph has {graph.n_nodes} nodes, but needs one for each of {len(pixels)} valid pixels."
@@ -99,7 +118,24 @@ class PowerRcut(Clusterer):
 
 
 class PowerSpectral(PowerRcut):
-    """``PowerRcut`` with the normalised Laplacian: a component weighs its volume, not its size."""
+    """``PowerRcut`` with the normalised Laplacian: a component weighs its volume, not its size.
+
+    Parameters
+    ----------
+    n_clusters, graph, n_levels, n_regions, min_size
+        As for ``PowerRcut``.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> PowerSpectral(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
+    """
 
     _normalized = True
 
@@ -112,29 +148,31 @@ def _levels(weight: Tensor, n_levels: int | None) -> Tensor:
     return centres[nearest_centroid(weight[:, None], centres)[0], 0] * (weight > 0)
 
 
-def _regions(graph: Graph, level: Tensor, count: int, min_size: int) -> Tensor:
-    """The large components at the level that has most of them, grown to take in the small ones."""
-    own = torch.arange(graph.n_nodes, device=level.device)
+def _regions(graph: Graph, most: int, least: int, min_size: int) -> Tensor:
+    """Each node's region: large components of the strong edges, grown to take in the rest."""
+    own = torch.arange(graph.n_nodes, device=graph.weight.device)
     if min_size == 1:
         return own
     tree = spanning_forest(graph.to_scipy())
-    cuts = level.unique()[1:]
-    best = np.zeros(0, int)
-    for cut in cuts[evenly(len(cuts), 32, level.device)].tolist():
-        labels = components(tree, tree.data >= float(graph.weight[level >= cut].min()))
-        large = np.flatnonzero(np.bincount(labels) >= min_size)
-        if len(large) > len(best):
-            best, best_labels = large, labels
-    if len(best) < min(count, 2):
+    if (seeds := _seeds(tree, most, least, min_size)) is None:
         return own
-    # A watershed: tie one node of each large component to an extra root, span again, and cut at the root.
-    seeds = np.unique(best_labels, return_index=True)[1][best]
-    root = coo_array(
-        (np.full(len(seeds), 2 * tree.data.max()), (np.zeros_like(seeds), seeds)), shape=(1, len(own))
-    )
-    grown = spanning_forest(block_array([[tree, coo_array((len(own), 1))], [root, None]], format="csr"))
+    # A watershed: tie the seeds to an extra root, span again, and cut at the root.
+    ties = np.full(len(seeds), 2 * tree.data.max()), (np.zeros_like(seeds), seeds)
+    rooted = block_array([[tree, coo_array((len(own), 1))], [coo_array(ties, shape=(1, len(own))), None]])
+    grown = spanning_forest(rooted.tocsr())
     region = components(grown, np.maximum(grown.row, grown.col) < len(own))[:-1]
     return torch.from_numpy(region).to(own).unique(return_inverse=True)[1]
+
+
+def _seeds(tree: coo_array, most: int, least: int, min_size: int) -> NDArray[np.int64] | None:
+    """A node of each of the largest components, at the cut that gives most of them and then the largest."""
+    best, seeds = (0, 0), None
+    for cut in np.unique(np.quantile(tree.data, np.linspace(0.05, 0.95, _CUTS_TRIED))) if tree.nnz else ():
+        _, first, sizes = np.unique(components(tree, tree.data >= cut), return_index=True, return_counts=True)
+        largest = np.argsort(-sizes, kind="stable")[: np.clip((sizes >= min_size).sum(), least, most)]
+        if len(largest) >= least and (merit := (len(largest), sizes[largest[-1]])) >= best:
+            best, seeds = merit, first[largest]
+    return seeds
 
 
 def _between(graph: Graph, level: Tensor, region: Tensor) -> Graph:

@@ -46,7 +46,7 @@ class _EndmemberPenalty:
     def gradient(self, rows: Tensor) -> Tensor:
         spectra = rows.view(-1, self.endmembers.shape[1])
         nearest = self.endmembers.index_select(0, nearest_centroid(spectra, self.endmembers)[0])
-        return nearest.sub_(spectra).mul_(-self.lipschitz).view(rows.shape)
+        return (self.lipschitz * (spectra - nearest)).view(rows.shape)
 
 
 def complete(
@@ -89,6 +89,18 @@ class Interpolator(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
     ----------
     mask : array, (rows, cols) or (rows, cols, bands), optional
         Non-zero where the cube is damaged.
+    detect : bool
+        Also find dead or striped lines and pixels of noise.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> scene.cube[5, 5] = float("nan")
+    >>> bool(Interpolator().transform(scene.cube).min() > 0)
+    True
     """
 
     def __init__(self, *, mask: Any = None, detect: bool = True, device: Device = "auto") -> None:
@@ -126,7 +138,23 @@ class APGLRestorer(Interpolator):
     shrinkage : float
         ``mu``, as a share of the top singular value. More gives a smoother cube.
     max_rank, tol, max_iter
-        For the solver. The other parameters are ``Interpolator``'s.
+        For the solver.
+    mask, detect
+        As for ``Interpolator``.
+    patch_size : int
+        The side of a patch; odd.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> scene.cube[5, 5] = float("nan")
+    >>> bool(APGLRestorer().transform(scene.cube).min() > 0)
+    True
     """
 
     def __init__(

@@ -1,7 +1,7 @@
 """Spectral clustering with any affinity and either solver (Zhao, Yuan and Wang)."""
 
-from dataclasses import replace
-from typing import Any, Protocol
+from dataclasses import is_dataclass, replace
+from typing import Any, NamedTuple, Protocol, Self
 
 import torch
 from numpy.typing import NDArray
@@ -13,9 +13,10 @@ from hsigraph.errors import InputError, check_choice, check_number
 from hsigraph.features.pixels import Pixels, as_pixels
 from hsigraph.features.scaling import dim_brightness, unit_norm
 from hsigraph.graphs import Anchors, ExactKernel, NearestNeighbors, Nystrom
+from hsigraph.graphs.given import Given
 from hsigraph.graphs.pieces import count_pieces, warn_of_pieces
 from hsigraph.methods.base import Clusterer
-from hsigraph.operators import LinearOperator
+from hsigraph.operators import Graph, LinearOperator
 from hsigraph.operators.factored import FactoredAffinity, NormalizedAffinity
 from hsigraph.operators.graph import GraphOperator, safe_power
 from hsigraph.progress import counting, stage
@@ -25,6 +26,7 @@ from hsigraph.solvers.kmeans import cluster_means, nearest_centroid
 from hsigraph.solvers.spectrum import top_eigenpairs
 
 _KMEANS_SAMPLE = 4000
+_SOFTNESS = 0.2
 
 
 class AffinityRecipe(Protocol):
@@ -40,45 +42,73 @@ _BY_NAME: dict[str, AffinityRecipe] = {
 }
 
 
+class _Cut(NamedTuple):
+    """At either solver's optimum ``embedding = W embedding unmixing``, which extends to any pixel."""
+
+    labels: Tensor
+    embedding: Tensor
+    unmixing: Tensor
+    centroids: Tensor
+    label_of_centroid: Tensor
+
+
 class SpectralClustering(Clusterer):
     """A relaxed normalised cut.
 
     Parameters
     ----------
-    affinity : {"anchors", "nystrom", "exact", "knn"}, or one of those recipes from ``hsigraph.graphs``
+    n_clusters : int
+    affinity : str, recipe, Graph, LinearOperator, tensor or SciPy matrix
+        "anchors", "nystrom", "exact" or "knn", or one of those recipes from ``hsigraph.graphs``, whose settings
+        are nested ones, as in ``affinity__n_anchors``. Or your own similarities between the valid pixels.
     solver : {"eigen", "multiplicative"}
-        k-means on the top eigenvectors; or, from there, nonnegative indicators by multiplicative updates.
+        k-means on the top eigenvectors, or nonnegative indicators by multiplicative updates.
+    init : {"eigen", "random"}
+        Where the multiplicative solver starts: at the other solver's result, or at random, as in the paper.
     standardize, brightness : bool, float
         Divide each band by its standard deviation; then keep this much of each pixel's brightness, from all (1)
         to only its direction (0). Data with up to three bands is taken as it is.
     orthogonality, tol, max_iter
         For the multiplicative solver; ``orthogonality`` is lambda.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
 
     Attributes
     ----------
     eigenvalues_ : array
-        The largest of the normalised affinity.
+        The largest of the normalised affinity, unless ``init`` is random.
     energies_ : array
         With the multiplicative solver, the objective at each step.
+
+    Examples
+    --------
+    >>> from hsigraph.datasets import synthetic_scene
+    >>> scene = synthetic_scene(24, 24, n_bands=30, n_materials=3)
+    >>> SpectralClustering(3, random_state=0).fit_predict(scene).shape
+    (24, 24)
     """
 
     def __init__(
         self,
         n_clusters: int = 8,
         *,
-        affinity: str | AffinityRecipe = "anchors",
+        affinity: Any = "anchors",
         solver: str = "eigen",
+        init: str = "eigen",
         standardize: bool = True,
         brightness: float = 0.6,
         orthogonality: float = 0.5,
         tol: float = 1e-4,
-        max_iter: int = 500,
+        max_iter: int = 2000,
         device: Device = "auto",
         random_state: RandomState = None,
     ) -> None:
         self.n_clusters = n_clusters
         self.affinity = affinity
         self.solver = solver
+        self.init = init
         self.standardize = standardize
         self.brightness = brightness
         self.orthogonality = orthogonality
@@ -87,59 +117,103 @@ class SpectralClustering(Clusterer):
         self.device = device
         self.random_state = random_state
 
-    def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
-        check_choice("solver", self.solver, ("eigen", "multiplicative"))
-        n_clusters, spread = int(self.n_clusters), pixels.spectra.std(0, correction=0).cpu().double()
-        spread = (
-            spread * (spread > 1e-4 * spread.max())
-            if self.standardize and len(spread) > 3
-            else torch.ones_like(spread)
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The settings; if ``deep``, also the recipe's, as ``affinity__NAME``."""
+        own = super().get_params(deep)
+        recipe = _BY_NAME.get(self.affinity) if isinstance(self.affinity, str) else self.affinity
+        return (
+            own | {f"affinity__{k}": v for k, v in vars(recipe).items()}
+            if deep and is_dataclass(recipe)
+            else own
         )
-        self._band_scale = safe_power(spread * pixels.unit, -1)
+
+    def set_params(self, **params: Any) -> Self:
+        """Change settings. Recipes are frozen, so a nested setting replaces the recipe."""
+        nested = {
+            key.removeprefix("affinity__"): v for key, v in params.items() if key.startswith("affinity__")
+        }
+        super().set_params(**{key: v for key, v in params.items() if not key.startswith("affinity__")})
+        if nested:
+            recipe: Any = self._recipe()
+            if unknown := [key for key in nested if f"affinity__{key}" not in self.get_params()]:
+                raise InputError(f"The affinity {type(recipe).__name__} has no setting {unknown[0]!r}.")
+            self.affinity = replace(recipe, **nested)
+        return self
+
+    def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
+        by_updates = check_choice("solver", self.solver, ("eigen", "multiplicative")) == "multiplicative"
+        check_choice("init", self.init, ("eigen", "random"))
+        self._band_scale = self._choose_band_scale(pixels)
         with stage("affinity"):
             affinity, extension = self._recipe().build(self._features(pixels), generator)
             normalized = NormalizedAffinity(affinity)
-        with stage("eigenvectors") as advance:
-            values, embedding = top_eigenpairs(normalized, n_clusters, counting(advance))
-        warn_of_pieces(
-            count_pieces(affinity.graph) if isinstance(affinity, GraphOperator) else len(values), n_clusters
-        )
-        self.eigenvalues_ = values.cpu().numpy()
-        with stage("k-means"):
-            directions = unit_norm(embedding, 1)
-            sample = directions[
-                choose(len(pixels), max(_KMEANS_SAMPLE, 20 * n_clusters), generator, values.device)
-            ]
-            centroids = kmeans(
-                sample, max(n_clusters, len(values)), n_init=6, random_state=generator
-            ).centroids
-            labels = nearest_centroid(directions, centroids)[0]
-            merged = torch.arange(len(centroids), device=labels.device)
-            if len(centroids) > n_clusters:  # the graph cannot say which of its pieces belong together
-                means, sizes = cluster_means(pixels.spectra, labels, len(centroids))
-                merged = kmeans(means, n_clusters, weights=sizes, random_state=generator).labels
-                labels = merged[labels]
-        unmixing = torch.diag(torch.where(values > 1e-6, 1 / values, 0))
-        if self.solver == "multiplicative":
-            embedding, centroids = self._indicators(normalized, labels), torch.eye(n_clusters).to(values)
-            merged = torch.arange(n_clusters)
-            labels, unmixing = embedding.argmax(1), torch.linalg.pinv(embedding.T @ embedding)
-
-        # At either solver's optimum, embedding = W embedding unmixing, which extends to any pixel.
+        if isinstance(affinity, GraphOperator):
+            warn_of_pieces(count_pieces(affinity.graph), int(self.n_clusters))
+        if by_updates and self.init == "random":
+            cut = self._by_updates(
+                normalized, torch.rand(len(pixels), int(self.n_clusters), generator=generator)
+            )
+        else:
+            cut = self._by_eigenvectors(normalized, pixels, generator)
+            if by_updates:  # from a start soft enough that every pixel can still change sides
+                soft = one_hot(cut.labels, int(self.n_clusters)) + _SOFTNESS / int(self.n_clusters)
+                cut = self._by_updates(normalized, soft / normalized.scale)
         self._extension = None
         if extension is not None and isinstance(affinity, FactoredAffinity):
             self._extension = extension.cpu()
-            self._coefficients = (affinity.lower(normalized.scale * embedding) @ unmixing).cpu()
-            self._centroids, self._merged = centroids.cpu(), merged.cpu()
-        return labels
+            self._coefficients = (affinity.lower(normalized.scale * cut.embedding) @ cut.unmixing).cpu()
+            self._centroids, self._merged = cut.centroids.cpu(), cut.label_of_centroid.cpu()
+        return cut.labels
+
+    def _by_eigenvectors(
+        self, affinity: NormalizedAffinity, pixels: Pixels, generator: torch.Generator
+    ) -> _Cut:
+        n_clusters = int(self.n_clusters)
+        with stage("eigenvectors") as advance:
+            values, embedding = top_eigenpairs(affinity, n_clusters, counting(advance))
+        self.eigenvalues_ = values.cpu().numpy()
+        with stage("k-means"):
+            directions = unit_norm(embedding, 1)
+            sample = choose(len(pixels), max(_KMEANS_SAMPLE, 20 * n_clusters), generator, values.device)
+            found = kmeans(directions[sample], max(n_clusters, len(values)), n_init=6, random_state=generator)
+            labels = nearest_centroid(directions, found.centroids)[0]
+            merged = torch.arange(len(found.centroids), device=labels.device)
+            if len(merged) > n_clusters:  # the graph cannot say which of its pieces belong together
+                means, sizes = cluster_means(pixels.spectra, labels, len(merged))
+                merged = kmeans(means, n_clusters, weights=sizes, random_state=generator).labels
+        self.n_iter_ = found.iterations
+        unmixing = torch.diag(torch.where(values > 1e-6, 1 / values, 0))
+        return _Cut(merged[labels], embedding, unmixing, found.centroids, merged)
+
+    def _by_updates(self, affinity: NormalizedAffinity, start: Tensor) -> _Cut:
+        with stage("multiplicative updates") as advance:
+            found = multiplicative_updates(
+                affinity,
+                unit_norm(start.to(affinity.scale), 0),
+                orthogonality=self.orthogonality,
+                tol=self.tol,
+                max_iter=self.max_iter,
+                callback=counting(advance),
+            )
+        self.energies_, self.n_iter_ = torch.tensor(found.objectives).numpy(), found.iterations
+        y, count = found.indicators, start.shape[1]
+        return _Cut(y.argmax(1), y, torch.linalg.pinv(y.T @ y), torch.eye(count), torch.arange(count))
+
+    def _choose_band_scale(self, pixels: Pixels) -> Tensor:
+        spread = pixels.spectra.std(0, correction=0).cpu().double()
+        if self.standardize and len(spread) > 3:
+            return safe_power(spread * (spread > 1e-4 * spread.max()) * pixels.unit, -1)
+        return torch.full_like(spread, 1 / pixels.unit)
 
     def _bytes_per_pixel(self, n_bands: int, n_clusters: int) -> float:
         return 12 * n_bands + 50 * n_clusters + getattr(self._recipe(), "bytes_per_pixel", 0)
 
     def _recipe(self) -> AffinityRecipe:
-        if isinstance(self.affinity, str) or not hasattr(self.affinity, "build"):
-            return _BY_NAME[check_choice("affinity", self.affinity, _BY_NAME)]
-        return self.affinity
+        if hasattr(self.affinity, "build"):
+            return self.affinity
+        if isinstance(self.affinity, Graph) or hasattr(self.affinity, "shape"):
+            return Given(self.affinity)
+        return _BY_NAME[check_choice("affinity", self.affinity, _BY_NAME)]
 
     def _features(self, pixels: Pixels) -> Pixels:
         brightness = check_number("brightness", self.brightness, maximum=1)
@@ -152,23 +226,6 @@ class SpectralClustering(Clusterer):
             pixels, spectra=dim_brightness(spectra, brightness) if spectra.shape[1] > 3 else spectra
         )
 
-    def _indicators(self, affinity: NormalizedAffinity, labels: Tensor) -> Tensor:
-        # Soft enough that every pixel can still change sides.
-        start = unit_norm(
-            (one_hot(labels, int(self.n_clusters)) + 0.2 / int(self.n_clusters)) / affinity.scale, 0
-        )
-        with stage("multiplicative updates") as advance:
-            found = multiplicative_updates(
-                affinity,
-                start,
-                orthogonality=self.orthogonality,
-                tol=self.tol,
-                max_iter=self.max_iter,
-                callback=counting(advance),
-            )
-        self.energies_ = torch.tensor(found.objectives).numpy()
-        return found.indicators
-
     @numerical
     def predict(self, X: Any) -> NDArray[Any]:
         """Label new pixels from the same sensor, in the same units. Needs the anchor or Nystrom affinity."""
@@ -177,7 +234,7 @@ class SpectralClustering(Clusterer):
             raise InputError(
                 "Only the anchors and nystrom affinities can label new pixels. Fit with one of them."
             )
-        pixels = as_pixels(X, self.device, n_bands=self.n_features_in_)
+        pixels = as_pixels(X, self.device, fitted=self)
         device = pixels.spectra.device
         embedding = self._extension.to(device)(self._features(pixels)).lift(self._coefficients.to(device))
         self._extension.cpu()

@@ -6,6 +6,7 @@ from hsigraph.operators.factored import AnchorAffinity, NormalizedAffinity, Nyst
 from hsigraph.operators.gaussian import GaussianKernel
 from hsigraph.operators.gradient import NonlocalDivergence, NonlocalGradient
 from hsigraph.operators.graph import Graph
+from hsigraph.operators.matrix import as_operator
 
 __all__ = [
     "Affinity",
@@ -19,4 +20,5 @@ __all__ = [
     "NonlocalGradient",
     "NormalizedAffinity",
     "NystromAffinity",
+    "as_operator",
 ]

@@ -1,8 +1,9 @@
-"""The contract that every operator keeps."""
+"""The contract that every operator keeps, and the sums, products and transposes of operators."""
 
-import copy
 from collections.abc import Callable
 from itertools import chain
+from numbers import Real
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -15,12 +16,44 @@ Product = Callable[[Tensor], Tensor]
 class LinearOperator(nn.Module):
     """A matrix known by its products. It acts on the first axis of a signal; other axes are channels.
 
-    A subclass gives ``shape``, and ``matmul`` and ``rmatmul`` on two-dimensional tensors.
+    Operators compose, without forming a matrix: ``A @ B``, ``A + B``, ``A - B``, ``c * A`` and ``A.T``.
+
+    A subclass passes its shape, and writes ``matmul`` for two-dimensional tensors. Autograd supplies the
+    transpose; write ``rmatmul`` too if you know a cheaper one. Register tensors as buffers or parameters, so
+    that the operator knows its ``dtype`` and ``device``.
+
+    Parameters
+    ----------
+    shape : (n_rows, n_columns), optional
+        A subclass may define a property ``shape`` in its place.
+
+    Examples
+    --------
+    >>> import torch
+    >>> class Difference(LinearOperator):
+    ...     def matmul(self, x):
+    ...         return x[1:] - x[:-1]
+    >>> difference = Difference((2, 3))
+    >>> (difference.T @ difference).to_dense()
+    tensor([[ 1., -1.,  0.],
+            [-1.,  2., -1.],
+            [ 0., -1.,  1.]])
     """
+
+    __array_ufunc__ = None  # or a NumPy scalar on the left would take the operator for an array
+
+    def __init__(self, shape: tuple[int, int] | None = None) -> None:
+        super().__init__()
+        self._shape = shape
 
     @property
     def shape(self) -> tuple[int, int]:
-        raise NotImplementedError
+        """``(n_rows, n_columns)``."""
+        if self._shape is None:
+            raise NotImplementedError(
+                f"{type(self).__name__} must pass its shape to LinearOperator.__init__."
+            )
+        return self._shape[0], self._shape[1]
 
     def matmul(self, x: Tensor) -> Tensor:
         """``A @ x`` for a matrix ``x``."""
@@ -28,14 +61,18 @@ class LinearOperator(nn.Module):
 
     def rmatmul(self, y: Tensor) -> Tensor:
         """``A.T @ y`` for a matrix ``y``."""
-        raise NotImplementedError
+        return torch.func.vjp(self.matmul, y.new_zeros(self.shape[1], y.shape[1]))[1](y)[0]
 
     def symmetric_form(self, dtype: torch.dtype) -> tuple[Product, Tensor | None]:
         """For eigensolvers: the product with ``diag(s) A diag(1/s)``, symmetric if ``A`` allows, and ``s``.
 
         It may keep values computed from the current weights. ``s`` is None for no scaling.
         """
-        return (self if dtype == self.dtype else copy.deepcopy(self).to(dtype)).matmul, None
+        if dtype == self.dtype:
+            return self.matmul, None
+        tensors = chain(self.named_parameters(), self.named_buffers())
+        converted = {name: tensor.to(dtype) for name, tensor in tensors if tensor.is_floating_point()}
+        return lambda x: torch.func.functional_call(self, converted, x), None
 
     def absolute_sums(self) -> tuple[Tensor, Tensor] | None:
         """The row sums and the column sums of ``|A|``, or upper bounds on them, if they are known."""
@@ -49,8 +86,46 @@ class LinearOperator(nn.Module):
         """Apply the transpose."""
         return self._on_first_axis(self.rmatmul, y, *self.shape[::-1])
 
-    def __matmul__(self, x: Tensor) -> Tensor:
-        return self(x)
+    @property
+    def T(self) -> "LinearOperator":
+        """The transpose, as an operator."""
+        return Transpose(self)
+
+    def __matmul__(self, other: Any) -> Any:
+        return Composition(self, other) if isinstance(other, LinearOperator) else self(other)
+
+    def __rmatmul__(self, rows: Tensor) -> Tensor:
+        return self.adjoint(torch.as_tensor(rows).movedim(-1, 0)).movedim(0, -1)
+
+    def __add__(self, other: Any) -> "LinearOperator":
+        if isinstance(other, int) and other == 0:  # where sum() starts
+            return self
+        if isinstance(other, Tensor) and other.ndim == 2 and other.layout == torch.strided:
+            other = DenseMatrix(other)
+        if not isinstance(other, LinearOperator):
+            raise InputError(
+                f"Cannot add a {type(other).__name__} to an operator. as_operator wraps a matrix."
+            )
+        return Sum(self, other)
+
+    def __mul__(self, factor: Any) -> "LinearOperator":
+        if not (isinstance(factor, Real) or (isinstance(factor, Tensor) and factor.numel() == 1)):
+            raise InputError("An operator is multiplied by one number. Use @ to compose or to apply it.")
+        return Multiple(factor, self)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+    def __neg__(self) -> "LinearOperator":
+        return self * -1
+
+    def __sub__(self, other: Any) -> "LinearOperator":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "LinearOperator":
+        return -self + other
+
+    def __truediv__(self, divisor: Any) -> "LinearOperator":
+        return self * (1 / divisor)
 
     @property
     def dtype(self) -> torch.dtype:
@@ -75,7 +150,7 @@ class LinearOperator(nn.Module):
 
     def _values(self) -> Tensor:
         floats = (tensor for tensor in chain(self.parameters(), self.buffers()) if tensor.is_floating_point())
-        return next(floats, torch.empty(0))
+        return max(floats, key=lambda tensor: tensor.numel() > 1, default=torch.empty(0))  # not a mere factor
 
     def _on_first_axis(self, product: Product, x: Tensor, n_out: int, n_in: int) -> Tensor:
         if not isinstance(x, Tensor) or not x.is_floating_point():
@@ -87,3 +162,105 @@ class LinearOperator(nn.Module):
                 "Put nodes (or edges) on the first axis and channels after it."
             )
         return product(x[:, None] if x.ndim == 1 else x.flatten(1)).reshape(n_out, *x.shape[1:])
+
+    def _hold(self, name: str, tensor: Tensor) -> None:
+        """A parameter stays one, and any other tensor keeps its place in the autograd graph."""
+        if isinstance(tensor, nn.Parameter):
+            self.register_parameter(name, tensor)
+        else:
+            self.register_buffer(name, tensor)
+
+
+class DenseMatrix(LinearOperator):
+    matrix: Tensor
+
+    def __init__(self, matrix: Tensor) -> None:
+        super().__init__((matrix.shape[0], matrix.shape[1]))
+        self._hold("matrix", matrix)
+
+    def matmul(self, x: Tensor) -> Tensor:
+        return self.matrix.to(x.dtype) @ x
+
+    def rmatmul(self, y: Tensor) -> Tensor:
+        return self.matrix.to(y.dtype).T @ y
+
+    def absolute_sums(self) -> tuple[Tensor, Tensor]:
+        return self.matrix.abs().sum(1), self.matrix.abs().sum(0)
+
+
+class Transpose(LinearOperator):
+    def __init__(self, operator: LinearOperator) -> None:
+        super().__init__(operator.shape[::-1])
+        self.operator = operator
+
+    def matmul(self, x: Tensor) -> Tensor:
+        return self.operator.rmatmul(x)
+
+    def rmatmul(self, y: Tensor) -> Tensor:
+        return self.operator.matmul(y)
+
+    def absolute_sums(self) -> tuple[Tensor, Tensor] | None:
+        sums = self.operator.absolute_sums()
+        return sums and sums[::-1]
+
+
+class Multiple(LinearOperator):
+    factor: Any
+
+    def __init__(self, factor: Any, operator: LinearOperator) -> None:
+        super().__init__(operator.shape)
+        self.operator = operator
+        if isinstance(factor, Tensor):
+            self._hold("factor", factor)
+        else:
+            self.factor = float(factor)
+
+    def matmul(self, x: Tensor) -> Tensor:
+        return self._number * self.operator.matmul(x)
+
+    def rmatmul(self, y: Tensor) -> Tensor:
+        return self._number * self.operator.rmatmul(y)
+
+    def symmetric_form(self, dtype: torch.dtype) -> tuple[Product, Tensor | None]:
+        product, scale = self.operator.symmetric_form(dtype)
+        return lambda x: self._number * product(x), scale
+
+    def absolute_sums(self) -> tuple[Tensor, Tensor] | None:
+        sums = self.operator.absolute_sums()
+        return sums and (abs(self._number) * sums[0], abs(self._number) * sums[1])
+
+    @property
+    def _number(self) -> Any:
+        return self.factor.squeeze() if isinstance(self.factor, Tensor) else self.factor
+
+
+class Sum(LinearOperator):
+    def __init__(self, first: LinearOperator, second: LinearOperator) -> None:
+        if first.shape != second.shape:
+            raise InputError(f"Cannot add operators of the shapes {first.shape} and {second.shape}.")
+        super().__init__(first.shape)
+        self.first, self.second = first, second
+
+    def matmul(self, x: Tensor) -> Tensor:
+        return self.first.matmul(x) + self.second.matmul(x)
+
+    def rmatmul(self, y: Tensor) -> Tensor:
+        return self.first.rmatmul(y) + self.second.rmatmul(y)
+
+    def absolute_sums(self) -> tuple[Tensor, Tensor] | None:
+        first, second = self.first.absolute_sums(), self.second.absolute_sums()
+        return first and second and (first[0] + second[0], first[1] + second[1])
+
+
+class Composition(LinearOperator):
+    def __init__(self, outer: LinearOperator, inner: LinearOperator) -> None:
+        if outer.shape[1] != inner.shape[0]:
+            raise InputError(f"Cannot compose operators of the shapes {outer.shape} and {inner.shape}.")
+        super().__init__((outer.shape[0], inner.shape[1]))
+        self.outer, self.inner = outer, inner
+
+    def matmul(self, x: Tensor) -> Tensor:
+        return self.outer.matmul(self.inner.matmul(x))
+
+    def rmatmul(self, y: Tensor) -> Tensor:
+        return self.inner.rmatmul(self.outer.rmatmul(y))

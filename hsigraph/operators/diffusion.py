@@ -9,7 +9,20 @@ from hsigraph.operators.graph import Graph, GraphOperator, safe_power
 
 
 class Affinity(GraphOperator):
-    """``W``."""
+    """``W``, the graph's matrix of weights.
+
+    Parameters
+    ----------
+    graph : Graph
+
+    Examples
+    --------
+    >>> import torch
+    >>> from hsigraph.operators import Graph
+    >>> graph = Graph([0, 1], [1, 0], torch.tensor([4.0, 4.0]))
+    >>> Affinity(graph)(torch.tensor([1.0, 0.0]))
+    tensor([0., 4.])
+    """
 
     def matmul(self, x: Tensor) -> Tensor:
         return self.graph.matmul(x)
@@ -23,6 +36,19 @@ class Laplacian(GraphOperator):
 
     A node with no outgoing weight has a row of zeros, so on an undirected graph the eigenvalue 0 appears once
     for each connected component.
+
+    Parameters
+    ----------
+    graph : Graph
+    normalization : {"combinatorial", "symmetric", "random_walk"}
+
+    Examples
+    --------
+    >>> import torch
+    >>> from hsigraph.operators import Graph
+    >>> graph = Graph([0, 1], [1, 0], torch.tensor([4.0, 4.0]))
+    >>> Laplacian(graph).to_dense().tolist()
+    [[4.0, -4.0], [-4.0, 4.0]]
     """
 
     _EXPONENTS = (("combinatorial", 0.0, 0.0), ("symmetric", -0.5, -0.5), ("random_walk", -1.0, 0.0))
@@ -60,6 +86,18 @@ class MarkovTransition(GraphOperator):
     """``P = D^-1 W``. A walk on a node with no outgoing weight stays there, so every row sums to 1.
 
     ``P(x)`` averages a function over each node's neighbours; ``P.adjoint(p)`` moves a distribution one step.
+
+    Parameters
+    ----------
+    graph : Graph
+
+    Examples
+    --------
+    >>> import torch
+    >>> from hsigraph.operators import Graph
+    >>> graph = Graph([0, 1], [1, 0], torch.tensor([4.0, 4.0]))
+    >>> MarkovTransition(graph)(torch.tensor([1.0, 0.0]))
+    tensor([0., 1.])
     """
 
     def matmul(self, x: Tensor) -> Tensor:

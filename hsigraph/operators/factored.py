@@ -14,7 +14,20 @@ class SymmetricOperator(LinearOperator):
 
 
 class NormalizedAffinity(SymmetricOperator):
-    """``D^-1/2 W D^-1/2`` for a symmetric operator ``W``, with its row sums as they are now."""
+    """``D^-1/2 W D^-1/2`` for a symmetric operator ``W``, with its row sums as they are now.
+
+    Parameters
+    ----------
+    affinity : LinearOperator
+        ``W``.
+
+    Examples
+    --------
+    >>> import torch
+    >>> from hsigraph.operators import as_operator
+    >>> NormalizedAffinity(as_operator(torch.full((2, 2), 2.0))).to_dense().tolist()
+    [[0.5, 0.5], [0.5, 0.5]]
+    """
 
     scale: Tensor
 
@@ -30,7 +43,7 @@ class NormalizedAffinity(SymmetricOperator):
 
     def matmul(self, x: Tensor) -> Tensor:
         scale = self.scale.to(x.dtype)
-        return self.affinity.matmul(scale * x).mul_(scale)
+        return scale * self.affinity.matmul(scale * x)
 
 
 def inverse_root(degree: Tensor, largest: Tensor) -> Tensor:
@@ -58,7 +71,18 @@ class FactoredAffinity(SymmetricOperator):
 
 
 class NystromAffinity(FactoredAffinity):
-    """``C A^+ C^T``, from its factor ``C A^(+1/2)``. ``C`` is the kernel to the samples and ``A`` among them."""
+    """``C A^+ C^T``, from its factor ``C A^(+1/2)``. ``C`` is the kernel to the samples and ``A`` among them.
+
+    Parameters
+    ----------
+    factor : (n, rank) tensor
+
+    Examples
+    --------
+    >>> import torch
+    >>> NystromAffinity(torch.tensor([[1.0], [2.0]])).to_dense().tolist()
+    [[1.0, 2.0], [2.0, 4.0]]
+    """
 
     factor: Tensor
 
@@ -86,7 +110,19 @@ class NystromAffinity(FactoredAffinity):
 class AnchorAffinity(FactoredAffinity):
     """``Z diag(1 / mass) Z^T``, where row ``i`` of ``Z`` holds ``weight[i]`` in the columns ``index[i]``.
 
-    ``mass`` defaults to ``Z``'s column sums, which makes the affinity doubly stochastic.
+    Parameters
+    ----------
+    index, weight : (n, k) tensor
+        Each point's anchors, and its shares in them.
+    n_anchors : int
+    mass : (n_anchors, 1) tensor, optional
+        By default ``Z``'s column sums, which makes the affinity doubly stochastic.
+
+    Examples
+    --------
+    >>> import torch
+    >>> AnchorAffinity(torch.tensor([[0], [0], [1]]), torch.ones(3, 1), 2)(torch.tensor([1.0, 0.0, 0.0]))
+    tensor([0.5000, 0.5000, 0.0000])
     """
 
     index: Tensor

@@ -8,8 +8,9 @@ from torch import Tensor
 
 from hsigraph.errors import check_choice, check_integer
 from hsigraph.kernels import keops
+from hsigraph.kernels.segments import is_transformed
 from hsigraph.operators.factored import NystromAffinity, SymmetricOperator
-from hsigraph.runtime import as_points, evenly
+from hsigraph.runtime import as_float, as_points, evenly
 
 _LEAF = {"cpu": 512, "cuda": 8192}
 _COLUMNS_PER_LEAF = 4
@@ -24,7 +25,8 @@ def gaussian_block(rows: Tensor, columns: Tensor) -> Tensor:
     left = torch.cat([2 * rows, -rows.square().sum(1, keepdim=True), ones[: len(rows)]], 1)
     right = torch.cat([columns, ones[: len(columns)], -columns.square().sum(1, keepdim=True)], 1)
     # The floor keeps clear of slow subnormals, and base 2 is the cheapest.
-    return (left * math.log2(math.e) @ right.T).clamp_(-50, 0).exp2_()
+    exponents = left * math.log2(math.e) @ right.T
+    return exponents.clamp_min_(-50).clamp_max_(0).exp2_()
 
 
 def nystrom_whitener(samples: Tensor) -> Tensor:
@@ -44,23 +46,46 @@ def nystrom(points: Tensor, samples: Tensor, whitener: Tensor) -> NystromAffinit
 class GaussianKernel(SymmetricOperator):
     """``W_ij = exp(-|x_i - x_j|^2)``; divide the points by the bandwidth first.
 
-    ``backend="tiled"`` works on the upper triangle, tile by tile, and skips tiles that lie wholly below 1e-10.
-    It keeps the tiles if they fit in ``memory_budget`` bytes. ``auto`` takes ``keops`` for many points of few
-    dimensions on a GPU.
+    Parameters
+    ----------
+    points : (n, d) tensor
+    backend : {"auto", "tiled", "keops"}
+        ``tiled`` works on the upper triangle, and skips tiles that lie wholly below 1e-10. ``auto`` takes
+        ``keops`` for many points of few dimensions on a GPU.
+    memory_budget : int
+        The tiles are kept if they fit in this many bytes.
+    differentiable : bool
+        Keep the gradient in the points. Autograd then stores every tile, so memory is quadratic.
+
+    Examples
+    --------
+    >>> import torch
+    >>> GaussianKernel(torch.tensor([[0.0], [1.0]]))(torch.tensor([1.0, 0.0]))
+    tensor([1.0000, 0.3679])
     """
 
     points: Tensor
     order: Tensor
 
-    def __init__(self, points: Tensor, *, backend: str = "auto", memory_budget: int = 2**29) -> None:
+    def __init__(
+        self,
+        points: Tensor,
+        *,
+        backend: str = "auto",
+        memory_budget: int = 2**29,
+        differentiable: bool = False,
+    ) -> None:
         super().__init__()
-        points = as_points("points", points)
+        if differentiable:  # nothing then depends on the points' values, as vmap requires
+            backend, memory_budget = "tiled", 0
+        points = as_float(points) if differentiable else as_points("points", points)
         if check_choice("backend", backend, ("auto", "tiled", "keops")) == "auto":
             backend = (
                 "keops" if points.is_cuda and points.shape[1] <= 16 and len(points) > 20_000 else "tiled"
             )
         self.backend = "keops" if backend == "keops" and keops.usable(points.device) else "tiled"
-        leaves = _compact_groups(points, torch.arange(len(points), device=points.device))
+        index = torch.arange(len(points), device=points.device)
+        leaves = [index] if differentiable else _compact_groups(points, index)
         self.register_buffer("order", torch.cat(leaves))
         self.register_buffer("points", points[self.order])
         self._tiles = list(_tiles(self.points, [len(leaf) for leaf in leaves]))
@@ -74,8 +99,11 @@ class GaussianKernel(SymmetricOperator):
 
     def matmul(self, x: Tensor) -> Tensor:
         x, points = x[self.order], self.points.to(x.dtype)
-        if self.backend == "keops":
+        if self.backend == "keops" and not is_transformed(x):
             product = keops.gaussian_product(points, x)
+        elif len(self._tiles) == 1:
+            [block] = self._blocks(points)
+            product = block @ x
         else:
             x = x.T.contiguous()  # BLAS is several times as fast with the few signals as rows
             product = torch.zeros_like(x)
@@ -87,6 +115,7 @@ class GaussianKernel(SymmetricOperator):
         return product.new_empty(product.shape).index_copy(0, self.order, product)
 
     def approximation(self, n_samples: int) -> NystromAffinity:
+        """Nystrom's, from this many points."""
         samples = self.points[
             evenly(len(self.points), n_samples, self.points.device)
         ]  # spread over the leaves
@@ -120,6 +149,9 @@ def _compact_groups(points: Tensor, index: Tensor) -> list[Tensor]:
 
 def _tiles(points: Tensor, sizes: list[int]) -> Iterator[tuple[slice, slice]]:
     """Each leaf against itself, and against runs of later leaves whose bounding boxes are near its own."""
+    if len(sizes) == 1:
+        yield slice(0, sizes[0]), slice(0, sizes[0])
+        return
     low, high = (
         torch.stack(ends).cpu()
         for ends in zip(*(leaf.aminmax(dim=0) for leaf in points.split(sizes)), strict=True)

@@ -16,12 +16,25 @@ def _divergence(graph: Graph, p: Tensor) -> Tensor:
 
 
 def _absolute_sums(graph: Graph) -> tuple[Tensor, Tensor]:
-    root = graph.weight.sqrt()[:, None]
+    root = safe_power(graph.weight, 0.5)[:, None]
     return 2 * root[:, 0], (graph.sum_out(root) + graph.sum_in(root))[:, 0]
 
 
 class NonlocalGradient(GraphOperator):
-    """Nodes to edges: ``sqrt(w_ij) * (u_j - u_i)`` on each edge ``i -> j``."""
+    """Nodes to edges: ``sqrt(w_ij) * (u_j - u_i)`` on each edge ``i -> j``.
+
+    Parameters
+    ----------
+    graph : Graph
+
+    Examples
+    --------
+    >>> import torch
+    >>> from hsigraph.operators import Graph
+    >>> graph = Graph([0, 1], [1, 0], torch.tensor([4.0, 4.0]))
+    >>> NonlocalGradient(graph)(torch.tensor([0.0, 1.0]))
+    tensor([ 2., -2.])
+    """
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -38,7 +51,20 @@ class NonlocalGradient(GraphOperator):
 
 
 class NonlocalDivergence(GraphOperator):
-    """Edges to nodes: ``sum_j sqrt(w_ij) p_ij - sqrt(w_ji) p_ji``, the negative adjoint of the gradient."""
+    """Edges to nodes: ``sum_j sqrt(w_ij) p_ij - sqrt(w_ji) p_ji``, the negative adjoint of the gradient.
+
+    Parameters
+    ----------
+    graph : Graph
+
+    Examples
+    --------
+    >>> import torch
+    >>> from hsigraph.operators import Graph
+    >>> graph = Graph([0, 1], [1, 0], torch.tensor([4.0, 4.0]))
+    >>> NonlocalDivergence(graph)(torch.tensor([1.0, 0.0]))
+    tensor([ 2., -2.])
+    """
 
     @property
     def shape(self) -> tuple[int, int]:

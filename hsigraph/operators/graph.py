@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 
 from hsigraph.errors import InputError, check_choice, check_integer
-from hsigraph.kernels.segments import gather_sum, group_rows, offsets_of, segment_sum
+from hsigraph.kernels.segments import gather_sum, group_rows, is_transformed, offsets_of, segment_sum
 from hsigraph.operators.base import LinearOperator
 from hsigraph.runtime import as_float, as_tensor
 
@@ -18,8 +18,20 @@ if TYPE_CHECKING:
 class Graph(nn.Module):
     """Edge ``e`` runs from ``source[e]`` to ``target[e]``: ``W[source[e], target[e]] += weight[e]``.
 
-    Edges keep the order they were given in. ``weight`` defaults to ones; an ``nn.Parameter`` stays one, and
-    any other tensor keeps its place in the autograd graph.
+    Parameters
+    ----------
+    source, target : (n_edges,) int tensor or array
+        Edges keep this order.
+    weight : (n_edges,) tensor or array, optional
+        Ones by default. An ``nn.Parameter`` stays one, and any other tensor keeps its place in the autograd
+        graph.
+    n_nodes : int, optional
+        By default one more than the largest index.
+
+    Examples
+    --------
+    >>> Graph([0, 1], [1, 2]).symmetrized().degree()
+    tensor([0.5000, 1.0000, 0.5000])
     """
 
     source: Tensor
@@ -42,7 +54,8 @@ class Graph(nn.Module):
         self.register_buffer("source", source)
         self.register_buffer("target", target)
         self._set_weight(torch.ones(len(source), device=source.device) if weight is None else weight)
-        if not ((self.weight >= 0) & (self.weight < torch.inf)).all():
+        # vmap allows no branch on values.
+        if not is_transformed() and not ((self.weight >= 0) & (self.weight < torch.inf)).all():
             raise InputError("Edge weights must be finite and not negative.")
         self._group_edges()
 
@@ -169,8 +182,11 @@ def merge_parallel_edges(
     """The graph with one edge for each distinct pair, sorted by source and then by target."""
     pairs, order = (source * n_nodes + target).sort(stable=True)
     pairs, counts = pairs.unique_consecutive(return_counts=True)
-    if len(pairs):
-        weight = torch.segment_reduce(weight[order], reduce, offsets=offsets_of(counts))
+    if len(pairs) and reduce == "sum":
+        weight = segment_sum(weight[order, None], offsets_of(counts))[:, 0]
+    elif len(pairs):
+        edge = torch.arange(len(pairs), device=pairs.device).repeat_interleave(counts, output_size=len(order))
+        weight = weight.new_zeros(len(pairs)).scatter_reduce(0, edge, weight[order], "amax")
     return Graph(pairs // n_nodes, pairs % n_nodes, weight, n_nodes=n_nodes)
 
 

@@ -9,12 +9,26 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class Georeference:
-    """``x = a col + b row + c`` and ``y = d col + e row + f``, from the image's top left corner; ``crs`` is WKT."""
+    """Where an image lies.
+
+    Attributes
+    ----------
+    transform : (a, b, c, d, e, f)
+        ``x = a col + b row + c`` and ``y = d col + e row + f``, from the image's top left corner.
+    crs : str or None
+        As WKT.
+
+    Examples
+    --------
+    >>> Georeference((30, 0, 500, 0, -30, 900)).locate(row=1, col=2)
+    (560, 870)
+    """
 
     transform: tuple[float, ...]
     crs: str | None = None
 
     def locate(self, row: float, col: float) -> tuple[float, float]:
+        """``(x, y)``. A pixel's centre is at ``row + 0.5``, ``col + 0.5``."""
         a, b, c, d, e, f = self.transform
         return a * col + b * row + c, d * col + e * row + f
 

@@ -32,8 +32,12 @@ def in_nanometres(values: Any, unit: str = "") -> NDArray[np.float64] | None:
     values = np.asarray(values, np.float64)
     if _WAVENUMBER.search(unit):
         return 1e7 / values
-    factors = (factor for prefix, factor in _NANOMETRES.items() if unit.startswith(prefix))
-    return values * next(factors, 1e9 if unit in _METRES else 1e3 if values.max() < 100 else 1)
+    if unit in _METRES:
+        return values * 1e9
+    guessed = 1e3 if values.max() < 100 else 1
+    return values * next(
+        (factor for prefix, factor in _NANOMETRES.items() if unit.startswith(prefix)), guessed
+    )
 
 
 def is_count(values: Any) -> bool:

@@ -65,7 +65,9 @@ class Variables:
 def text(value: Any) -> str:
     """An attribute as text, however the file wraps it."""
     value = np.ravel(value)[0] if isinstance(value, np.ndarray | list) and np.size(value) else value
-    return value.decode(errors="replace") if isinstance(value, bytes) else "" if value is None else str(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if value is None else str(value)
 
 
 def is_data_array(values: Any) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from jinja2 import Environment
 from matplotlib.figure import Figure
 
-from hsigraph.metrics import SCORE_TITLES, contingency, match_clusters
+from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES, contingency, match_clusters
 from hsigraph.report.maps import map_figure
 from hsigraph.report.outcome import Outcome
 from hsigraph.report.plots import diagnostic_figure, spectra_figure
@@ -23,7 +23,9 @@ def render(template: str, **values: Any) -> str:
     environment.filters |= {"picture": _picture, "css": lambda color: "#{:02x}{:02x}{:02x}".format(*color)}
     page = environment.from_string((folder / template).read_text(encoding="utf-8"))
     return page.render(
-        style=(folder / "style.css").read_text(encoding="utf-8"), titles=SCORE_TITLES, **values
+        style=(folder / "style.css").read_text(encoding="utf-8"),
+        titles=SCORE_TITLES | BY_NAME_TITLES,
+        **values,
     )
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.stats import ttest_rel
 
 from hsigraph.io.tables.text import as_text, write_table
-from hsigraph.metrics import SCORE_TITLES
+from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES
 from hsigraph.report.curves import sweep_figure
 from hsigraph.report.html import render
 from hsigraph.scene import ranges
@@ -73,7 +73,7 @@ def write_summary(
 ) -> str:
     """Write the four files, and return the Markdown."""
     rows = _rows(jobs)
-    titles = SCORE_TITLES | {"error_on_removed": "error on removed", "seconds": "seconds"}
+    titles = SCORE_TITLES | BY_NAME_TITLES | {"error_on_removed": "error on removed", "seconds": "seconds"}
     measures = [measure for measure in titles if any(row.values(measure) for row in rows)]
     names = ["scene", "method", *(rows[0].settings if rows else ()), "runs"]
     labels = [[row.scene, row.method, *row.settings.values(), str(len(row.jobs))] for row in rows]

@@ -41,7 +41,24 @@ class SmoothTerm(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class APGLResult(Result):
-    """The solution is ``left @ right.T``. ``residual`` bounds a subgradient, relative to that of ``mu |X|_*``."""
+    """What ``apgl`` returns, beside ``iterations``, ``residual`` and ``converged``.
+
+    Attributes
+    ----------
+    left, right : tensor
+        The solution is ``left @ right.T``.
+    singular_values : tensor
+    mu : float
+        The last weight of the nuclear norm.
+    residuals : list of float
+        At each iteration, a bound on a subgradient, relative to that of ``mu |X|_*``.
+
+    Examples
+    --------
+    >>> import torch
+    >>> apgl(torch.ones(4, 3)).right.shape
+    torch.Size([3, 1])
+    """
 
     left: Tensor
     right: Tensor
@@ -81,6 +98,33 @@ def apgl(
     ``mu`` falls from the data's top singular value to ``shrinkage`` times that. ``tau`` is lowered for as long as
     the quadratic bound holds, and momentum restarts when it points uphill. ``X`` is kept in factors and
     ``data`` is read in tiles, so no array of its size is made.
+
+    Parameters
+    ----------
+    data : (n, m) tensor
+        NaN where it is unknown.
+    shrinkage : float
+    smooth : object, optional
+        A further term, with ``gradient(rows)`` and ``lipschitz``.
+    max_rank : int, optional
+    tol, max_iter
+        When to stop.
+    random_state : int or torch.Generator
+    callback : callable, optional
+        Called as ``callback(iteration, residual)``.
+
+    Returns
+    -------
+    APGLResult
+
+    Examples
+    --------
+    >>> import torch
+    >>> data = torch.outer(torch.arange(1.0, 7), torch.arange(1.0, 7))
+    >>> data[1, 2] = torch.nan
+    >>> found = apgl(data)
+    >>> round(float(found.left[1] @ found.right[2]))
+    6
     """
     check_number("shrinkage", shrinkage, positive=True, maximum=1)
     check_number("tol", tol)
@@ -148,8 +192,10 @@ def _leading_svd(
     image, pullback = basis.new_empty(data.shape[0], basis.shape[1]), basis.new_zeros(basis.T.shape)
     for rows in row_tiles(data):
         g = y.left[rows] @ y.right.T
-        descent = (data[rows] - g).nan_to_num_(0, 0, 0)
-        g.add_(descent.sub_(smooth.gradient(g)) if smooth else descent, alpha=1 / tau)
+        descent = _zero_where_unknown(data[rows] - g)
+        if smooth:
+            descent -= smooth.gradient(g)
+        g.add_(descent, alpha=1 / tau)
         torch.mm(g, basis, out=image[rows])
         pullback.addmm_(image[rows].T, g)
     # With Q = image @ whiten orthonormal, Q^T G is already known, and is small.
@@ -174,8 +220,15 @@ def _measure(data: Rows, new: _LowRank, y: _LowRank, old: _LowRank) -> list[floa
     for rows in row_tiles(data):
         now, ahead, before = (x.left[rows] @ right for x, right in zip((new, y, old), rights, strict=True))
         step = now - ahead
-        known = (
-            (step @ basis.T).add_(data[rows], alpha=0).nan_to_num_(0, 0, 0).flatten()
-        )  # 0 * NaN hides the rest
+        known = _known_part(step @ basis.T, data[rows]).flatten()
         totals += torch.stack([known @ known, step.square().sum(), (step * (before - now)).sum()])
     return totals.tolist()
+
+
+def _zero_where_unknown(values: Tensor) -> Tensor:
+    return values.nan_to_num_(nan=0, posinf=0, neginf=0)
+
+
+def _known_part(values: Tensor, data: Tensor) -> Tensor:
+    """``values`` where ``data`` is known, in place. Adding ``0 * data`` spreads its NaNs faster than a mask would."""
+    return _zero_where_unknown(values.add_(data, alpha=0))

@@ -19,7 +19,20 @@ _CHECK_EVERY = 2
 
 @dataclass(frozen=True, kw_only=True)
 class KMeansResult(Result):
-    """``inertia`` is the weighted sum of squared distances from the points to their centroids."""
+    """What ``kmeans`` returns, beside ``iterations``, ``residual`` and ``converged``.
+
+    Attributes
+    ----------
+    labels : (n,) tensor
+    centroids : (n_clusters, d) tensor
+    inertia : float
+        The weighted sum of squared distances from the points to their centroids.
+
+    Examples
+    --------
+    >>> kmeans([[0.0], [2.0]], 1).inertia
+    2.0
+    """
 
     labels: Tensor
     centroids: Tensor
@@ -41,9 +54,31 @@ def kmeans(
 ) -> KMeansResult:
     """Minimise ``sum_i w_i |x_i - c_label(i)|^2`` and return the best of ``n_init`` starts.
 
-    ``init`` is ``"k-means++"``, ``"random"`` or the starting centroids. A run stops when the centroids'
-    squared movement is below ``tol`` times the points' variance per coordinate. An empty cluster restarts
-    at the point farthest from its centroid.
+    An empty cluster restarts at the point farthest from its centroid.
+
+    Parameters
+    ----------
+    points : (n, d) tensor or array
+    n_clusters : int
+    init : "k-means++", "random" or tensor
+        A tensor gives the starting centroids.
+    n_init : int
+    tol, max_iter
+        A run stops when the centroids' squared movement is below ``tol`` times the points' variance per
+        coordinate.
+    weights : (n,) tensor, optional
+    random_state : int or torch.Generator, optional
+    callback : callable, optional
+        Called as ``callback(iteration, residual)``.
+
+    Returns
+    -------
+    KMeansResult
+
+    Examples
+    --------
+    >>> kmeans([[0.0], [1.0], [9.0]], 2).centroids.flatten().sort().values.tolist()
+    [0.5, 9.0]
     """
     points = as_points("points", points)
     if check_integer("n_clusters", n_clusters) > len(points):

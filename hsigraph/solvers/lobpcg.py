@@ -2,17 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
-from hsigraph.operators import LinearOperator
+from hsigraph.operators import LinearOperator, as_operator
 from hsigraph.operators.base import Product
 from hsigraph.operators.graph import safe_power
 from hsigraph.progress import Callback
 from hsigraph.runtime import RandomState, make_generator, numerical
 from hsigraph.solvers.chebyshev import approximate_inverse, spectral_bounds
+from hsigraph.solvers.eigen_gradients import Spectrum
 from hsigraph.solvers.result import Result
 
 Preconditioner = Callable[[Tensor, Tensor], Tensor]
@@ -20,12 +22,28 @@ Preconditioner = Callable[[Tensor, Tensor], Tensor]
 _DENSE_UP_TO = 500
 _REFRESH_EVERY = 20
 _ROUNDING = 8  # residuals below this many ulps of the operator's norm are rounding
-_RESOLVED = 30
+_RESOLVED = 30  # eigenvalues below this many times that floor need more digits
+_TRACE = 1e-4  # of noise in a given start, which keeps the block of full rank
+_GRADIENT_TOL = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
 class EigenResult(Result):
-    """Eigenvalues, the most extreme first, and unit eigenvectors whose largest entry is positive."""
+    """What ``lobpcg`` returns, beside ``iterations``, ``residual`` and ``converged``.
+
+    Attributes
+    ----------
+    eigenvalues : (n_pairs,) tensor
+        The most extreme first.
+    eigenvectors : (n, n_pairs) tensor
+        Unit columns, each with its largest entry positive.
+
+    Examples
+    --------
+    >>> import torch
+    >>> lobpcg(torch.tensor([3.0, 1.0]).diag(), 1).eigenvalues
+    tensor([1.])
+    """
 
     eigenvalues: Tensor
     eigenvectors: Tensor
@@ -33,7 +51,7 @@ class EigenResult(Result):
 
 @numerical
 def lobpcg(
-    operator: LinearOperator,
+    operator: Any,
     n_pairs: int,
     *,
     largest: bool = False,
@@ -43,6 +61,7 @@ def lobpcg(
     max_iter: int = 1000,
     random_state: RandomState = 0,
     callback: Callback | None = None,
+    differentiable: bool = False,
 ) -> EigenResult:
     """Find the ``n_pairs`` smallest (or largest) eigenpairs of a symmetric operator.
 
@@ -52,49 +71,76 @@ def lobpcg(
     is down to rounding; ``residual`` is that ratio, from a fresh product. Eigenvalues too small for
     float32 to tell apart, as on a long path, are finished in float64.
 
-    The random-walk Laplacian and Markov transition of an undirected graph are solved in their symmetric
-    form. ``preconditioner`` is a polynomial in the operator, a function of a block of residuals, or None.
-    ``start`` holds guesses at the eigenvectors, as unit columns.
+    Parameters
+    ----------
+    operator : LinearOperator, tensor or SciPy matrix
+        The random-walk Laplacian and Markov transition of an undirected graph are solved in their symmetric form.
+    n_pairs : int
+    largest : bool
+    start : (n, m) tensor, optional
+        Guesses at the eigenvectors, as unit columns.
+    preconditioner : "chebyshev", callable or None
+        A polynomial in the operator, or a function of a block of residuals.
+    tol, max_iter
+        When to stop.
+    random_state : int or torch.Generator
+    callback : callable, optional
+        Called as ``callback(iteration, residual)``.
+    differentiable : bool
+        Give the values and vectors first derivatives, implicitly: no iteration is stored, and the backward pass
+        is one linear solve. At a repeated eigenvalue single vectors have no derivative, so turns within their
+        span are left out; the gradient is exact for a loss that depends only on the span. If ``n_pairs`` cuts
+        through a repeated eigenvalue not even the span has one, and the backward pass warns.
+
+    Returns
+    -------
+    EigenResult
+
+    Examples
+    --------
+    >>> import torch
+    >>> diagonal = torch.tensor([3.0, 1.0, 2.0], requires_grad=True)
+    >>> lobpcg(diagonal.diag(), 2, differentiable=True).eigenvalues.sum().backward()
+    >>> diagonal.grad
+    tensor([0., 1., 1.])
     """
+    operator = as_operator(operator)
     n = operator.shape[0]
     if operator.shape != (n, n) or check_integer("n_pairs", n_pairs) > n:
         raise InputError(f"Cannot find {n_pairs} eigenpairs of an operator of shape {operator.shape}.")
-    check_number("tol", tol)
-    check_integer("max_iter", max_iter)
     if isinstance(preconditioner, str):
         check_choice("preconditioner", preconditioner, ("chebyshev",))
-    generator = make_generator(random_state)
-    width = min(n, n_pairs + max(4, n_pairs // 2))  # spare vectors widen the gap that sets the rate
-    x = torch.randn(n, width, generator=generator).to(operator.device)
-    noise = x[:, :2]
-    if start is not None:
-        x = x * (1e-4 / n**0.5)  # a trace of noise keeps the block of full rank
-        x[:, : start.shape[1]] += start[:, :width]
-    iterations = 0
-    for dtype in dict.fromkeys([operator.dtype, torch.float64]):
-        product, scale = operator.symmetric_form(dtype)
-        apply = _negated(product) if largest else product
-        x = x.to(dtype)
-        _require_symmetry(apply, noise.to(dtype))
-        bottom, top = spectral_bounds(
-            apply, noise[:, :1].to(dtype), 10 if isinstance(preconditioner, str) else 2
-        )
-        floor = _ROUNDING * torch.finfo(dtype).eps * max(-bottom, top)
-        if n <= max(_DENSE_UP_TO, 5 * width):
-            values, x = torch.linalg.eigh(apply(torch.eye(n, dtype=dtype, device=x.device)).double())
-            values, x = values[:width].to(dtype), x[:, :width].to(dtype)
-        else:
-            precondition = _preconditioner(preconditioner, apply, top)
-            values, x, steps = _iterate(apply, precondition, x, n_pairs, tol, floor, max_iter, callback)
-            iterations += steps
-        if values.abs().max() > _RESOLVED * floor:  # otherwise a small residual proves nothing
-            break
+    check_number("tol", tol)
+    check_integer("max_iter", max_iter)
+    signed = -operator if largest else operator
 
-    values, order = values[:n_pairs].sort()
-    x = x[:, order]
-    worst, size = float((apply(x) - x * values).norm(dim=0).max()), float(values.abs().max())
-    if scale is not None:
-        x = x / scale[:, None]
+    with torch.no_grad():
+        noise = torch.randn(n, _width(n, n_pairs), generator=make_generator(random_state)).to(operator.device)
+        x, iterations = _starting_block(noise, start), 0
+        for dtype in dict.fromkeys([operator.dtype, torch.float64]):
+            apply, scale = signed.symmetric_form(dtype)
+            _require_symmetry(apply, noise[:, :2].to(dtype))
+            bottom, top = spectral_bounds(
+                apply, noise[:, :1].to(dtype), 10 if isinstance(preconditioner, str) else 2
+            )
+            floor = _ROUNDING * torch.finfo(dtype).eps * max(-bottom, top)
+            if n <= max(_DENSE_UP_TO, 5 * x.shape[1]):
+                values, x = _densely(apply, x.to(dtype))
+            else:
+                precondition = _preconditioner(preconditioner, apply, top)
+                values, x, steps = _iterate(
+                    apply, precondition, x.to(dtype), n_pairs, tol, floor, max_iter, callback
+                )
+                iterations += steps
+            if values.abs().max() > _RESOLVED * floor:  # otherwise a small residual proves nothing
+                break
+        values, order = values[:n_pairs].sort()
+        x = x[:, order]
+        worst, size = float((apply(x) - x * values).norm(dim=0).max()), float(values.abs().max())
+
+    if torch.is_grad_enabled():
+        values, x, scale = _with_gradients(signed, values, x, floor + (worst if iterations else 0), max_iter)
+    x = x if scale is None else x / scale[:, None]
     values, x = values.to(operator.dtype), (x / x.norm(dim=0)).to(operator.dtype)
     result = EigenResult(
         eigenvalues=-values if largest else values,
@@ -107,8 +153,43 @@ def lobpcg(
     return result
 
 
-def _negated(product: Product) -> Product:
-    return lambda x: -product(x)
+def _width(n: int, n_pairs: int) -> int:
+    """Spare vectors widen the gap that sets the rate."""
+    return min(n, n_pairs + max(4, n_pairs // 2))
+
+
+def _starting_block(noise: Tensor, start: Tensor | None) -> Tensor:
+    if start is None:
+        return noise
+    block = noise * (_TRACE / len(noise) ** 0.5)
+    block[:, : start.shape[1]] += start[:, : block.shape[1]]
+    return block
+
+
+def _densely(apply: Product, block: Tensor) -> tuple[Tensor, Tensor]:
+    matrix = apply(torch.eye(len(block), dtype=block.dtype, device=block.device)).double()
+    values, vectors = torch.linalg.eigh((matrix + matrix.T) / 2)
+    return values[: block.shape[1]].to(block.dtype), vectors[:, : block.shape[1]].to(block.dtype)
+
+
+def _with_gradients(
+    operator: LinearOperator, values: Tensor, x: Tensor, resolution: float, max_iter: int
+) -> tuple[Tensor, Tensor, Tensor | None]:
+    """The pairs of the symmetric form, and its scale, in the autograd graph."""
+    with torch.no_grad():
+        spectrum = Spectrum(
+            apply=operator.symmetric_form(torch.float64)[0],
+            values=values.double(),
+            vectors=x.double(),
+            resolution=resolution,
+            tol=max(_GRADIENT_TOL, 100 * torch.finfo(x.dtype).eps),
+            max_iter=10 * max_iter,
+        )
+    x, scale = x.to(operator.dtype), operator.symmetric_form(operator.dtype)[1]
+    column = 1 if scale is None else scale[:, None]
+    # Both halves, so that the gradient of a symmetric matrix is symmetric.
+    image = (column * operator(x / column) + operator.adjoint(column * x) / column) / 2
+    return *spectrum.attached_to(image), scale
 
 
 def _preconditioner(choice: Product | str | None, apply: Product, top: float) -> Preconditioner:

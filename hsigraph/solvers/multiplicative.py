@@ -1,38 +1,61 @@
 """Nonnegative spectral clustering by multiplicative updates (Zhao, Yuan and Wang, section 3.2)."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_integer, check_number
-from hsigraph.operators import LinearOperator
+from hsigraph.operators import LinearOperator, as_operator
 from hsigraph.progress import Callback
 from hsigraph.runtime import numerical
 from hsigraph.solvers.result import Result
 
-_CPU_TILE_ROWS = 2**14  # the temporaries then stay in cache
-_FLOOR = 1e-12  # an entry that reached zero could never grow again
-_LARGEST_RATIO = 10.0
-_LARGEST_EXPONENT = 1.5
+_FLOOR = 1e-5  # of an even column's entries; one that reached zero could never grow again
+_LARGEST_STEP = 2.0  # in the logarithm of an entry
+_SHORTEST_STEP = 1e-2  # if not even this lowers the objective, what is left is rounding
+_LEAST_OBJECTIVE = 1e-3  # for each column, where the graph falls apart and a cut costs nothing
 
 
 @dataclass(frozen=True, kw_only=True)
 class MultiplicativeResult(Result):
-    """``residual`` is the objective's last fall, per column. ``objectives`` never rises."""
+    """What ``multiplicative_updates`` returns, beside ``iterations``, ``residual`` and ``converged``.
+
+    Attributes
+    ----------
+    indicators : (n, n_clusters) tensor
+    objectives : list of float
+        After each accepted step. They never rise.
+
+    Examples
+    --------
+    >>> import torch
+    >>> multiplicative_updates(torch.eye(2), torch.eye(2)).converged
+    True
+    """
 
     indicators: Tensor
     objectives: list[float]
 
 
+class _Point(NamedTuple):
+    """Half the objective's gradient at ``y`` is ``push - pull``, both not negative."""
+
+    y: Tensor
+    objective: float
+    pull: Tensor
+    push: Tensor
+
+
 @numerical
 def multiplicative_updates(
-    affinity: LinearOperator,
+    affinity: Any,
     start: Tensor,
     *,
     orthogonality: float = 0.5,
     tol: float = 1e-4,
-    max_iter: int = 500,
+    max_iter: int = 2000,
     callback: Callback | None = None,
 ) -> MultiplicativeResult:
     """Minimise ``tr(Y^T (I - W) Y) + lambda |Y^T Y - I|^2`` over ``Y >= 0``, for a normalised affinity ``W``.
@@ -41,49 +64,73 @@ def multiplicative_updates(
 
         P = 2 lambda Y + (W Y)+        Q = Y + 2 lambda Y Y^T Y + (W Y)-
 
-    and the update is ``Y <- Y (P / Q)^e``. ``(W Y)-`` is zero unless ``W`` has negative entries, as Nystrom's
-    may. The exponent ``e`` grows while the objective falls, and a step that raises it is retried at half.
+    and the update is ``Y <- Y P / Q``, with Nesterov's momentum in ``log Y``. A step that raises the objective is
+    retried without momentum, and then shorter.
+
+    Parameters
+    ----------
+    affinity : LinearOperator, tensor or SciPy matrix
+        ``W``.
+    start : (n, n_clusters) tensor
+    orthogonality : float
+        ``lambda``.
+    tol, max_iter
+        It stops when ``|min(Y, Q - P)|^2``, which is zero just where the optimality conditions hold, is below
+        ``tol`` times the objective, or is down to rounding.
+    callback : callable, optional
+        Called as ``callback(iteration, residual)``.
+
+    Returns
+    -------
+    MultiplicativeResult
+
+    Examples
+    --------
+    >>> import torch
+    >>> two_pairs = torch.block_diag(torch.full((2, 2), 0.5), torch.full((2, 2), 0.5))
+    >>> start = torch.tensor([[0.6, 0.4], [0.5, 0.5], [0.4, 0.6], [0.5, 0.5]])
+    >>> multiplicative_updates(two_pairs, start).indicators.argmax(1)
+    tensor([0, 0, 1, 1])
     """
-    weight = check_number("orthogonality", orthogonality, positive=True)
+    affinity, weight = as_operator(affinity), check_number("orthogonality", orthogonality, positive=True)
     check_number("tol", tol)
     if start.ndim != 2 or not start.min() >= 0:
         raise InputError("start must be an (n, n_clusters) matrix with no negative entry.")
-    identity = torch.eye(start.shape[1], device=start.device)
-    rows = _CPU_TILE_ROWS if start.is_cpu else len(start)
-
-    def evaluate(y: Tensor) -> tuple[Tensor, Tensor, float]:
-        image, gram = affinity(y), y.T @ y
-        cut = torch.stack(
-            [(a - b).mul_(a).sum() for a, b in zip(y.split(rows), image.split(rows), strict=True)]
-        ).sum()
-        return image, gram, float(cut + weight * (gram - identity).square().sum())
-
-    y, exponent, residual = start.clamp_min(_FLOOR), 1.0, torch.inf
-    image, gram, objective = evaluate(y)
-    objectives, trial = [objective], torch.empty_like(y)
+    floor = _FLOOR / len(start) ** 0.5
+    point = _evaluate(affinity, start.clamp_min(floor), weight)
+    objectives, move, streak, length = [point.objective], torch.zeros_like(start), 0, 1.0
     for iteration in range(1, check_integer("max_iter", max_iter) + 1):
-        for old, product, new in zip(y.split(rows), image.split(rows), trial.split(rows), strict=True):
-            p = product.clamp_min(0).add_(old, alpha=2 * weight)
-            q = torch.addmm(old, old, gram, alpha=2 * weight).sub_(product.clamp_max(0))
-            ratio = p.div_(q).clamp_(_FLOOR, _LARGEST_RATIO).log2_().mul_(exponent).exp2_()
-            torch.clamp_min(ratio.mul_(old), _FLOOR, out=new)
-        outcome = evaluate(trial)
-        fall = (objective - outcome[2]) / len(identity)
-        if fall >= 0:
-            y, trial, (image, gram, objective) = trial, y, outcome
-            objectives.append(objective)
-        residual = abs(fall)
-        exponent = min(exponent + 0.5, _LARGEST_EXPONENT) if fall >= 0 else exponent / 2
+        step = length * (point.pull / point.push).log() + streak / (streak + 3) * move
+        y = (point.y * step.clamp(-_LARGEST_STEP, _LARGEST_STEP).exp()).clamp_min(floor)
+        trial = _evaluate(affinity, y, weight)
+        if trial.objective < point.objective:
+            move, point, streak, length = (y / point.y).log(), trial, streak + 1, 1.0
+            objectives.append(point.objective)
+        elif streak:
+            streak = 0
+        else:
+            length /= 2
+        violation = float(torch.minimum(point.y, point.push - point.pull).square().sum())
+        residual = violation / max(abs(point.objective), _LEAST_OBJECTIVE * start.shape[1])
         if callback:
             callback(iteration, residual)
-        if residual <= tol:
+        if converged := residual <= tol or length < _SHORTEST_STEP:
             break
     result = MultiplicativeResult(
-        indicators=y,
+        indicators=point.y,
         objectives=objectives,
         iterations=iteration,
         residual=residual,
-        converged=residual <= tol,
+        converged=converged,
     )
     result.warn_unless_converged("The multiplicative update", tol)
     return result
+
+
+def _evaluate(affinity: LinearOperator, y: Tensor, weight: float) -> _Point:
+    """``(W Y)-`` is zero unless ``W`` has negative entries, as Nystrom's may."""
+    image, gram = affinity(y), y.T @ y
+    identity = torch.eye(len(gram), device=y.device)
+    objective = (y * (y - image)).sum() + weight * (gram - identity).square().sum()
+    pull, push = 2 * weight * y + image.clamp_min(0), y @ (identity + 2 * weight * gram) - image.clamp_max(0)
+    return _Point(y, float(objective), pull, push)

@@ -1,104 +1,96 @@
-"""PDHG for the two nonlocal total variation models of Zhu et al., with fused steps.
+"""PDHG for the two nonlocal total variation models of Zhu et al.
 
-Over memberships ``u`` whose rows lie on the simplex, on a graph with unit weights and ``m`` edges leaving each
-node, minimise ``sum_i sum_l |(grad u_l)_i| + <cost, u>`` (linear) or ``... + <cost, u^2>`` (quadratic).
+Over memberships ``u`` whose rows lie on the simplex, minimise ``sum_i sum_l |(grad u_l)_i| + <cost, u>`` (linear)
+or ``... + <cost, u^2>`` (quadratic). The norm is over the edges that leave node ``i``.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
 from hsigraph.errors import InputError, check_integer, check_number
-from hsigraph.kernels.dispatch import fused
-from hsigraph.kernels.segments import gather_sum
+from hsigraph.kernels.dispatch import kernels_allowed
+from hsigraph.kernels.nltv import LANES, dual_step, gradient_norms, primal_step
 from hsigraph.operators import Graph, NonlocalGradient
 from hsigraph.progress import Callback
 from hsigraph.runtime import allocate, as_float, as_tensor, numerical
-from hsigraph.solvers.pdhg import safe_steps
-from hsigraph.solvers.proximal import project_ball, project_scaled_simplex, project_simplex
+from hsigraph.solvers.pdhg import CHECK_EVERY, pdhg, safe_steps
+from hsigraph.solvers.proximal import project_scaled_simplex, project_simplex
 from hsigraph.solvers.result import Result
 
-_LANES = 16  # the CPU kernels work on this many classes at a time
-_CHECK_EVERY = 10
-
-
-@fused("cpu", "cuda")
-def dual_step(p: Tensor, divergence: Tensor, u_bar: Tensor, neighbors: Tensor, sigma: float) -> None:
-    """Step 2 of Algorithms 4 and 5. ``divergence`` gets the part that comes from outgoing edges."""
-    p.copy_(project_ball(p.add_(u_bar[neighbors] - u_bar[:, None], alpha=sigma), dim=1))
-    torch.sum(p, 1, out=divergence)
-
-
-@fused("cpu", "cuda")
-def primal_step(
-    u: Tensor,
-    u_bar: Tensor,
-    divergence: Tensor,
-    p: Tensor,
-    in_edges: Tensor,
-    in_offsets: Tensor,
-    cost: Tensor,
-    tau: Tensor,
-    n_classes: int,
-    quadratic: bool,
-) -> None:
-    """Steps 3 and 4. It completes ``divergence``. Columns past ``n_classes`` are padding, and stay zero."""
-    divergence -= gather_sum(p.flatten(0, 1), in_edges, p.new_ones(len(in_edges)), in_offsets)
-    u, u_bar, divergence, cost = (array[:, :n_classes] for array in (u, u_bar, divergence, cost))
-    tau = tau[:, None]
-    if quadratic:
-        a = (1 + 2 * tau * cost).sqrt()
-        new = project_scaled_simplex((u + tau * divergence) / a, a)
-    else:
-        new = project_simplex(u + tau * (divergence - cost))
-    u_bar.copy_(2 * new - u)
-    u.copy_(new)
-
-
-@fused("cpu")
-def gradient_norms(out: Tensor, u: Tensor, neighbors: Tensor) -> None:
-    """Write each node's share of the total variation."""
-    out.copy_((u[neighbors] - u[:, None]).square_().sum(1).sqrt_().sum(1))
+_QUADRATIC_BALANCE = 0.25  # soft memberships move less than their dual does
 
 
 @dataclass(frozen=True, kw_only=True)
 class NLTVResult(Result):
-    """``residual`` is the primal-dual gap over ``energy``, so it bounds the energy's relative error."""
+    """What ``NLTVSolver.solve`` returns. ``residual`` is the primal-dual gap over ``energy``, and bounds its error.
+
+    Attributes
+    ----------
+    memberships : (n, n_classes) tensor
+    energy : float
+
+    Examples
+    --------
+    >>> import torch
+    >>> NLTVSolver(torch.tensor([[1], [0]]), torch.eye(2)).solve(9 - 9 * torch.eye(2)).energy
+    4.0
+    """
 
     memberships: Tensor
     energy: float
 
 
 class NLTVSolver:
-    """Keeps the primal and dual variables, so that each ``solve`` starts from the one before.
+    """Multi-class total variation on a graph. Each ``solve`` starts from the one before.
+
+    It runs ``pdhg`` over ``NonlocalGradient``. On neighbour lists, whose weights are all 1, two fused kernels
+    take the same steps about ten times as fast.
 
     Parameters
     ----------
-    neighbors : int tensor, (n, m)
-    start : float tensor, (n, n_classes)
+    neighbors : (n, m) int tensor, or Graph
+        Each node's neighbours, or any weighted graph.
+    start : (n, n_classes) tensor
         The first memberships.
+    quadratic : bool
+        Square the memberships in the fidelity term.
+
+    Examples
+    --------
+    >>> import torch
+    >>> neighbors = torch.tensor([[1, 2], [0, 2], [0, 1]])
+    >>> cost = torch.tensor([[0.0, 3.0], [0.0, 3.0], [1.0, 0.0]])
+    >>> NLTVSolver(neighbors, torch.full((3, 2), 0.5)).solve(cost).memberships.argmax(1)
+    tensor([0, 0, 0])
     """
 
-    def __init__(self, neighbors: Tensor, start: Tensor, *, quadratic: bool = False) -> None:
-        graph, start = Graph.from_knn(neighbors), as_float(start).detach()
+    def __init__(self, neighbors: Any, start: Tensor, *, quadratic: bool = False) -> None:
+        is_list = not isinstance(neighbors, Graph)
+        graph, start = Graph.from_knn(neighbors) if is_list else neighbors, as_float(start).detach()
         if start.ndim != 2 or len(start) != graph.n_nodes:
             raise InputError(f"start must have the shape ({graph.n_nodes}, n_classes).")
+        self.quadratic, self.n_classes = quadratic, start.shape[1]
         self.order = _nearby_first(graph)
         self.rank = self.order.argsort()
-        graph = Graph.from_knn(self.rank[graph.target.view(graph.n_nodes, -1)[self.order]])
-        self.quadratic, self.n_classes = quadratic, start.shape[1]
-        index_type = torch.int32 if graph.n_edges < 2**31 else torch.int64
-        self.neighbors = graph.target.view(graph.n_nodes, -1).to(index_type)
-        self.in_edges, self.in_offsets = graph.in_edges.to(index_type), graph.in_offsets.to(index_type)
+        graph = _renumbered(graph, self.rank).to(start.dtype)
+        self.gradient = NonlocalGradient(graph)
         # Per-node steps: with one step for all, the graph's hubs would set the pace.
-        tau, sigma = safe_steps(NonlocalGradient(graph), "diagonal")
-        balance = 0.25 if quadratic else 1.0  # soft memberships move less than their dual does
-        self.tau, self.sigma = tau.to(start) * balance, float(sigma[0]) / balance
+        tau, sigma = safe_steps(self.gradient, "diagonal")
+        balance = _QUADRATIC_BALANCE if quadratic else 1.0
+        self.tau, self.sigma = tau * balance, float(sigma.min()) / balance
+        self.fused = is_list and kernels_allowed()
         self.u = self._laid_out(start)
         self.u_bar, self.divergence, self.cost = self.u.clone(), *(torch.zeros_like(self.u) for _ in range(2))
-        self.p = allocate((*self.neighbors.shape, self.u.shape[1]), self.u).zero_()
+        self.p = allocate((graph.n_edges, self.u.shape[1]), self.u).zero_()
+        if is_list:
+            index_type = torch.int32 if graph.n_edges < 2**31 else torch.int64
+            self.neighbors = graph.target.view(graph.n_nodes, -1).to(index_type)
+            self.in_edges, self.in_offsets = graph.in_edges.to(index_type), graph.in_offsets.to(index_type)
+            self.p = self.p.view(*self.neighbors.shape, -1)
 
     @numerical
     def solve(
@@ -109,26 +101,60 @@ class NLTVSolver:
             raise InputError(
                 f"cost must be finite, not negative, and of shape {(len(self.u), self.n_classes)}."
             )
-        check_number("tol", tol)
         self.cost = self._laid_out(cost.to(self.u))
-        for iteration in range(1, check_integer("max_iter", max_iter) + 1):
-            self.step()
-            if iteration % _CHECK_EVERY == 0 or iteration == max_iter:
-                energy = self.energy()
-                residual = (energy - self._dual_energy()) / max(energy, torch.finfo(self.u.dtype).eps)
-                if callback:
-                    callback(iteration, residual)
-                if residual <= tol:
-                    break
+        iterate = self._by_kernels if self.fused else self._by_pdhg
+        iterations, gap = iterate(check_number("tol", tol), check_integer("max_iter", max_iter), callback)
         return NLTVResult(
             memberships=self.u[self.rank, : self.n_classes],
-            energy=energy,
-            iterations=iteration,
-            residual=residual,
-            converged=residual <= tol,
+            energy=self.energy(),
+            iterations=iterations,
+            residual=gap,
+            converged=gap <= tol,
         )
 
+    def _by_pdhg(self, tol: float, max_iter: int, callback: Callback | None) -> tuple[int, float]:
+        def fit_the_cost(u: Tensor, tau: Tensor) -> Tensor:
+            if not self.quadratic:
+                return project_simplex(u - tau * self.cost)
+            stretch = (1 + 2 * tau * self.cost).sqrt()
+            return project_scaled_simplex(u / stretch, stretch)
+
+        def into_unit_balls(p: Tensor, sigma: Tensor) -> Tensor:
+            return p / self._node_norms(p).clamp_min(1)[self.gradient.graph.source]
+
+        def gap(u: Tensor, p: Tensor) -> float:
+            self.u, self.p, self.divergence = u, p.view(self.p.shape), -self.gradient.adjoint(p)
+            return self._gap()
+
+        solved = pdhg(
+            self.gradient,
+            fit_the_cost,
+            into_unit_balls,
+            self.u,
+            y=self.p.flatten(0, -2),
+            steps=(self.tau, self.sigma),
+            gap=gap,
+            tol=tol,
+            max_iter=max_iter,
+            callback=callback,
+            warn=False,
+        )
+        return solved.iterations, solved.residual
+
+    def _by_kernels(self, tol: float, max_iter: int, callback: Callback | None) -> tuple[int, float]:
+        self.u_bar.copy_(self.u)
+        for iteration in range(1, max_iter + 1):
+            self.step()
+            if iteration % CHECK_EVERY == 0 or iteration == max_iter:
+                gap = self._gap()
+                if callback:
+                    callback(iteration, gap)
+                if gap <= tol:
+                    break
+        return iteration, gap
+
     def step(self) -> None:
+        """One iteration in place, on neighbour lists only."""
         dual_step(self.p, self.divergence, self.u_bar, self.neighbors, self.sigma)
         primal_step(
             self.u, self.u_bar, self.divergence, self.p, self.in_edges, self.in_offsets, self.cost, self.tau,
@@ -136,14 +162,24 @@ class NLTVSolver:
         )  # fmt: skip
 
     def total_variation(self) -> float:
+        """Of the current memberships."""
+        if not self.fused:
+            return float(self._node_norms(self.gradient(self.u)).sum())
         shares = self.u.new_empty(len(self.u))
         gradient_norms(shares, self.u, self.neighbors)
         return float(shares.sum())
 
     def energy(self) -> float:
-        return self.total_variation() + float(
-            (self.cost * (self.u.square() if self.quadratic else self.u)).sum()
-        )
+        """The total variation and the fidelity to the last cost."""
+        fidelity = self.cost * (self.u.square() if self.quadratic else self.u)
+        return self.total_variation() + float(fidelity.sum())
+
+    def _node_norms(self, on_edges: Tensor) -> Tensor:
+        return self.gradient.graph.sum_out(on_edges.square()).sqrt()
+
+    def _gap(self) -> float:
+        energy = self.energy()
+        return (energy - self._dual_energy()) / max(energy, torch.finfo(self.u.dtype).eps)
 
     def _dual_energy(self) -> float:
         """A lower bound: the least that the fidelity less ``<div p, u>`` can be over the simplex."""
@@ -158,7 +194,8 @@ class NLTVSolver:
         return float(multiplier.sum() + (best * (cost * best - pull)).sum())
 
     def _laid_out(self, values: Tensor) -> Tensor:
-        return pad(values[self.order], (0, -self.n_classes % _LANES if values.is_cpu else 0)).contiguous()
+        padding = -self.n_classes % LANES if self.fused and values.is_cpu else 0
+        return pad(values[self.order], (0, padding)).contiguous()
 
 
 def _nearby_first(graph: Graph) -> Tensor:
@@ -166,3 +203,9 @@ def _nearby_first(graph: Graph) -> Tensor:
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
     return as_tensor(reverse_cuthill_mckee(graph.to_scipy())).to(graph.source)
+
+
+def _renumbered(graph: Graph, rank: Tensor) -> Graph:
+    """With node ``i`` as node ``rank[i]``, and the edges grouped by the node they leave."""
+    source, edges = rank[graph.source].sort(stable=True)
+    return Graph(source, rank[graph.target][edges], graph.weight.detach()[edges], n_nodes=graph.n_nodes)

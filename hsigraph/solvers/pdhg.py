@@ -2,25 +2,38 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
-from hsigraph.operators import LinearOperator
+from hsigraph.operators import LinearOperator, as_operator
 from hsigraph.progress import Callback
 from hsigraph.runtime import numerical
 from hsigraph.solvers.result import Result
 
 Prox = Callable[[Tensor, Tensor], Tensor]
 
-_CHECK_EVERY = 10
+CHECK_EVERY = 10
 _NORM_MARGIN = 1.05  # power iteration approaches the norm from below
 
 
 @dataclass(frozen=True, kw_only=True)
 class PDHGResult(Result):
-    """The primal and dual solutions. Pass them back as ``x`` and ``y`` to go on from there."""
+    """What ``pdhg`` returns, beside ``iterations``, ``residual`` and ``converged``.
+
+    Attributes
+    ----------
+    x, y : tensor
+        The primal and dual solutions. Pass them back to go on from there.
+
+    Examples
+    --------
+    >>> import torch
+    >>> pdhg(torch.eye(2), lambda x, tau: x.clamp_min(1), lambda y, sigma: y.clamp(-1, 1), torch.ones(2)).x
+    tensor([1., 1.])
+    """
 
     x: Tensor
     y: Tensor
@@ -28,7 +41,7 @@ class PDHGResult(Result):
 
 @numerical
 def pdhg(
-    operator: LinearOperator,
+    operator: Any,
     prox_g: Prox,
     prox_f_conjugate: Prox,
     x: Tensor,
@@ -39,6 +52,8 @@ def pdhg(
     tol: float = 1e-4,
     max_iter: int = 10_000,
     callback: Callback | None = None,
+    differentiable: bool = False,
+    warn: bool = True,
 ) -> PDHGResult:
     """Minimise ``F(K x) + G(x)``, from the start ``x`` (and ``y``), by the recursion ::
 
@@ -46,13 +61,45 @@ def pdhg(
         x' <- prox_g(x - tau K^T y, tau)
         x_bar <- 2 x' - x
 
-    ``steps="norm"`` makes ``tau sigma |K|^2 < 1``. ``"diagonal"`` gives each row of ``x`` and of ``y`` its own
-    step (Pock and Chambolle, 2011); a map that couples rows then needs equal steps within a group. A pair
-    ``(tau, sigma)`` is used as it is.
+    Parameters
+    ----------
+    operator : LinearOperator, tensor or SciPy matrix
+        ``K``.
+    prox_g, prox_f_conjugate : callable
+        ``prox(point, step)``: the proximal maps of ``G`` and of ``F``'s convex conjugate.
+    x, y : tensor
+        The primal start, and the dual one, which is zero by default.
+    steps : "norm", "diagonal" or (tau, sigma)
+        ``"norm"`` makes ``tau sigma |K|^2 < 1``. ``"diagonal"`` gives each row of ``x`` and of ``y`` its own step
+        (Pock and Chambolle, 2011); a map that couples rows then needs equal steps within a group.
+    gap : callable, optional
+        It stops when ``gap(x, y)`` is below ``tol``. Without it, it stops when the residuals of the two
+        optimality conditions, together, have fallen to ``tol`` times the size of ``K x`` and ``K^T y``.
+    tol, max_iter
+        When to stop.
+    callback : callable, optional
+        Called as ``callback(iteration, residual)``.
+    differentiable : bool
+        Keep every iteration in the autograd graph, so that gradients reach the operator, the start and whatever
+        the proximal maps use. Memory then grows with the iterations.
+    warn : bool
+        Warn if it stops at ``max_iter``. Turn it off to unroll a fixed number of steps.
 
-    It stops when ``gap(x, y)`` is below ``tol``. Without ``gap``, it stops when the residuals of the two
-    optimality conditions, together, have fallen to ``tol`` times the size of ``K x`` and ``K^T y``.
+    Returns
+    -------
+    PDHGResult
+
+    Examples
+    --------
+    Total variation denoising of two values:
+
+    >>> import torch
+    >>> noisy, difference = torch.tensor([0.0, 3.0]), torch.tensor([[-1.0, 1.0]])
+    >>> near_noisy = lambda x, tau: (x + tau * noisy) / (1 + tau)
+    >>> pdhg(difference, near_noisy, lambda y, sigma: y.clamp(-1, 1), noisy).x.round(decimals=2)
+    tensor([1., 2.])
     """
+    operator = as_operator(operator)
     y = torch.zeros_like(operator(x)) if y is None else y
     tau, sigma = (
         _along_rows(step, x) for step in (safe_steps(operator, steps) if isinstance(steps, str) else steps)
@@ -65,19 +112,21 @@ def pdhg(
         pullback = operator.adjoint(y)
         x = prox_g(x - tau * pullback, tau)
         x_bar = 2 * x - previous_x
-        if iteration % _CHECK_EVERY == 0 or iteration in (1, max_iter):
-            if gap:
-                residual = float(gap(x, y))
-            else:
-                primal, dual = (previous_x - x) / tau, (previous_y - y) / sigma + image - operator(x)
-                scale = max(scale, float(image.norm() + pullback.norm()))
-                residual = float(primal.norm() + dual.norm()) / scale
+        if iteration % CHECK_EVERY == 0 or iteration in (1, max_iter):
+            with torch.no_grad():
+                if gap:
+                    residual = float(gap(x, y))
+                else:
+                    primal, dual = (previous_x - x) / tau, (previous_y - y) / sigma + image - operator(x)
+                    scale = max(scale, float(image.norm() + pullback.norm()))
+                    residual = float(primal.norm() + dual.norm()) / scale
             if callback:
                 callback(iteration, residual)
             if not residual > tol:
                 break
     result = PDHGResult(x=x, y=y, iterations=iteration, residual=residual, converged=residual <= tol)
-    result.warn_unless_converged("PDHG", tol)
+    if warn:
+        result.warn_unless_converged("PDHG", tol)
     return result
 
 

@@ -3,6 +3,8 @@
 This is Algorithm 1 of Challa et al. Components and spanning trees are sequential, so SciPy finds them on the CPU.
 """
 
+from typing import Any
+
 import numpy as np
 import torch
 from numpy.typing import NDArray
@@ -11,9 +13,10 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_integer
-from hsigraph.operators import Graph, Laplacian, LinearOperator
+from hsigraph.operators import Laplacian, LinearOperator
 from hsigraph.operators.factored import SymmetricOperator
 from hsigraph.operators.graph import merge_parallel_edges
+from hsigraph.operators.matrix import as_graph
 from hsigraph.runtime import numerical
 from hsigraph.solvers.lobpcg import lobpcg
 
@@ -22,12 +25,29 @@ _TIE = 1e-9
 
 
 @numerical
-def power_embedding(graph: Graph, n_vectors: int, *, mass: Tensor | None = None) -> tuple[Tensor, Tensor]:
+def power_embedding(graph: Any, n_vectors: int, *, mass: Tensor | None = None) -> tuple[Tensor, Tensor]:
     """The limit for ``L x = value * mass * x`` on an undirected graph, whose distinct weights are its levels.
 
-    It is constant on the components of the strongest edges, so it is returned as ``(rows, group)``, with
-    ``rows[group]`` the ``(n, n_vectors)`` embedding. Eigenvalues that tie at every level add columns.
+    Parameters
+    ----------
+    graph : Graph, tensor or SciPy matrix
+    n_vectors : int
+    mass : (n,) tensor, optional
+        Ones by default; the degrees give the normalised cut.
+
+    Returns
+    -------
+    rows, group : tensor
+        The limit is constant on the components of the strongest edges: ``rows[group]`` is the embedding.
+        Eigenvalues that tie at every level add columns to the ``n_vectors``.
+
+    Examples
+    --------
+    >>> from hsigraph.operators import Graph
+    >>> power_embedding(Graph([0, 1], [1, 2], [1.0, 0.5]).symmetrized(), 2)[1]
+    tensor([0, 0, 1])
     """
+    graph = as_graph(graph)
     if check_integer("n_vectors", n_vectors) > graph.n_nodes:
         raise InputError(f"Cannot find {n_vectors} vectors on {graph.n_nodes} nodes. Ask for fewer.")
     levels = graph.weight[graph.weight > 0].unique().flip(0).tolist()

@@ -65,9 +65,9 @@ def _coordinate_search(u: Tensor, eta: float, margin: float) -> Tensor:
     for _ in range(_SWEEPS):
         for cluster, own in enumerate(identity):
             # While one entry moves, a point belongs to that cluster or to its best rival.
-            rivals = u - shift - 9 * own
+            rivals = (u - shift).masked_fill(own > 0, -torch.inf)
             best, rival = rivals.max(1)
-            contested = best - rivals.scatter_(1, rival[:, None], -9).amax(1) < margin
+            contested = best - rivals.scatter(1, rival[:, None], -torch.inf).amax(1) < margin
             lead = u[:, cluster] - best - levels[:, None]
             lost = (lead <= 0).to(u.dtype)
             shares = lost @ identity[rival] / n + (1 - lost.mean(1, keepdim=True)) * own

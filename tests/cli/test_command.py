@@ -116,3 +116,26 @@ def test_given_endmembers_are_flagged(hsigraph, stripes, source):
     assert "Supervised" in out
     assert "endmembers" in metrics()["supervision"]
     np.testing.assert_array_equal(np.load("run/labels.npy") + 1, stripes.truth)
+
+
+class NeedsCount:
+    def __init__(self, n_clusters):
+        self.n_clusters = n_clusters
+
+    def fit_predict(self, table):
+        return np.arange(len(table)) % self.n_clusters
+
+
+def test_an_external_class_that_requires_n_clusters(hsigraph, monkeypatch):
+    monkeypatch.setattr(np, "NeedsCount", NeedsCount, raising=False)
+    external = ("cube.npy", "method=external", "method.estimator._target_=numpy.NeedsCount", "report=false")
+    assert hsigraph(*external, "n_clusters=4", "hydra.run.dir=run")[0] == 0
+    assert np.load("run/labels.npy").max() == 3
+    assert "Give n_clusters a number" in hsigraph(*external)[2]
+
+
+def test_a_method_that_gives_names_is_scored_by_them_too(hsigraph):
+    Path("answers.csv").write_text("row,column,class\n0,0,2\n0,15,1\n0,25,3\n")
+    named = ("cube.npy", "truth=gt.npy", "method=active_dlss", "method.answers=answers.csv", "report=false")
+    assert "By name: OA 0.333" in hsigraph(*named, "hydra.run.dir=run")[1]
+    assert json.loads(Path("run/metrics.json").read_text())["scores"]["oa"] == 1

@@ -17,7 +17,7 @@ def compare_with_plain_torch():
 
     steps = {name: getattr(nltv, name) for name in ("dual_step", "primal_step")}
     nltv.gradient_norms = nltv.gradient_norms.reference
-    nltv._LANES = 1  # as on a GPU
+    nltv.LANES = 1  # as on a GPU
     for case in [(5, False, torch.float32), (19, True, torch.float32), (2, True, torch.float64)]:
         vars(nltv).update({name: step.twin("cuda") for name, step in steps.items()})
         interpreted = after_steps(*case)

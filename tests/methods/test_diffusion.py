@@ -9,20 +9,21 @@ from support.scenes import striped_scene
 
 from hsigraph import InputError
 from hsigraph.graphs import knn_graph
+from hsigraph.graphs.density import DensityTree
 from hsigraph.kernels.cpu.labelling import label_with_consensus
 from hsigraph.methods import DL, DLSS, FSFDPC, ActiveDLSS, DiffusionMaps, TruthOracle
 from hsigraph.methods.density_peaks import estimate_n_clusters
-from hsigraph.metrics import score
+from hsigraph.metrics import match_clusters, score, score_by_name
 
 
 @pytest.mark.parametrize("centers", [1, 3])
 def test_embedding_distances_are_diffusion_distances(centers, device):
     points = make_blobs(60, centers=centers, cluster_std=0.2, random_state=1)[0].astype(np.float32)
-    weights = knn_graph(points, 8).to_scipy().toarray().astype(float)
+    maps = DiffusionMaps(59, n_neighbors=8, diffusion_time=3, device=device).fit(points)
+    weights = knn_graph(points, 8, bandwidth=maps.bandwidth_).to_scipy().toarray().astype(float)
     walk = np.linalg.matrix_power(weights / weights.sum(1, keepdims=True), 3)
     expected = pdist(walk / np.sqrt(weights.sum(1) / weights.sum()))  # equation 2
-    embedding = DiffusionMaps(59, n_neighbors=8, diffusion_time=3, device=device).fit_transform(points)
-    np.testing.assert_allclose(pdist(embedding), expected, atol=1e-3)
+    np.testing.assert_allclose(pdist(maps.embedding_), expected, atol=1e-3)
 
 
 def test_transform_places_new_points_beside_their_neighbours(device):
@@ -116,7 +117,30 @@ def test_salinas_a(method, least, public_scene):
     assert scaled.oa == pytest.approx(plain.oa, abs=1e-3)
 
 
-def test_salinas_a_with_14_labels(public_scene):
+@pytest.mark.parametrize(
+    ("strategy", "least", "most"), [("modes", 0.97, 1), ("margin", 0.97, 1), ("random", 0, 0.95)]
+)
+def test_salinas_a_by_name_with_14_answers(strategy, least, most, public_scene):
     scene = public_scene("salinas_a")
-    labels = ActiveDLSS(6, oracle=TruthOracle(scene.truth), n_queries=14, random_state=0).fit_predict(scene)
-    assert score(labels, scene.truth).oa >= 0.97
+    model = ActiveDLSS(
+        6, oracle=TruthOracle(scene.truth), n_queries=14, strategy=strategy, random_state=0
+    ).fit(scene)
+    assert least <= score_by_name(model.labels_, scene.truth, model.classes_)[0] <= most
+
+
+def test_the_margin_rule_asks_about_the_modes_and_then_about_wrong_pixels(public_scene):
+    scene = public_scene("salinas_a")
+    model = ActiveDLSS(
+        6, oracle=TruthOracle(scene.truth), n_queries=14, strategy="margin", random_state=0
+    ).fit(scene)
+    plain = DLSS(6, random_state=0).fit_predict(scene)
+    classes = match_clusters(plain, scene.truth)
+    assert sum(classes[plain[*at]] != scene.truth[*at] for at in model.queries_[6:]) >= 6
+
+
+def test_an_answer_reaches_denser_pixels_too():
+    line = torch.tensor([[0.0], [1], [5], [6]])
+    tree = DensityTree.build(line, torch.tensor([4.0, 3, 2, 1]))
+    seeds = torch.tensor([0, -1, -1, 1])
+    assert tree.propagate(seeds).tolist() == [0, 0, 0, 1]
+    assert tree.with_shortcuts(line, torch.tensor([3])).propagate(seeds).tolist() == [0, 0, 1, 1]

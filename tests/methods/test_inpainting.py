@@ -90,9 +90,22 @@ def test_the_papers_measures():
     assert spectral_variation(cube) == pytest.approx(2 / 3)
 
 
+def test_inpainting_an_undamaged_cube_still_labels_better_than_the_nearest_endmember():
+    scene = striped_scene(noise=0.4)
+    means = np.stack([scene.cube[scene.truth == c].mean(0) for c in (1, 2, 3)])
+    plain, inpainted = (
+        score(method.fit_predict(scene), scene.truth).oa
+        for method in (
+            NearestEndmember(endmembers=means),
+            APGL(endmembers=means, shrinkage=0.1, random_state=0),
+        )
+    )
+    assert inpainted > plain + 0.03
+
+
 @pytest.mark.parametrize(
     ("penalty", "damage", "least"),
-    [(0, {}, 0.76), (0, {"noise": 0.1}, 0.76), (0.01, {"noise": 0.1}, 0.73), (0.01, {"removed": 0.5}, 0.75)],
+    [(0, {"noise": 0.1}, 0.76), (0.01, {"noise": 0.1}, 0.73), (0.01, {"removed": 0.5}, 0.75)],
 )
 def test_salinas_a(penalty, damage, least, public_scene):
     scene = public_scene("salinas_a")

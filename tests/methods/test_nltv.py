@@ -5,7 +5,7 @@ from scipy.optimize import nnls
 from support.scenes import striped_scene
 
 from hsigraph import InputError
-from hsigraph.datasets import synthetic_scene
+from hsigraph.datasets import corrupt, synthetic_scene
 from hsigraph.methods import H2NMF, KMeans, NLTVLinear, NLTVQuadratic, SphericalKMeans
 from hsigraph.metrics import score
 from hsigraph.solvers.nmf import nmf
@@ -68,6 +68,13 @@ def test_salinas_a(public_scene):
     assert linear >= 0.82
     assert linear > start
     assert quadratic >= 0.80
+
+
+def test_noise_takes_no_cluster(public_scene):
+    noisy = [corrupt(public_scene("salinas_a"), noise=0.1, random_state=seed) for seed in range(2)]
+    assert (
+        np.mean([accuracy(NLTVQuadratic(6, random_state=i), scene) for i, scene in enumerate(noisy)]) >= 0.7
+    )
 
 
 def test_both_models_beat_the_baselines_on_the_synthetic_scene():

@@ -62,6 +62,9 @@ def test_a_graph_of_the_wrong_size(stripes):
         PowerRcut(graph=scipy.sparse.eye_array(5, k=1)).fit(stripes)
 
 
-def test_indian_pines(public_scene):
-    scene = public_scene("indian_pines")
-    assert score(PowerRcut(random_state=0).fit_predict(scene), scene.truth).ami >= 0.62
+@pytest.mark.parametrize(("name", "least"), [("indian_pines", 0.66), ("salinas_a", 0.62)])
+def test_the_eigenproblem_improves_on_the_regions_alone(name, least, public_scene):
+    scene = public_scene(name)
+    whole, alone = (PowerRcut(30, n_regions=n, random_state=0).fit_predict(scene) for n in (None, 30))
+    assert len(np.unique(whole)) == len(np.unique(alone)) == 30
+    assert score(whole, scene.truth).ami >= max(least, score(alone, scene.truth).ami + 0.015)

@@ -12,12 +12,12 @@ from torch.testing import assert_close
 from hsigraph import InputError
 from hsigraph.datasets import toy_scene
 from hsigraph.features.pixels import as_pixels
-from hsigraph.graphs import Anchors, ExactKernel, NearestNeighbors, Nystrom
+from hsigraph.graphs import Anchors, ExactKernel, NearestNeighbors, Nystrom, knn_graph
 from hsigraph.methods import SpectralClustering
 from hsigraph.metrics import score
-from hsigraph.operators import GaussianKernel, NormalizedAffinity
+from hsigraph.operators import Affinity, GaussianKernel, Graph, Laplacian, NormalizedAffinity
 from hsigraph.runtime import make_generator
-from hsigraph.solvers import multiplicative_updates
+from hsigraph.solvers import kmeans, lobpcg, multiplicative_updates
 from hsigraph.solvers.spectrum import top_eigenpairs
 
 RECIPES = [ExactKernel(), Nystrom(n_samples=40), Anchors(), NearestNeighbors()]
@@ -129,3 +129,34 @@ def test_agc_i_against_table_5(name, purity, nmi, public_scene):
     scores = score(model.fit_predict(scene), scene.truth)
     assert scores.purity >= purity - 0.05
     assert scores.nmi >= nmi - 0.05
+
+
+def test_from_a_random_start_the_update_alone_finds_the_classes(public_scene):
+    scene = public_scene("samson")
+    updated, random = (
+        SpectralClustering(3, solver="multiplicative", init=init, random_state=0).fit(scene)
+        for init in ("eigen", "random")
+    )
+    assert score(random.labels_, scene.truth).purity > 0.9
+    assert random.energies_[0] > 10 * updated.energies_[0]
+    assert random.energies_[-1] < 1.15 * updated.energies_[-1]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [lambda g: g, Affinity, lambda g: 2 * Affinity(g), Graph.to_scipy, lambda g: Affinity(g).to_dense()],
+)
+def test_a_user_s_own_affinity_decides(form, stripes):
+    rows = np.indices((24, 30))[0].ravel() // 8  # across the stripes, so the spectra cannot tell
+    graph = knn_graph(rows[:, None] + np.random.default_rng(0).normal(0, 0.05, (720, 3)), 10)
+    labels = SpectralClustering(3, affinity=form(graph), random_state=0).fit_predict(stripes)
+    assert score(labels.ravel(), rows + 1).oa == 1
+    with pytest.raises(InputError, match="each of 30 valid pixels"):
+        SpectralClustering(3, affinity=form(graph)).fit(stripes.cube[0])
+
+
+def test_the_documented_recipe_works_on_raw_spectra(public_scene):
+    scene = public_scene("salinas_a")
+    laplacian = Laplacian(knn_graph(scene.cube.reshape(-1, 204), 20), normalization="symmetric")
+    labels = kmeans(lobpcg(laplacian, 6).eigenvectors, 6, random_state=0).labels
+    assert score(labels, scene.truth.ravel()).oa >= 0.7

@@ -1,10 +1,12 @@
 import cvxpy as cp
+import numpy as np
 import pytest
 import torch
 from support.nltv import after_steps, nltv_problem
 from torch.testing import assert_close
 
 from hsigraph import FallbackWarning, InputError
+from hsigraph.operators import Graph
 from hsigraph.solvers import NLTVSolver, nltv
 from hsigraph.solvers.stable_simplex import stable_simplex
 
@@ -34,8 +36,40 @@ def test_reaches_a_convex_solvers_optimum(quadratic, device):
 @pytest.mark.parametrize("n_classes", [1, 5, 16, 37])
 def test_numba_steps_match_plain_torch(n_classes, quadratic, dtype, monkeypatch):
     fused = after_steps(n_classes, quadratic, dtype)
-    monkeypatch.setenv("HSIGRAPH_KERNELS", "torch")
+    for step in ("dual_step", "primal_step", "gradient_norms"):
+        monkeypatch.setattr(nltv, step, getattr(nltv, step).reference)
     assert_close(fused, after_steps(n_classes, quadratic, dtype), atol=2e-5, rtol=1e-5)
+
+
+@pytest.mark.parametrize("quadratic", [False, True])
+def test_pdhg_and_the_kernels_take_the_same_steps(quadratic, monkeypatch):
+    neighbors, cost = nltv_problem()
+
+    def two_solves():
+        solver = NLTVSolver(neighbors, torch.full_like(cost, 1 / 3), quadratic=quadratic)
+        return [solver.solve(weight * cost, tol=0, max_iter=15).memberships for weight in (1, 2)]
+
+    fused = two_solves()
+    monkeypatch.setenv("HSIGRAPH_KERNELS", "torch")
+    monkeypatch.setattr(NLTVSolver, "step", None)
+    assert_close(two_solves(), fused, atol=1e-4, rtol=0)
+
+
+def test_a_weighted_graph_of_uneven_degrees(device):
+    rng = np.random.default_rng(0)
+    (source, target), weight, cost = (
+        rng.integers(12, size=(2, 40)),
+        rng.uniform(0.1, 3, 40),
+        rng.uniform(0, 9, (12, 3)),
+    )
+    u = cp.Variable(cost.shape, nonneg=True)
+    gradient = cp.multiply(np.sqrt(weight)[:, None], u[target] - u[source])
+    variation = sum(cp.sum(cp.norm(gradient[source == node], axis=0)) for node in set(source))
+    optimum = cp.Problem(
+        cp.Minimize(variation + cp.sum(cp.multiply(cost, u))), [cp.sum(u, axis=1) == 1]
+    ).solve(cp.CLARABEL)
+    solver = NLTVSolver(Graph(source, target, weight).to(device), torch.full((12, 3), 1 / 3).to(device))
+    assert solver.solve(torch.tensor(cost)).energy == pytest.approx(optimum, rel=2e-4)
 
 
 def test_a_kernel_that_fails_to_compile_hands_over(monkeypatch):

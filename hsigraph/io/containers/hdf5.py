@@ -50,8 +50,10 @@ def read_hdf5(path: Path) -> Variables:
         if described := re.search(r"stored_eof = (\d+)", str(error)):
             require_size(path, int(described[1]))
         raise
+    if is_matlab:
+        return Variables("MATLAB 7.3", arrays, attrs)
     is_netcdf = "_NCProperties" in attrs or path.suffix.lower() in (".nc", ".nc4")
-    return Variables("MATLAB 7.3" if is_matlab else "NetCDF-4" if is_netcdf else "HDF5", arrays, attrs)
+    return Variables("NetCDF-4" if is_netcdf else "HDF5", arrays, attrs)
 
 
 def _attributes(item: Any) -> dict[str, Any]:

@@ -35,7 +35,7 @@ def open_tiff(path: Path, band_axis: int | None) -> Raster:
         if count == 1:
             return replace(first, doubts=first.doubts + doubts)
         stack = _stack(path, series, pages, count)
-        kind = "OME-TIFF" if file.is_ome else "ImageJ TIFF" if file.is_imagej else "multi-page TIFF"
+        kind = {"ome": "OME-TIFF", "imagej": "ImageJ TIFF"}.get(series.kind, "multi-page TIFF")
         wavelengths, unlabelled = _wavelengths(file, pages), series.kind == "shaped" and "Q" in series.axes
     # tifffile saves a (rows, cols, bands) array as a page for each row, and marks nothing.
     if band_axis is None and unlabelled and _bands_come_last(stack):

@@ -131,5 +131,8 @@ def _georeference(root: ElementTree.Element) -> Georeference | None:
     if not (numbers := root.findtext("GeoTransform")):
         return None
     system = (root.findtext("SRS") or "").strip()
-    code = re.fullmatch(r"(?i)epsg:(\d+)", system)
-    return from_gdal_order(numbers.split(","), epsg(code[1]) if code else system if "[" in system else None)
+    if code := re.fullmatch(r"(?i)epsg:(\d+)", system):
+        system = epsg(code[1])
+    return from_gdal_order(
+        numbers.split(","), system if "[" in system else None
+    )  # only WKT: GDAL would fetch a URL

@@ -44,6 +44,10 @@ class Auto(Clusterer):
         ``oracle(row, col)`` gives a pixel's class, or None if it cannot tell.
     n_queries : int
         The answers to collect from the oracle; without one, the pixels to propose.
+    device : str or torch.device
+        "auto", "cpu", "cuda" or "cuda:N".
+    random_state : int, optional
+        The seed.
 
     Attributes
     ----------

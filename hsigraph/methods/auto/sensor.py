@@ -41,6 +41,7 @@ class Sensor:
         if not np.array_equal(scene.bands, bands) and (same_sensor or len(scene.bands) != len(bands)):
             if not same_sensor or not np.isin(bands, scene.bands).all():
                 raise InputError(
+                    f"X has {len(scene.bands)} features, but Auto is expecting {len(bands)} features as input. "
                     f"The model was fitted on {len(bands)} bands ({ranges(bands)}), but this has "
                     f"{ranges(scene.bands)}. Fit a model on the bands that both scenes have, with bands=."
                 )

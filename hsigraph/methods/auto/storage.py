@@ -51,7 +51,7 @@ def save(path: str | PathLike[str], model: Model | Version1Model, sensor: Sensor
     for name, value in vars(moved(model, "cpu")).items():
         fields |= {f"{name}.{k}": v for k, v in vars(value).items()} if is_dataclass(value) else {name: value}
     arrays: Any = {name: value.numpy() for name, value in fields.items() if isinstance(value, Tensor)}
-    names = [c if c is None else int(c) if isinstance(c, int | np.integer) else str(c) for c in classes]
+    names = [_as_json(name) for name in classes]
     header = {
         "format": "hsigraph.auto",
         "format_version": FORMAT_VERSION if isinstance(model, Model) else 1,
@@ -92,3 +92,9 @@ def _assembled(fields: dict[str, Any]) -> Model:
         if own := {k.removeprefix(f"{part}."): v for k, v in fields.items() if k.startswith(f"{part}.")}:
             whole[part] = kind(**own)
     return Model(**whole)
+
+
+def _as_json(name: Any) -> int | str | None:
+    if isinstance(name, int | np.integer):
+        return int(name)
+    return None if name is None else str(name)
