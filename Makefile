@@ -4,7 +4,7 @@ PYTHON ?= python3
 TORCH ?= torch==2.13.0
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: demo test lint docs benchmark
 
 demo: .venv/.has-core
 	$(BIN)/hsigraph
@@ -17,6 +17,10 @@ lint: .venv/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.has-docs
+	$(BIN)/mkdocs build --quiet
+	@echo Open build/site/index.html
 
 benchmark: .venv/.has-benchmark
 	$(BIN)/python -m experiments.benchmark $(ARGS)

@@ -64,8 +64,9 @@ def run(bench: Bench) -> None:
         step,
         note=f"1/{ours.median / step.median:.0f} of a fit",
     )
-    stock = KMeans(16, n_init=10, random_state=0)
-    show("scikit-learn KMeans(n_init=10)", bench.time(partial(stock.fit, scene.cube.reshape(-1, 200))), ours)
+    for starts in (1, 10):
+        stock = partial(KMeans(16, n_init=starts, random_state=0).fit, scene.cube.reshape(-1, 200))
+        show(f"scikit-learn KMeans(n_init={starts})", bench.time(stock), ours)
     small, cube = bench.time(partial(model.fit, enlarged_pines(316, 316))), enlarged_pines(1000, 1000)
     show("auto, 100,000 x 200", small)
     show("auto, 1,000,000 x 200", bench.time(partial(model.fit, cube)), small)

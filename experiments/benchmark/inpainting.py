@@ -9,7 +9,7 @@ import torch
 from torch import Tensor
 
 from experiments.benchmark.data import enlarged_pines
-from experiments.benchmark.measure import Bench, Timing, peak_megabytes, show
+from experiments.benchmark.measure import Bench, peak_megabytes, show
 from hsigraph import load_scene
 from hsigraph.datasets import corrupt
 from hsigraph.features.damage import damaged_pixels
@@ -20,12 +20,10 @@ from hsigraph.solvers import APGLResult, apgl
 solver_module = import_module("hsigraph.solvers.apgl")
 
 
-def full_svd(data, y, tau, smooth, basis) -> tuple[Tensor, ...]:
+def truncated_svd(data, y, tau, smooth, basis) -> tuple[Tensor, ...]:
+    """torch's randomised SVD at the same predicted rank, with no warm start."""
     estimate = y.left @ y.right.T
-    left, values, right = torch.linalg.svd(
-        estimate + (data - estimate).nan_to_num() / tau, full_matrices=False
-    )
-    return left, values, right.T
+    return torch.svd_lowrank(estimate + (data - estimate).nan_to_num() / tau, basis.shape[1])
 
 
 def objective(data: Tensor, found: APGLResult) -> float:
@@ -39,20 +37,10 @@ def run(bench: Bench) -> None:
     data -= data.nanmean(0)
     solve = partial(apgl, data, shrinkage=0.03, tol=0.05)
     ours = bench.time(solve)
-    started = time.perf_counter()
-    with (
-        mock.patch.object(solver_module, "_leading_svd", full_svd),
-        mock.patch.object(solver_module, "_WARM_UP", 1),
-    ):
-        found = solve()
-    seconds = time.perf_counter() - started
+    with mock.patch.multiple(solver_module, _leading_svd=truncated_svd, _WARM_UP=1):
+        theirs = bench.time(solve)
     show("subspace iteration", ours, note=f"objective {objective(data, ours.result):.6g}")
-    show(
-        "torch.linalg.svd, one run",
-        Timing(seconds, seconds, found),
-        ours,
-        f"objective {objective(data, found):.6g}",
-    )
+    show("torch.svd_lowrank", theirs, ours, f"objective {objective(data, theirs.result):.6g}")
 
     for side in (250, 500):
         cube, model = enlarged_pines(side, side), APGL(16, device=bench.device, random_state=0)

@@ -94,6 +94,13 @@ def to_the_same_energy(bench: Bench, neighbors: Tensor, start: Tensor, cost: Ten
     theirs = bench.time(partial(pyproximal_solve, *arrays, step, len(energies)))
     show("to 0.1% above the optimum, PyProximal", theirs, ours, f"{len(energies)} steps")
 
+    def with_its_step() -> None:
+        solver = NLTVSolver(neighbors, start)
+        solver.tau, solver.sigma = torch.full_like(solver.tau, step), step
+        solver.solve(cost, tol=0, max_iter=len(energies))
+
+    show("PyProximal, against ours at its steps", theirs, bench.time(with_its_step))
+
 
 def run(bench: Bench) -> None:
     cube = load_scene("indian_pines").cube

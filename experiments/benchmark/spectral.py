@@ -12,6 +12,8 @@ from experiments.benchmark.measure import Bench, peak_megabytes, show
 from hsigraph import load_scene
 from hsigraph.datasets import toy_scene
 from hsigraph.features.pixels import as_pixels
+from hsigraph.features.scaling import dim_brightness
+from hsigraph.graphs import Anchors
 from hsigraph.methods import PowerRcut, SpectralClustering
 from hsigraph.metrics import score
 
@@ -26,7 +28,10 @@ def ncut_and_kmeans(spectra: np.ndarray) -> np.ndarray:
 
 def run(bench: Bench) -> None:
     scene = load_scene("indian_pines")
-    spectra, truth = scene.cube.reshape(-1, 200), scene.truth.ravel()
+    raw, truth = torch.tensor(scene.cube).flatten(0, 1), scene.truth.ravel()
+    # The peers get what our anchors get: scaled spectra, blended with their surroundings.
+    scaled = dim_brightness(raw / raw.std(0), SpectralClustering().brightness).view(scene.shape)
+    spectra = Anchors().blended(as_pixels(scaled, "cpu")).numpy()
     ours = partial(SpectralClustering, device=bench.device, random_state=0)
     stock = sklearn.cluster.SpectralClustering(16, affinity="nearest_neighbors", n_jobs=-1, random_state=0)
     contenders = {
@@ -37,7 +42,7 @@ def run(bench: Bench) -> None:
     }
     timings = {name: bench.time(work) for name, work in contenders.items()}
     for name, timing in timings.items():
-        show(name, timing, timings["agc_i"], f"OA {score(timing.result.ravel(), truth).oa:.3f}")
+        show(name, timing, timings["agc"], f"OA {score(timing.result.ravel(), truth).oa:.3f}")
 
     power = PowerRcut(device=bench.device, random_state=0)
     weights = power.similarities(as_pixels(scene, "cpu")).to_scipy()
@@ -52,9 +57,9 @@ def run(bench: Bench) -> None:
     spirals, exact = toy_scene("two_spirals", 100_000), ours(2, affinity="exact")
     memory = peak_megabytes(partial(exact.fit, spirals), bench.device)
     print(f"sc on 100,000 points: {memory:.0f} MB, purity {score(exact.labels_, spirals.truth).purity:.3f}")
-    model = ours(16, solver="multiplicative")
+    model = ours(16)
     small, large = (
         bench.time(partial(model.fit_predict, enlarged_pines(*size))) for size in ((316, 317), (1000, 1000))
     )
-    show("agc_i, 100,000 x 200", small)
-    show("agc_i, 1,000,000 x 200", large, small)
+    show("agc, 100,000 x 200", small)
+    show("agc, 1,000,000 x 200", large, small)

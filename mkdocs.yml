@@ -1,0 +1,27 @@
+site_name: hsigraph
+site_dir: build/site
+use_directory_urls: false
+strict: true
+theme:
+  name: readthedocs
+  highlightjs: false  # it would come from the web
+hooks: [docs/hooks.py]
+exclude_docs: "*.py"
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_options: { warnings: false }
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            heading_level: 2
+nav:
+  - index.md
+  - Tutorials: [tutorials/named_map.md, tutorials/network.md]
+  - Manual: [command.md, files.md, scenes.md, auto.md, methods.md, operators.md, experiments.md]
+  - Figures: [results.md, benchmarks.md]
+  - architecture.md
