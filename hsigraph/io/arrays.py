@@ -48,6 +48,7 @@ def find_cube(path: Path, file: Variables, variable: str | None, band_axis: int 
     file, notes = with_images_unfolded(file)
     arrays = {name: array for name, array in file.arrays.items() if array.is_numeric}
     cubes = [name for name, array in arrays.items() if len(array.long_sides) > 2]
+    cubes = [name for name in cubes if not (name == "A" and name in notes)] or cubes  # abundances
     planes = [name for name, array in arrays.items() if len(array.long_sides) == 2]
     if not (cubes and variable is None) and len(bands := _band_variables(path, file, planes, variable)) > 1:
         return _stacked(path, file, bands)

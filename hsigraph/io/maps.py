@@ -113,6 +113,9 @@ def _as_classes(source: Raster) -> Raster:
 def _from_table(path: Path, shape: tuple[int, ...], what: str, variable: str | None) -> Map:
     """A grid of numbers; or, for a table of spectra, one of its columns."""
     sheet = Sheet.read(path, require_numbers=shape[1] > 1)
+    numbered = sheet.cells.shape[1] == 2 and is_count(sheet.values[-shape[0] :, 0]) and sheet.numeric[1]
+    if shape[1] == 1 and numbered and variable is None:  # as pandas saves a series
+        return Map(sheet.numbers(np.array([1]))[-shape[0] :])
     if shape[1] == 1 and sheet.cells.shape[1] > 1 and len(sheet.cells) + len(sheet.above) > 2:
         columns = sheet.columns() if len(sheet.cells) == shape[0] else read_spectral_table(path).other_columns
         named = [title for title in columns if re.search(MAP_NAMES[what], title.lower())]

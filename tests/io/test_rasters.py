@@ -66,6 +66,16 @@ def test_band_metadata_and_names(cube):
     np.testing.assert_allclose(read_scene("tags.tif").wavelengths, np.delete(500 + 20 * np.arange(12), 3))
 
 
+def test_envi_lists_in_a_sidecar_and_a_palette(cube):
+    gdal("a.tif", cube[..., :3])
+    lists = '<MDI key="wavelength">{450, 550, 650}</MDI><MDI key="bbl">{1, 0, 1}</MDI>'
+    Path("a.tif.aux.xml").write_text(f'<PAMDataset><Metadata domain="ENVI">{lists}</Metadata></PAMDataset>')
+    assert read_scene("a.tif").wavelengths.tolist() == [450, 650]
+    gdal("b.tif", np.uint8(cube[..., :1]), photometric="palette")
+    with pytest.warns(DataWarning, match="indices into a palette"):
+        open_scene("b.tif")
+
+
 def test_jpeg(stripes):
     imsave("a.jpg", stripes.cube[..., :3].clip(0, 1), pil_kwargs={"subsampling": 0})
     np.testing.assert_allclose(read_scene("a.jpg").cube, imread("a.jpg"), atol=3)

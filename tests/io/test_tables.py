@@ -24,6 +24,7 @@ DOWN = np.transpose([NM, *VALUES]).tolist()
 LAYOUTS = {
     "bare": (VALUES, False, None),
     "numbers on top": ([NM, *VALUES], True, "line 1"),
+    "a unit in a title": ([["18 µm sieve", *NM], *NUMBERED], True, "sieve"),
     "with units": ([[f"{nm / 1000} µm" for nm in NM], *VALUES], True, None),
     "from R": ([[f"X{nm}" for nm in NM], *VALUES], True, None),
     "pandas": ([["", *NM], *NUMBERED], True, "column 1"),
@@ -70,7 +71,16 @@ def test_layouts(name, rows, has_wavelengths, note):
 
 def test_rising_spectra_are_not_taken_for_a_heading():
     save("a.csv", np.sort(VALUES).tolist())
-    assert read_scene("a.csv").shape == (9, 1, 10)
+    with pytest.warns(DataWarning, match="line 1 is taken as a spectrum"):
+        assert read_scene("a.csv").shape == (9, 1, 10)
+
+
+@pytest.mark.filterwarnings("ignore::hsigraph.DataWarning")
+def test_four_bands_under_their_wavelengths_and_a_truth_as_pandas_saves_it():
+    save("a.csv", [[490, 560, 665, 842], *[[900, 300 + i, 800, 500] for i in range(9)]])
+    save("truth.csv", [["", 0], *[[i, 1 + i % 2] for i in range(9)]])
+    scene = read_scene("a.csv", truth="truth.csv")
+    assert (scene.wavelengths.tolist(), scene.truth.sum()) == ([490, 560, 665, 842], 13)
 
 
 def test_empty_cells_mask_their_row_and_words_are_refused():

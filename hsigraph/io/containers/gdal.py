@@ -17,6 +17,7 @@ from rasterio.errors import NotGeoreferencedWarning
 from rasterio.windows import Window
 
 from hsigraph.errors import InputError
+from hsigraph.io.containers.envi_header import Header
 from hsigraph.io.files import require_room_to_unpack, require_size
 from hsigraph.rasters.georeference import Georeference
 from hsigraph.rasters.names import in_nanometres, wavelengths_in_names
@@ -47,6 +48,8 @@ def open_gdal(path: Path, driver: str) -> Raster:
         tags = [dataset.tags(i) | dataset.tags(i, ns="IMAGERY") for i in dataset.indexes]
         fields = {"alpha_band": roles.index(ColorInterp.alpha)} if ColorInterp.alpha in roles else {}
         fields |= band_metadata(tags, [name or "" for name in dataset.descriptions])
+        fields |= _listed_by_band(dataset.tags() | dataset.tags(ns="ENVI"), dataset.count, path)
+        palette = f"{path} holds indices into a palette, which are no spectra. Save it as RGB, or give it as truth=."
         return Raster(
             format=_FORMATS.get(driver, driver),
             shape=(*dataset.shape, dataset.count),
@@ -58,6 +61,7 @@ def open_gdal(path: Path, driver: str) -> Raster:
             georeference=georeference_of(dataset),
             class_names={int(key[6:]): v for key, v in tags[0].items() if re.fullmatch(r"CLASS_\d+", key)},
             notes=("the file's own mask is applied",) * masked,
+            doubts=(palette,) * (ColorInterp.palette in roles),
             **fields,
         )
 
@@ -86,6 +90,15 @@ def band_metadata(tags: list[dict[str, str]], names: list[str]) -> dict[str, Any
         if count and (found := _wavelengths(tags[:count], names[:count])) is not None:
             return fields | {"wavelengths": np.append(found, [np.nan] * (len(tags) - count))}
     return fields
+
+
+def _listed_by_band(tags: dict[str, str], n_bands: int, path: Path) -> dict[str, Any]:
+    """ENVI's lists, which converters copy into the metadata of the whole file."""
+    lists = {
+        key: tags[key] for key in ("wavelength", "bbl") if tags.get(key, "").count(",") == n_bands - 1 > 0
+    }
+    lists["wavelength units"] = tags.get("wavelength_units", "")
+    return Header("".join(f"{key} = {value}\n" for key, value in lists.items()), path).band_metadata(n_bands)
 
 
 def _wavelengths(tags: list[dict[str, str]], names: list[str]) -> NDArray[np.float64] | None:

@@ -1,7 +1,10 @@
 """TIFF files with a page for each band: plain, ImageJ and OME. GDAL alone would read the first page."""
 
+import logging
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +26,7 @@ def open_tiff(path: Path, band_axis: int | None) -> Raster:
     import tifffile
 
     first = open_gdal(path, "GTiff")
-    with tifffile.TiffFile(path) as file:
+    with _without_remarks(), tifffile.TiffFile(path) as file:
         images = [page.aspage() for page in file.pages]
         images = [page for page in images if not (page.is_reduced or page.is_mask)]
         series = file.series[0]
@@ -53,6 +56,17 @@ def open_tiff(path: Path, band_axis: int | None) -> Raster:
         georeference=None if band_axis else first.georeference,
         doubts=doubts,
     )
+
+
+@contextmanager
+def _without_remarks() -> Iterator[None]:
+    """tifffile logs about tags that are GDAL's to read."""
+    logger, silence = logging.getLogger("tifffile"), logging.Filter("nothing")
+    logger.addFilter(silence)
+    try:
+        yield
+    finally:
+        logger.removeFilter(silence)
 
 
 def _doubts(path: Path, n_others: int, shape: tuple[int, ...], axes: str, count: int) -> tuple[str, ...]:

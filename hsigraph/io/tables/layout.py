@@ -90,8 +90,8 @@ def read_spectral_table(
     if not kept:
         raise InputError(f"{path} has no column of a spectrum's values. Check its heading: {listed(titles)}.")
     others = [i for i in range(len(titles)) if i not in kept and not (in_columns and i == axis)]
-    if others:
-        left_out = listed([titles[i] or f"column {i + 1}" for i in others], 12)
+    if unused := [i for i in others if not (is_library and names and not in_columns and i == words[0])]:
+        left_out = listed([titles[i] or f"column {i + 1}" for i in unused], 12)
         doubts.append(f"{path}: left out {left_out}, as no part of the spectra. Rename a column that is one.")
     values = sheet.numbers(np.array(kept))
     return SpectralTable(
@@ -122,6 +122,11 @@ def _below_heading(sheet: Sheet, doubts: list[str]) -> tuple[Sheet, list[str]]:
         if any(sheet.titles) and not _stands_apart(heading, rest.values[:, numbers]):
             return sheet, sheet.titles
         if not _is_axis(heading, rest.values[:, numbers]):
+            if len(heading) > 2 and _in_step(heading) and _could_be_nanometres(heading):
+                doubts.append(
+                    f"{sheet.path}: line {sheet.lines[0]} is taken as a spectrum. If it holds wavelengths, "
+                    "write their unit, as in 450 nm."
+                )
             return sheet, sheet.titles
         doubts.append(
             f"{sheet.path}: line {sheet.lines[0]} is taken as the bands' heading. If it is a spectrum, move it down."
@@ -139,6 +144,10 @@ def _in_step(values: NDArray[Any]) -> Any:
     return np.maximum((steps > 0).sum(-1), (steps < 0).sum(-1)) >= max(0.95 * steps.shape[-1], 1)
 
 
+def _could_be_nanometres(line: NDArray[Any]) -> bool:
+    return bool(200 <= line.min() <= line.max() <= 30_000)
+
+
 def _stands_apart(line: NDArray[Any], others: NDArray[Any]) -> bool:
     low, high = np.fmin.reduce(others, None), np.fmax.reduce(others, None)
     return bool(np.mean((line < 2 * low - high) | (line > 2 * high - low)) > 0.5 and len(others) > 1)
@@ -148,9 +157,8 @@ def _is_axis(line: NDArray[Any], others: NDArray[Any]) -> bool:
     """Whether a line of numbers is more like wavelengths or band numbers than like the ``others``."""
     if len(line) < 3 or not others.size or not _in_step(line):
         return False
-    steps = np.diff(line)
-    even = len(line) >= _LONG_AXIS or (np.ptp(steps) == 0 and len(line) > 3)
-    return is_count(line) or _stands_apart(line, others) or (even and not _in_step(others).any())
+    no_chance = max(len(line), len(others)) >= _LONG_AXIS and len(line) > 3
+    return is_count(line) or _stands_apart(line, others) or (no_chance and not _in_step(others).any())
 
 
 def _without_totals(sheet: Sheet, doubts: list[str]) -> Sheet:
@@ -192,8 +200,9 @@ def _band_columns(
     if 2 * len(family) > len(kept) and len(family) > 3 and any(titles):
         kept = [i for i in kept if titles[i].replace(",", ".") in family]
     heading = [number(titles[i]) for i in kept]
-    if kept and None not in heading:
-        return kept, in_nanometres(heading, _unit([titles[0], *(row[kept[0]] for row in sheet.above)]))
+    if kept and np.isfinite(np.array(heading, float)).all():
+        corner = titles[0] if _AXIS.fullmatch(titles[0]) else ""
+        return kept, in_nanometres(heading, _unit([corner, *(row[kept[0]] for row in sheet.above)]))
     return kept, wavelengths_in_names([titles[i] for i in kept])
 
 
@@ -206,7 +215,7 @@ def _axis_column(sheet: Sheet, titles: list[str], columns: list[int], headed: bo
     first, line = columns[0], sheet.values[:, columns[0]]
     if headed or (titles[first] and (_INDEX.fullmatch(titles[first]) or _ABOUT.fullmatch(titles[first]))):
         return None
-    could_be = not is_count(line) and (200 <= line.min() <= line.max() <= 30_000 or (line % 1).any())
+    could_be = not is_count(line) and (_could_be_nanometres(line) or (line % 1).any())
     return first if could_be and _is_axis(line, sheet.values[:, columns[1:]].T) else None
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from hsigraph.io.files import first_bytes
 from hsigraph.io.tables.encodings import decode
 from hsigraph.io.tables.workbook import read_workbook
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
 
 
 def read_table(path: Path, sheet: str | None = None) -> list[tuple[int, list[str]]]:
@@ -45,6 +46,7 @@ def _regularity(rows: list[tuple[int, list[str]]]) -> int:
 
 def number(cell: str) -> float | None:
     """A cell's value, with a point or a comma for decimals, or None if it is not a number."""
+    cell = cell if cell.isascii() else unicodedata.normalize("NFKC", cell)  # full-width digits and marks
     try:
         return None if "_" in cell else float(cell.lstrip("'").replace("\u2212", "-").replace(",", "."))
     except ValueError:
