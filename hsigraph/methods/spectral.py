@@ -27,6 +27,7 @@ from hsigraph.solvers.spectrum import top_eigenpairs
 
 _KMEANS_SAMPLE = 4000
 _SOFTNESS = 0.2
+_LEAST_DEGREE = 0.02  # an outlier costs nothing to cut off, so the converged update would give it a cluster
 
 
 class AffinityRecipe(Protocol):
@@ -146,7 +147,7 @@ class SpectralClustering(Clusterer):
         self._band_scale = self._choose_band_scale(pixels)
         with stage("affinity"):
             affinity, extension = self._recipe().build(self._features(pixels), generator)
-            normalized = NormalizedAffinity(affinity)
+            normalized = NormalizedAffinity(affinity, least_degree=_LEAST_DEGREE if by_updates else 0)
         if isinstance(affinity, GraphOperator):
             warn_of_pieces(count_pieces(affinity.graph), int(self.n_clusters))
         if by_updates and self.init == "random":

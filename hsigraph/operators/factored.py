@@ -20,6 +20,8 @@ class NormalizedAffinity(SymmetricOperator):
     ----------
     affinity : LinearOperator
         ``W``.
+    least_degree : float
+        A floor on the row sums, as a share of their median. It makes an outlier a poor cluster.
 
     Examples
     --------
@@ -31,10 +33,12 @@ class NormalizedAffinity(SymmetricOperator):
 
     scale: Tensor
 
-    def __init__(self, affinity: LinearOperator) -> None:
+    def __init__(self, affinity: LinearOperator, *, least_degree: float = 0.0) -> None:
         super().__init__()
         self.affinity = affinity
         degree = affinity(torch.ones(affinity.shape[1], 1, dtype=affinity.dtype, device=affinity.device))
+        if least_degree:
+            degree = degree.maximum(least_degree * degree.median())
         self.register_buffer("scale", inverse_root(degree, degree.max()))
 
     @property

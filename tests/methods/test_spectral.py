@@ -160,3 +160,10 @@ def test_the_documented_recipe_works_on_raw_spectra(public_scene):
     laplacian = Laplacian(knn_graph(scene.cube.reshape(-1, 204), 20), normalization="symmetric")
     labels = kmeans(lobpcg(laplacian, 6).eigenvectors, 6, random_state=0).labels
     assert score(labels, scene.truth.ravel()).oa >= 0.7
+
+
+def test_the_converged_update_gives_no_cluster_to_outliers(public_scene):
+    scene = public_scene("salinas_a")
+    for seed in range(3):
+        model = SpectralClustering(6, affinity="nystrom", solver="multiplicative", random_state=seed)
+        assert np.bincount(model.fit_predict(scene).ravel()).min() > 100
