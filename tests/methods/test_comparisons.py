@@ -3,11 +3,12 @@ import numpy as np
 import pytest
 import torch
 from sklearn.cluster import DBSCAN
+from sklearn.datasets import make_moons
 from support.scenes import striped_scene
 
 from hsigraph import InputError
 from hsigraph.graphs.sparse_manifold import affine_codes
-from hsigraph.methods import EPF, External, TruthOracle
+from hsigraph.methods import EPF, H2NMF, NMF, External, GraphMBO, KMeans, TruthOracle
 from hsigraph.metrics import score
 
 
@@ -37,3 +38,22 @@ def test_the_filter_improves_on_the_svm(device):
 def test_noise_is_a_cluster_and_only_no_data_is_minus_one():
     table = [[0], [0.1], [9], [np.nan]]
     assert External(estimator=DBSCAN(min_samples=2)).fit_predict(table).tolist() == [0, 0, 1, -1]
+
+
+def test_threshold_dynamics_follow_the_graph_where_the_centroids_cut_it():
+    points, truth = make_moons(600, noise=0.06, random_state=0)
+    still, diffused = (
+        score(
+            GraphMBO(2, n_steps=steps, fidelity=0.1, init="kmeans", random_state=0).fit_predict(points),
+            truth + 1,
+        )
+        for steps in (0, 3000)
+    )
+    assert diffused.oa > still.oa + 0.15
+
+
+@pytest.mark.parametrize("method", [NMF, H2NMF])
+def test_factorisations_see_materials_where_kmeans_sees_brightness(method, stripes):
+    cube = stripes.cube * np.random.default_rng(0).uniform(0.3, 3, (24, 30, 1))
+    assert score(KMeans(3, random_state=0).fit_predict(cube), stripes.truth).oa < 0.8
+    assert score(method(3, random_state=0).fit_predict(cube), stripes.truth).oa > 0.95

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import torch
 from scipy.spatial.distance import pdist
-from sklearn.datasets import make_blobs, make_moons
+from sklearn.datasets import make_blobs, make_circles
 from support.scenes import striped_scene
 
 from hsigraph import InputError
@@ -35,7 +35,8 @@ def test_transform_places_new_points_beside_their_neighbours(device):
 
 
 def test_diffusion_distance_follows_shapes_that_euclidean_distance_cuts():
-    points, truth = make_moons(1000, noise=0.06, random_state=0)
+    points, truth = make_circles(1000, noise=0.05, factor=0.5, random_state=0)
+    assert score(FSFDPC(2).fit_predict(points), truth + 1).oa < 0.8
     assert score(DL(2, n_neighbors=15, diffusion_time=5000).fit_predict(points), truth + 1).oa > 0.99
 
 
