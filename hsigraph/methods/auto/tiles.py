@@ -16,7 +16,7 @@ from hsigraph.methods.auto.windows import Windowed, coarse_view
 from hsigraph.progress import stage
 from hsigraph.runtime import Device
 
-_TILE_SIDE = 512
+_TILE_SIDE = 256  # larger tiles fragment the heap, and memory then grows with the file
 _BLANKS = {
     "labels": np.int64(-1),
     "confidence": np.float32(math.nan),
