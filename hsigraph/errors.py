@@ -77,6 +77,11 @@ class FallbackWarning(UserWarning):
     """
 
 
+def is_time_out(error: BaseException) -> bool:
+    """submitit ends a job that is out of time by raising from a signal handler, wherever the job then is."""
+    return type(error).__module__.startswith("submitit")
+
+
 def check_integer(name: str, value: Any, minimum: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")

@@ -1,4 +1,4 @@
-"""Devices, random numbers and the way arrays become tensors."""
+"""Memory, random numbers and the way arrays become tensors."""
 
 import functools
 import math
@@ -12,31 +12,17 @@ import numpy as np
 import torch
 from torch import Tensor
 
+from hsigraph.devices import Device as Device
+from hsigraph.devices import full_precision
+from hsigraph.devices import resolve_device as resolve_device
 from hsigraph.errors import InputError, check_integer
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 RandomState = int | torch.Generator | np.random.RandomState | None
-Device = str | torch.device
 
 SMALLER = "Use method=auto, which works in windows, or take a crop or fewer bands."
-
-
-def resolve_device(name: Device) -> torch.device:
-    """Turn ``auto``, ``cpu``, ``cuda`` or ``cuda:N`` into a device that exists."""
-    if name == "auto":
-        name = "cuda" if torch.cuda.is_available() else "cpu"
-    kind, colon, index = str(name).partition(":")
-    if kind not in ("cpu", "cuda") or (colon and not index.isdigit()):
-        raise InputError(f"device must be auto, cpu, cuda or cuda:N, not {name!r}.")
-    if kind == "cuda" and int(index or 0) >= torch.cuda.device_count():
-        found = torch.cuda.device_count() or "no"
-        raise InputError(
-            f"device={name} was asked for, but torch {torch.__version__} sees {found} GPU(s). "
-            "Use device=cpu or device=auto, or check the driver and the CUDA build of torch."
-        )
-    return torch.device(name)
 
 
 def cache_folder() -> Path:
@@ -144,7 +130,7 @@ def largest_magnitude(values: Tensor) -> float:
 
 
 def numerical(function: Callable[P, R]) -> Callable[P, R]:
-    """Run without autocast, and without autograd unless called with ``differentiable=True``."""
+    """Run without autocast or TF32, and without autograd unless called with ``differentiable=True``."""
 
     @functools.wraps(function)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> R:
@@ -152,6 +138,7 @@ def numerical(function: Callable[P, R]) -> Callable[P, R]:
             torch.set_grad_enabled(torch.is_grad_enabled() and bool(kwargs.get("differentiable"))),
             torch.autocast("cpu", enabled=False),
             torch.autocast("cuda", enabled=False),
+            full_precision(),
         ):
             return function(*args, **kwargs)
 

@@ -11,8 +11,9 @@ from omegaconf import OmegaConf
 
 from hsigraph.cli import sweep
 from hsigraph.cli.arguments import for_hydra
-from hsigraph.cli.job import default_workers, job
+from hsigraph.cli.job import job
 from hsigraph.cli.messages import explained
+from hsigraph.cli.workers import default_workers, gpu_count
 from hsigraph.errors import InputError
 
 
@@ -25,6 +26,10 @@ def dispatch(argv: Sequence[str] | None) -> int:
 
                 info(argv[1:])
                 return 0
+            if argv[:1] == ["doctor"]:
+                from hsigraph.cli.doctor import doctor
+
+                return doctor(argv[1:])
             if argv[:1] == ["summarize"]:
                 if len(argv) != 2:
                     raise InputError("Usage: hsigraph summarize DIR")
@@ -36,6 +41,7 @@ def dispatch(argv: Sequence[str] | None) -> int:
 
 def _through_hydra(arguments: list[str]) -> int:
     OmegaConf.register_new_resolver("hsigraph.workers", default_workers, replace=True)
+    OmegaConf.register_new_resolver("hsigraph.gpus", gpu_count, replace=True)
     sweep.started.set(None)
     try:
         with _hydra_reading(arguments):

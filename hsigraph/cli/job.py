@@ -3,8 +3,6 @@
 import hashlib
 import json
 import math
-import multiprocessing
-import os
 import sys
 import traceback
 from contextlib import chdir, nullcontext
@@ -20,7 +18,8 @@ from hsigraph.cli.arguments import INPUT_KEYS
 from hsigraph.cli.interrupts import interruptible
 from hsigraph.cli.messages import explain, explained
 from hsigraph.cli.records import RECORD, STATUS, read_json
-from hsigraph.errors import UnavailableError
+from hsigraph.cli.workers import spread_over_gpus
+from hsigraph.errors import UnavailableError, is_time_out
 
 _HASHED_WHOLE = 2**28
 
@@ -59,6 +58,8 @@ def _job(config: DictConfig, hydra: Any) -> float:
             record = run(config, folder, fingerprint, in_sweep=True)
         objective = _objective(config, record)
     except Exception as error:
+        if is_time_out(error):  # the job stays marked as interrupted
+            raise
         reason = explain(error) or f"{type(error).__name__}: {error}"
         unavailable = isinstance(error, UnavailableError) or isinstance(error.__cause__, UnavailableError)
         mark("not run" if unavailable else "failed", reason, traceback.format_exc())
@@ -91,20 +92,3 @@ def _fingerprint(config: DictConfig) -> str:
             if (stat := file.stat()).st_size > len(start):
                 digest.update(f"{stat.st_size} {stat.st_mtime_ns}".encode())
     return digest.hexdigest()
-
-
-def default_workers() -> int:
-    """One for each GPU; without any, one for every four cores, and at least two."""
-    import torch
-
-    return torch.cuda.device_count() or max(2, (os.cpu_count() or 1) // 4)
-
-
-def spread_over_gpus(device: str) -> str:
-    """Each of joblib's workers keeps to a GPU of its own. joblib itself divides the CPU threads."""
-    import torch
-
-    kind, _, number = multiprocessing.current_process().name.rpartition("-")
-    if kind == "LokyProcess" and device in ("auto", "cuda") and (count := torch.cuda.device_count()):
-        return f"cuda:{(int(number) - 1) % count}"
-    return device

@@ -23,7 +23,9 @@ from hsigraph.cli.folder import CUBE_NAMES, write_run
 from hsigraph.cli.inputs import patch_of, reading_options
 from hsigraph.cli.measures import restoration, scores
 from hsigraph.cli.monitor import Monitor
+from hsigraph.cli.workers import granted_cpus
 from hsigraph.datasets import corrupt
+from hsigraph.devices import describe
 from hsigraph.errors import check_choice, check_number
 from hsigraph.io import SceneFile, open_scene
 from hsigraph.io.account import account
@@ -48,11 +50,13 @@ def run(config: DictConfig, folder: Path, fingerprint: str, *, in_sweep: bool) -
     shared = Shared(
         n_clusters=config.n_clusters, device=config.device, seed=config.seed, cropped=bool(config.crop)
     )
+    torch.set_num_threads(min(torch.get_num_threads(), granted_cpus()))
     monitor = Monitor(resolve_device(config.device), quiet=in_sweep)
     with (
         monitor.watching(),
         caching(cache_folder() / "graphs", max_gb=check_number("cache_gb", config.cache_gb)) as cache,
     ):
+        logger.info("Running on %s", describe(monitor.device))
         named = instantiate(config.scene, _convert_="all") if config.file is None else str(config.file)
         source = open_scene(named, **reading_options(settings))
         if config.patch is not None:
@@ -145,6 +149,7 @@ def _record(source: SceneFile, outcome: Outcome, monitor: Monitor) -> dict[str, 
         "seconds": monitor.seconds | {"total": monitor.elapsed()},
         "peak_memory_mb": monitor.peak_memory_mb(),
         "device": str(monitor.device),
+        "device_name": describe(monitor.device),
         "versions": {"python": platform.python_version()} | {name: version(name) for name in libraries},
         "warnings": monitor.warnings,
         "threads": torch.get_num_threads(),

@@ -1,5 +1,6 @@
 """The choice between a plain torch function and its compiled twin."""
 
+import functools
 import os
 import warnings
 from collections.abc import Callable, Iterator
@@ -10,7 +11,7 @@ from typing import Any, Generic, ParamSpec
 import torch
 from torch import Tensor
 
-from hsigraph.errors import FallbackWarning
+from hsigraph.errors import FallbackWarning, is_time_out
 from hsigraph.kernels.locking import first_use
 
 P = ParamSpec("P")
@@ -18,6 +19,16 @@ P = ParamSpec("P")
 
 def kernels_allowed() -> bool:
     return os.environ.get("HSIGRAPH_KERNELS") != "torch"
+
+
+@functools.cache
+def _first_user() -> int:
+    return os.getpid()
+
+
+def _forked_since_first_kernel() -> bool:
+    """numba's OpenMP pool ends any forked child that uses it."""
+    return _first_user() != os.getpid()
 
 
 class Fused(Generic[P]):
@@ -38,10 +49,12 @@ class Fused(Generic[P]):
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> None:
         device = next(arg for arg in args if isinstance(arg, Tensor)).device
-        if device.type in self.devices and kernels_allowed():
+        if device.type in self.devices and kernels_allowed() and not _forked_since_first_kernel():
             try:
                 return self._run_twin(device, args)
             except Exception as error:
+                if is_time_out(error):
+                    raise
                 self.devices.discard(device.type)
                 reason = f"{type(error).__name__}: {error}".splitlines()[0]
                 warnings.warn(

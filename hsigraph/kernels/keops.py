@@ -2,14 +2,18 @@
 
 import functools
 import io
+import subprocess
+import sys
 import warnings
 from contextlib import redirect_stdout
 
 import torch
 from torch import Tensor
 
-from hsigraph.errors import FallbackWarning
+from hsigraph.errors import FallbackWarning, is_time_out
 from hsigraph.kernels.locking import first_use
+
+_PROBE = "import sys; from hsigraph.kernels.keops import probe; probe(sys.argv[1])"
 
 
 def usable(device: torch.device) -> bool:
@@ -22,12 +26,28 @@ def usable(device: torch.device) -> bool:
 
 @functools.cache
 def _failure(device: torch.device) -> str:
+    if device.type == "cuda":  # where KeOps fails by crashing
+        child = subprocess.run([sys.executable, "-c", _PROBE, str(device)], capture_output=True, text=True)
+        if child.returncode < 0:
+            return f"its probe crashed with signal {-child.returncode}"
+        return ["its probe failed", *child.stderr.splitlines()][-1] if child.returncode else ""
     try:
-        probe = torch.eye(2, device=device)
-        nearest(probe, probe, 1)
+        probe(device)
     except Exception as error:
+        if is_time_out(error):
+            raise
         return f"{type(error).__name__}: {error}".splitlines()[0]
     return ""
+
+
+def probe(device: torch.device | str) -> None:
+    points = torch.eye(2, device=device)
+    if points.is_cuda:
+        from pykeops.config import gpu_available
+
+        if not gpu_available:  # it would hand GPU memory to its CPU back end
+            raise RuntimeError("it found no CUDA toolkit")
+    nearest(points, points, 1)
 
 
 def nearest(queries: Tensor, points: Tensor, k: int) -> Tensor:

@@ -15,7 +15,7 @@ import yaml
 from scipy.stats import ttest_rel
 from support.methods import choices
 
-from hsigraph.cli import job
+from hsigraph.cli import workers
 
 SWEEP = ("-m", "cube.npy", "truth=gt.npy", "n_clusters=5", "method=kmeans,dl", "seed=0,1,2")
 
@@ -97,13 +97,29 @@ def test_the_slurm_preset_asks_for_one_gpu(hsigraph):
     )
 
 
-def test_workers_take_the_gpus_in_turn(monkeypatch):
+def test_a_new_worker_takes_the_gpu_that_a_dead_one_left(tmp_path, monkeypatch):
+    held = dict(workers.free_slot(tmp_path) for _ in range(3))
+    held[1].release()
+    monkeypatch.setattr(workers, "_own_slot", lambda: workers.free_slot(tmp_path))
+    monkeypatch.setattr(workers, "gpu_count", lambda: 3)
+    assert workers.spread_over_gpus("auto") == "auto"
+    monkeypatch.setattr(
+        workers.multiprocessing, "current_process", lambda: SimpleNamespace(name="LokyProcess-4")
+    )
+    assert (workers.spread_over_gpus("auto"), workers.spread_over_gpus("cpu")) == ("cuda:1", "cpu")
+
+
+def test_launchers_see_the_gpus_and_keep_to_the_cpus_granted(hsigraph, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64))
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "12")
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: False)
+    assert workers.default_workers() == 3
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     monkeypatch.setattr(torch.cuda, "device_count", lambda: 2)
-    for number, expected in ((1, "cuda:0"), (2, "cuda:1"), (3, "cuda:0")):
-        monkeypatch.setattr(
-            job.multiprocessing, "current_process", lambda n=number: SimpleNamespace(name=f"LokyProcess-{n}")
-        )
-        assert (job.spread_over_gpus("auto"), job.spread_over_gpus("cpu")) == (expected, "cpu")
+    assert (
+        "gpus_per_node: 2"
+        in hsigraph("launcher=local", "--cfg", "hydra", "--resolve", "-p", "hydra.launcher")[1]
+    )
 
 
 def test_jobs_return_their_score_to_the_sweeper(hsigraph, monkeypatch):

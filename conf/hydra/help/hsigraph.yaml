@@ -10,6 +10,7 @@ template: |
     hsigraph "flight 3.hdr" n_clusters=8        your own file: ENVI, TIFF, NetCDF, MATLAB, CSV and more
     hsigraph "scene/B*.tif"                     a file for each band, by a pattern or a folder
     hsigraph info cube.tif                      what a file holds, and how it is read
+    hsigraph doctor                             what this machine can run, checked by running it
     hsigraph cube.mat truth=gt.mat device=cuda
     hsigraph -m method=dl,dlss seed=0,1,2       every combination
     hsigraph experiment=spectral launcher=joblib   a paper's table; launcher=slurm on a cluster

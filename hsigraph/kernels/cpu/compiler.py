@@ -11,12 +11,22 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 # Sums may be reordered, so that they vectorise; infinities keep their meaning.
 _OPTIONS: dict[str, Any] = {
-    "cache": True,
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
 }
 
-serial: Decorator = njit(**_OPTIONS)
-parallel: Decorator = njit(parallel=True, **_OPTIONS)
-inline: Decorator = njit(inline="always", **_OPTIONS)
+
+def _compiler(**options: Any) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        try:
+            return njit(cache=True, **options, **_OPTIONS)(function)
+        except RuntimeError:  # numba found no folder that it can write to, as in a read-only container
+            return njit(**options, **_OPTIONS)(function)
+
+    return decorate
+
+
+serial = _compiler()
+parallel = _compiler(parallel=True)
+inline = _compiler(inline="always")
