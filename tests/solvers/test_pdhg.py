@@ -24,10 +24,15 @@ def denoise(device="cpu", **options):
 
 
 @pytest.mark.parametrize("steps", ["norm", "diagonal", (0.2, 0.2)])
-def test_denoising_matches_a_convex_solver(steps, device):
+def test_denoising_matches_a_convex_solver(steps):
     matrix, x = NonlocalGradient(knn_graph(POINTS, 4)).to_dense().numpy(), cp.Variable(40)
     cp.Problem(cp.Minimize(cp.norm1(matrix @ x) + 2 * cp.sum_squares(x - NOISY.numpy()))).solve(cp.CLARABEL)
-    np.testing.assert_allclose(denoise(device, steps=steps, tol=1e-6).x.cpu(), x.value, atol=1e-3)
+    np.testing.assert_allclose(denoise(steps=steps, tol=1e-6).x, x.value, atol=1e-3)
+
+
+@pytest.mark.parametrize("steps", ["norm", "diagonal", (0.2, 0.2)])
+def test_every_device_takes_the_same_steps(steps, device):
+    assert_close(*(denoise(on, steps=steps, max_iter=20, warn=False).x.cpu() for on in (device, "cpu")))
 
 
 def test_stops_on_a_gap_and_warm_starts():
