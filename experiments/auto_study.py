@@ -18,7 +18,7 @@ from experiments import suite
 from hsigraph import Scene
 from hsigraph.methods import Auto, Learner
 from hsigraph.methods.auto.recipe import Recipe
-from hsigraph.metrics import match_clusters, score
+from hsigraph.metrics import match_clusters, score, score_by_name
 
 SEEDS = range(3)
 ANSWERS_PER_CLASS = (1, 2, 5, 10)
@@ -78,10 +78,9 @@ def clusters(scenes: list[Scene]) -> None:
 def by_name(learner: Learner, scene: Scene) -> tuple[float, float, float]:
     """OA, AA and the confidence's lift. A pixel of an unnamed cluster is wrong."""
     maps, labelled = learner.predict(), scene.truth > 0
-    named = np.array([name or 0 for name in learner.classes])[maps.labels].reshape(labelled.shape)[labelled]
-    truth, confidence = scene.truth[labelled], maps.confidence.reshape(labelled.shape)[labelled]
-    per_class = [np.mean(named[truth == c] == c) for c in np.unique(truth)]
-    return np.mean(named == truth), np.mean(per_class), error_lift(named != truth, confidence)
+    labels, confidence = (m.reshape(labelled.shape)[labelled] for m in (maps.labels, maps.confidence))
+    wrong = np.array(learner.classes, object)[labels] != scene.truth[labelled]
+    return *score_by_name(labels, scene.truth[labelled], learner.classes), error_lift(wrong, confidence)
 
 
 def learning_curve(method: Auto, scene: Scene, seed: int, wrong: float) -> list[tuple[float, ...]]:

@@ -71,16 +71,11 @@ def _calibrated(raster: Raster, white: Path, dark: FilePath | None) -> Raster:
     def read(rows: slice, cols: slice) -> NDArray[Any]:
         return (raster.values(rows, cols) - floor[cols]) / span[cols]
 
-    result = replace(
-        raster,
-        read=read,
-        bad_bands=raster.bad_bands | {"white is no brighter than dark": dead_bands},
-        no_data=None,
-        other_fills=(),
-        valid_range=None,
-        scale=1.0,
-        offset=0.0,
-    ).noting(f"calibrated by column, with white {white.name} and dark {Path(dark).name if dark else 'zero'}")
+    bad_bands = raster.bad_bands | {"white is no brighter than dark": dead_bands}
+    result = replace(raster.with_values(read), bad_bands=bad_bands)
+    result = result.noting(
+        f"calibrated by column, with white {white.name} and dark {Path(dark).name if dark else 'zero'}"
+    )
     if lost := int((~alive[:, ~dead_bands]).any(1).sum()):
         result = result.doubting(
             f"In {lost} column(s) white is no brighter than dark in some band; they are masked."

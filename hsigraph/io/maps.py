@@ -70,8 +70,7 @@ def _placed(path: Path, source: Raster, scene: Raster, what: str) -> Map:
             f"and the scene's at {grid.locate(0, 0)}. Give this scene's {what}, or correct its georeferencing."
         )
     # Unlabelled cells vote too, so that a sliver of a class does not claim a whole pixel.
-    voting = replace(source, read=lambda *window: np.nan_to_num(source.values(*window)))
-    voting = replace(voting, no_data=None, other_fills=(), valid_range=None, scale=1.0, offset=0.0)
+    voting = source.with_values(lambda *window: np.nan_to_num(source.values(*window)))
     values = _whole(on_grid(voting, grid, shape, "mode"))
     return _onto_swath(Map(values, source.class_names, "placed by its coordinates; the majority wins"), scene)
 

@@ -104,6 +104,10 @@ class Raster:
             offset=self._per_band(self.offset)[index],
         )
 
+    def with_values(self, read: Callable[[slice, slice], NDArray[Any]]) -> "Raster":
+        """The same grid and bands, read as physical values that need no masking or scaling."""
+        return replace(self, read=read, no_data=None, other_fills=(), valid_range=None, scale=1.0, offset=0.0)
+
     def noting(self, note: str) -> "Raster":
         return replace(self, notes=(*self.notes, note))
 
