@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from hsigraph import load_scene
 from hsigraph.methods import Auto, TruthOracle
 from hsigraph.report.colors import paint
-from hsigraph.report.maps import false_color
 from hsigraph.report.outcome import Outcome
+from hsigraph.report.pictures import false_color
 
 ANSWERS = 80
 

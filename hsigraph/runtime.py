@@ -1,10 +1,9 @@
-"""Memory, random numbers and the way arrays become tensors."""
+"""Random numbers and the way arrays become tensors."""
 
 import functools
 import math
 import os
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -22,44 +21,12 @@ R = TypeVar("R")
 
 RandomState = int | torch.Generator | np.random.RandomState | None
 
-SMALLER = "Use method=auto, which works in windows, or take a crop or fewer bands."
-
 
 def cache_folder() -> Path:
     """``$HSIGRAPH_CACHE``, or the platform's cache folder for this user."""
     from platformdirs import user_cache_dir
 
     return Path(os.environ.get("HSIGRAPH_CACHE") or user_cache_dir("hsigraph")).expanduser()
-
-
-def free_memory(device: torch.device | None = None) -> int:
-    """Bytes that can still be had on a device, within any limit that a container or SLURM job has."""
-    if device is not None and device.type == "cuda":
-        return (
-            torch.cuda.mem_get_info(device)[0]
-            + torch.cuda.memory_reserved(device)
-            - torch.cuda.memory_allocated(device)
-        )
-    import psutil
-
-    free, resident = psutil.virtual_memory().available, psutil.Process().memory_info().rss
-    limits = [float(os.environ.get("HSIGRAPH_MEMORY_GB") or "inf") * 1e9]
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            group = Path(line.split(":", 2)[2].lstrip("/"))
-            for folder in (group, *group.parents):
-                for file in (folder / "memory.max", "memory" / folder / "memory.limit_in_bytes"):
-                    with suppress(OSError, ValueError):
-                        limits.append(int(("/sys/fs/cgroup" / file).read_text()))
-    return int(max(min(free, min(limits) - resident), 0))
-
-
-def require_memory(work: str, needed: float, alternative: str, device: torch.device | None = None) -> None:
-    """Refuse work that cannot fit, before it starts."""
-    if needed > 2**24 and needed > (free := free_memory(device)):
-        raise InputError(
-            f"{work} needs about {needed / 1e9:,.2f} GB, but only {free / 1e9:,.2f} GB is free. {alternative}"
-        )
 
 
 def make_generator(random_state: RandomState) -> torch.Generator:

@@ -1,12 +1,12 @@
 """A hyperspectral image, and what is known about it."""
 
+import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 
 from hsigraph.errors import DataWarning, InputError, NotNumbersError
@@ -210,7 +210,8 @@ def window_slices(window: Any, shape: Sequence[int]) -> tuple[slice, slice]:
 
 
 def _as_float32(values: Any) -> NDArray[np.float32]:
-    if isinstance(values, torch.Tensor) and not values.is_complex():
+    torch = sys.modules.get("torch")  # reading a file must not wait for its import
+    if torch and isinstance(values, torch.Tensor) and not values.is_complex():
         values = values.detach().float().cpu()
     if hasattr(values, "tocoo"):
         raise InputError("Spectra are dense, so sparse input is not supported. Call toarray() on it.")

@@ -8,12 +8,15 @@ from pathlib import Path
 import pytest
 import torch
 from submitit.core.utils import UncompletedJobError
+from support.pretend_gpu import launched, pretend_gpu
 
 from hsigraph import FallbackWarning, InputError, devices
+from hsigraph.graphs import knn
 from hsigraph.kernels import keops
 from hsigraph.kernels.centroids import group_sums
 from hsigraph.kernels.cpu import compiler
 from hsigraph.kernels.dispatch import fused
+from hsigraph.kernels.segments import running_sum
 from hsigraph.solvers import lobpcg
 
 
@@ -89,3 +92,23 @@ raise SystemExit(os.waitpid(child, 0)[1] != 0)
     subprocess.run(
         [sys.executable, "-c", code], check=True, timeout=300, cwd=Path(__file__).parents[1], env=os.environ
     )
+
+
+def test_many_points_on_a_gpu_reach_the_probe_and_then_the_kernels(monkeypatch):
+    monkeypatch.setattr(keops, "_failure", lambda device: "it found no CUDA toolkit")
+    launched.clear()
+    with pretend_gpu() as device, pytest.warns(FallbackWarning, match="no CUDA toolkit"):
+        knn(torch.rand(10_000, 2).to(device), 3)
+    assert {"lloyd_step", "keep_nearest"} <= set(launched)
+
+
+def test_running_sums_in_deterministic_mode():
+    values = torch.rand(3, 37)
+    torch.use_deterministic_algorithms(True)
+    try:
+        with pretend_gpu() as device:
+            torch.testing.assert_close(running_sum(values.to(device)).cpu(), values.cumsum(1))
+            with pytest.raises(RuntimeError, match="no deterministic"):
+                values.to(device).cumsum(1)
+    finally:
+        torch.use_deterministic_algorithms(False)

@@ -12,6 +12,11 @@ from hsigraph.runtime import resolve_device
 
 SUITES = (
     "agreement",
+    "operations",
+    "command",
+    "kmeans",
+    "labelling",
+    "fits",
     "neighbors",
     "approximate",
     "eigenpairs",

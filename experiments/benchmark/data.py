@@ -1,5 +1,7 @@
 """Large inputs made from a real scene."""
 
+from pathlib import Path
+
 import numpy as np
 from scipy.ndimage import zoom
 
@@ -26,3 +28,16 @@ def enlarged_pines(rows: int, cols: int, *, fresh_noise: bool = True) -> np.ndar
         row[:, kept:] = np.sqrt(variances[kept:]) * rng.standard_normal((cols, 200 - kept), np.float32)
         row[:] = row @ axes.T + mean
     return large
+
+
+def flight_line(folder: Path, copies: int) -> Path:
+    """An int16 ENVI file of 1,000 columns, in lines; each copy of the scene adds 1,000 rows and 0.4 GB."""
+    lines = np.ascontiguousarray(enlarged_pines(1000, 1000).transpose(0, 2, 1), np.int16)
+    with (folder / "line.img").open("wb") as stream:
+        for _ in range(copies):
+            lines.tofile(stream)
+    header = (
+        f"ENVI\nsamples=1000\nlines={1000 * copies}\nbands=200\ndata type=2\ninterleave=bil\nbyte order=0\n"
+    )
+    (folder / "line.hdr").write_text(header)
+    return folder / "line.hdr"

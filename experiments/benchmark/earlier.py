@@ -17,12 +17,12 @@ from experiments.benchmark.measure import Bench
 torch.set_num_threads({threads})
 {setup}
 timing = Bench(torch.device("{device}"), {repeats}).time(lambda: {work})
-print(json.dumps([timing.median, timing.first]))
+print(json.dumps([timing.median, timing.first, getattr(timing.result, "tolist", lambda: None)()]))
 """
 
 
 def time_at(commit: str, bench: Bench, setup: str, work: str) -> Timing | None:
-    """None if the history does not hold that commit."""
+    """None if the history does not hold that commit. A result that is an array comes back as a list."""
     with tempfile.TemporaryDirectory() as folder:
         archive = Path(folder, "source.tar")
         if subprocess.run(
@@ -32,4 +32,4 @@ def time_at(commit: str, bench: Bench, setup: str, work: str) -> Timing | None:
         with tarfile.open(archive) as source:
             source.extractall(folder, filter="data")
         script = _SCRIPT.format(threads=bench.threads, setup=setup, work=work, **vars(bench))
-        return Timing(*json.loads(subprocess.check_output([sys.executable, "-c", script], cwd=folder)), None)
+        return Timing(*json.loads(subprocess.check_output([sys.executable, "-c", script], cwd=folder)))

@@ -19,7 +19,7 @@ from hsigraph.io.spectra import write_spectra
 from hsigraph.io.writing import write_cube, write_labels
 from hsigraph.methods import Auto
 from hsigraph.report.html import report
-from hsigraph.report.maps import map_figure
+from hsigraph.report.maps import map_picture
 from hsigraph.report.outcome import Outcome
 
 logger = logging.getLogger(__name__)
@@ -32,7 +32,7 @@ def write_run(folder: Path, outcome: Outcome, log: list[str], *, with_report: bo
     scene = outcome.scene
     with _staging(folder) as staging:
         np.save(staging / "labels.npy", outcome.labels[:, 0] if scene.is_table else outcome.labels)
-        map_figure(outcome, "map", "truth").savefig(staging / "map.png", bbox_inches="tight")
+        (staging / "map.png").write_bytes(map_picture(outcome))
         write_spectra(staging / "spectra.csv", outcome.spectra, scene, outcome.names)
         if outcome.restored is not None:
             np.save(staging / "restored.npy", outcome.restored)

@@ -18,10 +18,12 @@ from hsigraph.cli.arguments import INPUT_KEYS
 from hsigraph.cli.interrupts import interruptible
 from hsigraph.cli.messages import explain, explained
 from hsigraph.cli.records import RECORD, STATUS, read_json
+from hsigraph.cli.sweep import is_optuna
 from hsigraph.cli.workers import spread_over_gpus
 from hsigraph.errors import UnavailableError, is_time_out
 
 _HASHED_WHOLE = 2**28
+_WORST_SCORE = -1.0
 
 
 def job(config: DictConfig) -> float:
@@ -29,7 +31,8 @@ def job(config: DictConfig) -> float:
     # hydra.job.chdir moves a job into its folder, but paths are meant from where the command was given.
     hydra = HydraConfig.get()
     with chdir(hydra.runtime.cwd) if hydra.job.chdir else nullcontext():
-        return _job(config, hydra)
+        objective = _job(config, hydra)
+    return _WORST_SCORE if math.isnan(objective) and is_optuna(hydra) else objective  # it would stop at a NaN
 
 
 def _job(config: DictConfig, hydra: Any) -> float:

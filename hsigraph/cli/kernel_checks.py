@@ -1,5 +1,6 @@
 """Small problems that go through each family of kernels. ``hsigraph doctor`` runs one in each child process."""
 
+import functools
 import json
 import os
 import sys
@@ -12,7 +13,8 @@ from torch import Tensor
 
 from hsigraph.errors import FallbackWarning
 from hsigraph.graphs import knn
-from hsigraph.kernels.dispatch import kernels_allowed
+from hsigraph.kernels.dispatch import kernels_allowed, large_work
+from hsigraph.methods import Auto
 from hsigraph.solvers import NLTVSolver, kmeans
 
 _TOLERANCE = 1e-3
@@ -27,10 +29,23 @@ def _total_variation(points: Tensor) -> Tensor:
     return torch.cat([solver.solve(cost, tol=0, max_iter=20).memberships for solver in solvers])
 
 
+@functools.cache
+def _fitted(points: Tensor) -> tuple[Auto, Tensor]:
+    cube = points.view(50, 100, -1)
+    return Auto(3, device=points.device, random_state=0).fit(cube), cube
+
+
+def _labelling(points: Tensor) -> Tensor:
+    method, cube = _fitted(points)
+    with large_work():
+        return torch.as_tensor(method.predict_maps(cube).novelty)
+
+
 CHECKS: dict[str, Callable[[Tensor], Tensor]] = {
     "k-means": lambda points: kmeans(points, 8, init=points[:8], max_iter=1).centroids,
     "neighbours": lambda points: knn(points, 10, backend="exact").distances,
     "total variation": _total_variation,
+    "labelling": _labelling,
     "keops": lambda points: knn(points, 10, backend="keops" if kernels_allowed() else "exact").distances,
 }
 

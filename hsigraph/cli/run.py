@@ -23,16 +23,18 @@ from hsigraph.cli.folder import CUBE_NAMES, write_run
 from hsigraph.cli.inputs import patch_of, reading_options
 from hsigraph.cli.measures import restoration, scores
 from hsigraph.cli.monitor import Monitor
-from hsigraph.cli.workers import granted_cpus
+from hsigraph.cli.workers import own_cpus
 from hsigraph.datasets import corrupt
 from hsigraph.devices import describe
 from hsigraph.errors import check_choice, check_number
 from hsigraph.io import SceneFile, open_scene
 from hsigraph.io.account import account
+from hsigraph.memory import free_memory
 from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES
 from hsigraph.progress import stage
-from hsigraph.report.outcome import LAYERS, Outcome
-from hsigraph.runtime import cache_folder, free_memory, resolve_device
+from hsigraph.report.colors import SCALES
+from hsigraph.report.outcome import Outcome
+from hsigraph.runtime import cache_folder, resolve_device
 from hsigraph.scene import Scene
 
 logger = logging.getLogger(__name__)
@@ -50,7 +52,7 @@ def run(config: DictConfig, folder: Path, fingerprint: str, *, in_sweep: bool) -
     shared = Shared(
         n_clusters=config.n_clusters, device=config.device, seed=config.seed, cropped=bool(config.crop)
     )
-    torch.set_num_threads(min(torch.get_num_threads(), granted_cpus()))
+    torch.set_num_threads(min(torch.get_num_threads(), own_cpus(HydraConfig.get().launcher)))
     monitor = Monitor(resolve_device(config.device), quiet=in_sweep)
     with (
         monitor.watching(),
@@ -117,10 +119,10 @@ def _label(setup: Setup, scene: Scene, source: SceneFile, step: int | None, *, f
     whole = source if step else scene
     if fitted:
         maps = setup.method.predict_maps(whole)
-        labels, layers = maps.labels, {name: getattr(maps, name) for name in LAYERS}
+        labels, layers = maps.labels, {name: getattr(maps, name) for name in SCALES}
     else:
         labels = setup.method.fit_predict(whole)
-        layers = {name: getattr(setup.method, f"{name}_", None) for name in LAYERS}
+        layers = {name: getattr(setup.method, f"{name}_", None) for name in SCALES}
     return Outcome(
         scene=scene,
         labels=labels.reshape(source.shape[:2]),

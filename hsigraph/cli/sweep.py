@@ -9,7 +9,7 @@ from typing import Any
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.experimental.callback import Callback
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, OmegaConf, read_write
 
 from hsigraph.cli.records import RECORD, STATUS, read_json
 from hsigraph.errors import InputError
@@ -18,6 +18,10 @@ PLAN = "sweep.json"
 FORMAT_VERSION = 1
 
 started: ContextVar[Path | None] = ContextVar("started", default=None)
+
+
+def is_optuna(hydra: Any) -> bool:
+    return str(hydra.sweeper._target_).endswith("OptunaSweeper")
 
 
 class Planner(Callback):
@@ -29,6 +33,12 @@ class Planner(Callback):
             given = [f"{key}={value}" for key, value in (config.hydra.sweeper.params or {}).items()]
             given += OmegaConf.to_container(config.hydra.overrides.task)  # type: ignore[arg-type]
             jobs = BasicSweeper.split_arguments(OverridesParser.create().parse_overrides(given), None)[0]
+        given = OmegaConf.select(config, "hydra.overrides.hydra", default=())
+        if is_optuna(config.hydra) and not any("hydra.sweeper.direction" in override for override in given):
+            with read_write(config.hydra.sweeper):
+                config.hydra.sweeper.direction = (
+                    "maximize"  # every objective is a score; its default is to minimise
+                )
         folder.mkdir(parents=True, exist_ok=True)
         plan = {
             "format_version": FORMAT_VERSION,

@@ -6,6 +6,7 @@ import multiprocessing
 import os
 import tempfile
 from pathlib import Path
+from typing import Any
 
 from filelock import BaseFileLock, FileLock, Timeout
 
@@ -23,6 +24,16 @@ def granted_cpus() -> int:
     return min(allowed, int(per_task)) if per_task.isdigit() else allowed
 
 
+def own_cpus(launcher: Any) -> int:
+    """A joblib worker's share of them. joblib's own division yields to ``OMP_NUM_THREADS``, and ignores SLURM."""
+    workers = launcher.get("n_jobs", 1) if _in_joblib() else 1
+    return max(granted_cpus() // workers, 1) if workers > 0 else 1
+
+
+def _in_joblib() -> bool:
+    return multiprocessing.current_process().name.startswith("LokyProcess")
+
+
 def default_workers() -> int:
     """One for each GPU; without any, one for every four CPUs, and at least two."""
     return gpu_count() or max(2, granted_cpus() // 4)
@@ -30,9 +41,8 @@ def default_workers() -> int:
 
 def spread_over_gpus(device: str) -> str:
     """Each worker of a launcher on this node keeps to a GPU of its own."""
-    in_joblib = multiprocessing.current_process().name.startswith("LokyProcess")
     if (
-        (in_joblib or "SUBMITIT_LOCAL_JOB_ID" in os.environ)
+        (_in_joblib() or "SUBMITIT_LOCAL_JOB_ID" in os.environ)
         and device in ("auto", "cuda")
         and (count := gpu_count())
     ):

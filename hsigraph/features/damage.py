@@ -13,7 +13,8 @@ from hsigraph.errors import InputError
 from hsigraph.features.components import principal_axes
 from hsigraph.features.pixels import Pixels, as_pixels, as_scene
 from hsigraph.features.windows import window_index
-from hsigraph.runtime import SMALLER, Device, as_tensor, evenly, require_memory
+from hsigraph.memory import SMALLER, require_memory
+from hsigraph.runtime import Device, as_tensor, evenly
 
 _LARGEST_HOLE = 15
 _LINE_SAMPLE = 96
@@ -74,14 +75,21 @@ def _bad_columns(cube: Tensor) -> Tensor:
     beside = (torch.arange(n, device=cube.device)[:, None] - 2).clamp(0, n - 5) + torch.arange(
         5, device=cube.device
     )
-    residual = cube - cube[:, beside].nanmedian(2).values
-    offset = residual.nanmedian(0).values
-    scatter = (residual - offset).abs().nanmedian(0).values
-    typical = cube.diff(dim=1).abs().flatten(0, 1).nanmedian(0).values
+    residual = cube - _median(cube[:, beside], 2)
+    offset = _median(residual, 0)
+    scatter = _median((residual - offset).abs(), 0)
+    typical = _median(cube.diff(dim=1).abs().flatten(0, 1), 0)
     striped = offset.abs() > 4 * scatter.maximum(typical)
-    spread = (cube - cube.nanmedian(0).values).abs().nan_to_num(0)
-    dead = (spread.amax(0) == 0) & (spread.median(0).values[beside].median(1).values > 0)
+    spread = (cube - _median(cube, 0)).abs().nan_to_num(0)
+    dead = (spread.amax(0) == 0) & (_median(_median(spread, 0)[beside], 1) > 0)
     return (striped | dead) & (cube.isfinite().sum(0) >= _SHORTEST_LINE)
+
+
+def _median(values: Tensor, dim: int) -> Tensor:
+    """Without NaN. Deterministic mode refuses ``nanmedian`` on CUDA, for the sake of its indices."""
+    if values.is_cuda and torch.are_deterministic_algorithms_enabled():
+        return values.nanquantile(0.5, dim, interpolation="lower")
+    return values.nanmedian(dim).values
 
 
 def noise_pixels(spectra: Tensor) -> Tensor:

@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor
 
+from hsigraph.kernels.labelling import diffusion_step
+
 
 def noise_whitener(differences: Tensor, ridge: float | Tensor) -> Tensor:
     """A float64 matrix that evens out the noise which ``(..., n, d)`` differences between like pixels show.
@@ -25,22 +27,13 @@ def signal_axes(
     return mean, (whiten @ leading[:, :n_components]).to(spectra.dtype)
 
 
-def diffuse(image: Tensor, valid: Tensor, contrast: float, n_steps: int) -> Tensor:
-    """Smooth a ``(rows, cols, d)`` image in place, but hardly across differences much above ``contrast``.
+def diffuse(image: Tensor, valid: Tensor, n_steps: int) -> Tensor:
+    """Smooth a ``(d, rows, cols)`` image, but hardly across differences much above 1.
 
     This is Perona and Malik's diffusion. A step reaches one pixel, so a margin of ``n_steps`` makes a tile exact.
     """
-    down, across = (valid[1:] & valid[:-1])[..., None], (valid[:, 1:] & valid[:, :-1])[..., None]
-    for _ in range(n_steps):
-        flows = [image.diff(dim=0), image.diff(dim=1)]
-        for flow, open_edges in zip(flows, (down, across), strict=True):
-            flow *= (
-                (flow.norm(dim=2, keepdim=True) / contrast).square_().neg_().clamp_min_(-30).exp_()
-                * open_edges
-                * 0.2
-            )
-        image[:-1] += flows[0]
-        image[1:] -= flows[0]
-        image[:, :-1] += flows[1]
-        image[:, 1:] -= flows[1]
+    image, buffers = image.contiguous(), [image.new_empty(image.shape) for _ in range(min(n_steps, 2))]
+    for step in range(n_steps):
+        diffusion_step(buffers[step % 2], image, valid.contiguous())
+        image = buffers[step % 2]
     return image

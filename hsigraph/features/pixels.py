@@ -9,7 +9,8 @@ from torch import Tensor
 
 from hsigraph.errors import InputError
 from hsigraph.features.scaling import safe_unit
-from hsigraph.runtime import SMALLER, Device, as_tensor, require_memory, resolve_device
+from hsigraph.memory import SMALLER, require_memory
+from hsigraph.runtime import Device, as_tensor, resolve_device
 from hsigraph.scene import Scene
 
 

@@ -8,6 +8,7 @@ from torch import Tensor
 from hsigraph.features.components import principal_axes, project
 from hsigraph.graphs.cells import Cells
 from hsigraph.kernels.neighbors import paired_squares
+from hsigraph.kernels.segments import running_sum
 from hsigraph.progress import Advance
 from hsigraph.runtime import choose, make_generator
 
@@ -30,7 +31,7 @@ def approximate_candidates(
 
     mean, _, axes = principal_axes(points[choose(len(points), _COVARIANCE_SAMPLE, generator, points.device)])
     # [query, rival, d]: the squared distance in the first d + 1 principal coordinates.
-    partial = ((points[rivals] - queries[trial, None]) @ axes).square_().cumsum(2)
+    partial = running_sum(((points[rivals] - queries[trial, None]) @ axes).square_())
     radii = partial.kthvalue(n_candidates, 1, keepdim=True).values
     kept = partial[:, :k] <= radii
     enough = kept.float().mean((0, 1)) >= (1 + recall) / 2

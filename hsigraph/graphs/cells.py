@@ -71,7 +71,7 @@ class Cells:
         return best, best_index
 
     def home(self, queries: Tensor) -> Tensor:
-        tiles = queries.split(self._tile_rows(queries.shape[1] + len(self.centres)))
+        tiles = queries.split(self._tile_rows(queries.shape[1]))
         return torch.cat([nearest_centroid(tile - self.origin, self.centres)[0] for tile in tiles])
 
     def gaps(self, home: int, queries: Tensor) -> Tensor:
@@ -101,7 +101,7 @@ class Cells:
             points, point_squares = _shifted(self.points, members, origin)
             for tile in rows.split(self._tile_rows(len(members) + d + 8 * self.k)):
                 shifted, squares = _shifted(queries, tile, origin)
-                keep_nearest(best, best_index, tile, shifted @ points.T, squares, point_squares, members)
+                keep_nearest(best, best_index, tile, shifted, points, squares, point_squares, members)
 
 
 def _shifted(points: Tensor, rows: Tensor, origin: Tensor) -> tuple[Tensor, Tensor]:

@@ -65,7 +65,7 @@ class ExactKernel(_Kernel):
     spatial_width : float or None
         The same for positions; None leaves them out.
     backend, memory_budget
-        As for ``GaussianKernel``.
+        As for ``GaussianKernel``, with ``compress``.
 
     Examples
     --------
@@ -85,7 +85,8 @@ class ExactKernel(_Kernel):
 
     def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[GaussianKernel, None]:
         points = _coordinates(pixels.spectra, pixels.positions(), self._scales(pixels))
-        return GaussianKernel(points, backend=self.backend, memory_budget=self.memory_budget), None
+        kernel = GaussianKernel(points, backend=self.backend, memory_budget=self.memory_budget, compress=True)
+        return kernel, None
 
 
 @dataclass(frozen=True, kw_only=True)

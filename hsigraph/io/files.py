@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from hsigraph.errors import InputError, MissingFileError
-from hsigraph.runtime import require_memory
+from hsigraph.memory import require_memory
 
 FilePath = str | PathLike[str]
 

@@ -19,11 +19,11 @@ from hsigraph.io.formats import open_raster
 from hsigraph.io.maps import read_map
 from hsigraph.io.selection import chosen_bands
 from hsigraph.io.stacks import is_pattern
+from hsigraph.memory import SMALLER, require_memory
 from hsigraph.rasters.conventions import array_raster, as_raster
 from hsigraph.rasters.georeference import Georeference, Lookup
-from hsigraph.rasters.raster import Raster, as_slice
+from hsigraph.rasters.raster import Raster, Stored, as_slice
 from hsigraph.rasters.variables import from_data_array, is_data_array
-from hsigraph.runtime import SMALLER, require_memory
 from hsigraph.scene import Scene, checked_map, checked_truth, window_slices
 
 logger = logging.getLogger(__name__)
@@ -78,10 +78,7 @@ class SceneFile:
 
     def part(self, rows: slice, cols: slice) -> "SceneFile":
         """A crop, still unread."""
-        down, across = (
-            range(self.rows.start, self.rows.stop)[rows],
-            range(self.cols.start, self.cols.stop)[cols],
-        )
+        down, across = self._in_file(rows, cols)
         mask = None if self.mask is None else self.mask[rows, cols]
         truth = None if self.truth is None else self.truth[rows, cols]
         return replace(
@@ -94,18 +91,14 @@ class SceneFile:
 
     def window(self, rows: slice = slice(None), cols: slice = slice(None)) -> Scene:
         """Read a part, with all of ``bands``. The slices may have steps."""
-        down, across = (
-            range(self.rows.start, self.rows.stop)[rows],
-            range(self.cols.start, self.cols.stop)[cols],
-        )
+        down, across = self._in_file(rows, cols)
         require_memory(f"Reading {self.name}", 4 * len(down) * len(across) * len(self.bands), SMALLER)
         cube = np.empty((len(down), len(across), len(self.bands)), np.float32)
         valid = np.empty(cube.shape[:2], bool)
-        bands = slice(None) if len(self.bands) == self.raster.shape[2] else self.bands
         # In strips, so that no second copy of the whole is made.
         with reading(self.name):
             for place, strip in self.raster.strips(down):
-                cube[place] = self.raster.values(strip, as_slice(across), bands)
+                cube[place] = self.raster.values(strip, as_slice(across), self._band_index)
                 valid[place] = np.isfinite(cube[place]).all(2)
         return Scene(
             cube=cube,
@@ -122,6 +115,20 @@ class SceneFile:
             and self.raster.georeference.moved(down.start, across.start),
             origin=(down.start, across.start),
         )
+
+    def stored(self, rows: slice, cols: slice) -> Stored:
+        """A window as the file stores it, with its scale, its offset and which pixels are valid."""
+        with reading(self.name):
+            down, across = map(as_slice, self._in_file(rows, cols))
+            found = self.raster.stored(down, across, self._band_index)
+        return found if self.mask is None else found._replace(valid=found.valid & self.mask[rows, cols])
+
+    def _in_file(self, rows: slice, cols: slice) -> tuple[range, range]:
+        return range(self.rows.start, self.rows.stop)[rows], range(self.cols.start, self.cols.stop)[cols]
+
+    @property
+    def _band_index(self) -> NDArray[np.int64] | slice:
+        return slice(None) if len(self.bands) == self.raster.shape[2] else self.bands
 
     def read(self, step: int = 1) -> Scene:
         """Read every ``step``-th row and column, drop the bands with no data, and say what is amiss."""
@@ -181,7 +188,7 @@ def open_scene(
     if no_data is not None:
         if isinstance(no_data, str):
             raise InputError(f"no_data must be a number, not {no_data!r}.")
-        raster = replace(raster, no_data=no_data, other_fills=())
+        raster = raster.with_no_data(no_data)
     capture = Path(source).expanduser() if isinstance(source, str | PathLike) else None
     raster, layout = with_calibration(raster, capture, calibrate, white, dark), raster.shape[:2]
     if mask is not None:

@@ -1,18 +1,41 @@
-"""The two halves of a k-means step."""
+"""The passes over the points that k-means makes."""
 
 import torch
 from torch import Tensor
 
 from hsigraph.kernels.dispatch import fused
-from hsigraph.kernels.segments import gather_sum, group_rows, segment_sum
+from hsigraph.kernels.segments import gather_sum, group_rows, indicators, segment_sum
 
 _RUN = 128
+_TILE_VALUES = 2**22
 
 
-@fused("cpu")
-def assign_nearest(labels: Tensor, scores: Tensor, products: Tensor, squares: Tensor) -> None:
-    """Write the column that minimises ``squares - 2 * products`` in each row, and that minimum."""
-    torch.min(torch.add(squares, products, alpha=-2), 1, out=(scores, labels))
+@fused("cpu", "cuda")
+def lloyd_step(
+    labels: Tensor,
+    squares: Tensor,
+    margins: Tensor,
+    sums: Tensor,
+    points: Tensor,
+    weights: Tensor,
+    origin: Tensor,
+    centroids: Tensor,
+) -> None:
+    """For each of ``(starts, k, d)`` sets of centroids, write every point's nearest and its squared distance.
+
+    The next nearest is farther by ``margins``. Unless ``sums`` is empty, add to it as ``group_sums`` does.
+    Centroids and sums are measured from ``origin``: distances by products lose their digits far from it.
+    """
+    n_starts, k, d = centroids.shape
+    lengths, rows = centroids.square().sum(2, keepdim=True), max(_TILE_VALUES // (n_starts * k + d), 1)
+    for tile in (slice(start, start + rows) for start in range(0, len(points), rows)):
+        centred = points[tile] - origin
+        scores = torch.add(lengths, centroids @ centred.T, alpha=-2)
+        least, nearest = scores.min(1)
+        labels[:, tile], squares[:, tile] = nearest, (least + centred.square().sum(1)).clamp_min(0)
+        margins[:, tile] = scores.scatter_(1, nearest[:, None], torch.inf).amin(1) - least
+        if len(sums):
+            sums += indicators(nearest, k, weights[tile]) @ torch.nn.functional.pad(centred, (0, 1), value=1)
 
 
 @fused("cpu")

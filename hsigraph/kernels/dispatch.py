@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from importlib import import_module
 from typing import Any, Generic, ParamSpec
 
@@ -15,6 +16,19 @@ from hsigraph.errors import FallbackWarning, is_time_out
 from hsigraph.kernels.locking import first_use
 
 P = ParamSpec("P")
+
+
+_is_large: ContextVar[bool] = ContextVar("is_large", default=False)
+
+
+@contextmanager
+def large_work(is_large: bool = True) -> Iterator[None]:
+    """Within this block, twins that pay for their compilation only on large scenes are used too."""
+    token = _is_large.set(is_large or _is_large.get())
+    try:
+        yield
+    finally:
+        _is_large.reset(token)
 
 
 def kernels_allowed() -> bool:
@@ -38,8 +52,8 @@ class Fused(Generic[P]):
     One that fails to load or compile has written nothing yet, so ``reference`` takes over and warns.
     """
 
-    def __init__(self, reference: Callable[P, None], devices: tuple[str, ...]) -> None:
-        self.reference = reference
+    def __init__(self, reference: Callable[P, None], devices: tuple[str, ...], for_large_work: bool) -> None:
+        self.reference, self.for_large_work = reference, for_large_work
         self.devices = set(devices)
         self.__doc__ = reference.__doc__
 
@@ -48,17 +62,19 @@ class Fused(Generic[P]):
         return getattr(import_module(f"hsigraph.kernels.{device_type}.{module}"), self.reference.__name__)
 
     def __call__(self, *args: P.args, **kwargs: P.kwargs) -> None:
-        device = next(arg for arg in args if isinstance(arg, Tensor)).device
-        if device.type in self.devices and kernels_allowed() and not _forked_since_first_kernel():
+        first = next(arg for arg in args if isinstance(arg, Tensor))
+        kind = "cuda" if first.is_cuda else first.device.type
+        wanted = kind in self.devices and kernels_allowed() and (_is_large.get() or not self.for_large_work)
+        if wanted and not _forked_since_first_kernel():
             try:
-                return self._run_twin(device, args)
+                return self._run_twin(first.device, args)
             except Exception as error:
                 if is_time_out(error):
                     raise
-                self.devices.discard(device.type)
+                self.devices.discard(kind)
                 reason = f"{type(error).__name__}: {error}".splitlines()[0]
                 warnings.warn(
-                    f"The {device.type} kernel {self.reference.__name__} failed ({reason}). Plain torch "
+                    f"The {kind} kernel {self.reference.__name__} failed ({reason}). Plain torch "
                     "takes over, more slowly; HSIGRAPH_KERNELS=torch chooses it without this warning.",
                     FallbackWarning,
                     stacklevel=2,
@@ -66,7 +82,7 @@ class Fused(Generic[P]):
         return self.reference(*args, **kwargs)
 
     def _run_twin(self, device: torch.device, args: tuple[Any, ...]) -> None:
-        if device.type == "cuda":
+        if device.type != "cpu":
             with torch.cuda.device(device):  # Triton launches on the current device
                 return self.twin("cuda")(*args)
         types = ((arg.dtype, arg.is_contiguous()) for arg in args if isinstance(arg, Tensor))
@@ -74,9 +90,9 @@ class Fused(Generic[P]):
             return self.twin("cpu")(*(arg.numpy() if isinstance(arg, Tensor) else arg for arg in args))
 
 
-def fused(*devices: str) -> Callable[[Callable[P, None]], Fused[P]]:
+def fused(*devices: str, for_large_work: bool = False) -> Callable[[Callable[P, None]], Fused[P]]:
     """Declare that the decorated function has twins for these device types."""
-    return lambda reference: Fused(reference, devices)
+    return lambda reference: Fused(reference, devices, for_large_work)
 
 
 @contextmanager

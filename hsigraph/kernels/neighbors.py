@@ -1,4 +1,4 @@
-"""The steps of a neighbour search that are not matrix products."""
+"""The steps of a neighbour search."""
 
 import torch
 from torch import Tensor
@@ -8,25 +8,25 @@ from hsigraph.kernels.dispatch import fused
 _GATHERED_VALUES = 2**22
 
 
-@fused("cpu")
+@fused("cpu", "cuda")
 def keep_nearest(
     best: Tensor,
     best_index: Tensor,
     rows: Tensor,
-    products: Tensor,
-    row_shift: Tensor,
-    shift: Tensor,
+    queries: Tensor,
+    points: Tensor,
+    query_squares: Tensor,
+    squares: Tensor,
     index: Tensor,
 ) -> None:
     """Merge candidates into the running lists ``best[rows]``, whose first column is their largest.
 
-    The squared distance from query ``rows[i]`` to candidate ``index[j]`` is
-    ``row_shift[i] + shift[j] - 2 products[i, j]``. ``products`` is overwritten.
+    ``queries[i]`` owns the list ``rows[i]``, and ``points[j]`` goes by ``index[j]``. Both have their squared norms.
     """
     k = best.shape[1]
-    scores = torch.add(shift, products, alpha=-2, out=products)
+    scores = torch.addmm(squares, queries, points.T, alpha=-2)
     nearest, columns = scores.topk(min(k, scores.shape[1]), largest=False, sorted=False)
-    merged, kept = torch.cat([best[rows], nearest + row_shift[:, None]], 1).topk(k, largest=False)
+    merged, kept = torch.cat([best[rows], nearest + query_squares[:, None]], 1).topk(k, largest=False)
     best_index[rows] = torch.cat([best_index[rows], index[columns]], 1).gather(1, kept).flip(1)
     best[rows] = merged.flip(1)
 

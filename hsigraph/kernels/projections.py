@@ -3,6 +3,8 @@
 import torch
 from torch import Tensor
 
+from hsigraph.kernels.segments import running_sum
+
 
 def project_ball(x: Tensor, dim: int = -1) -> Tensor:
     """The nearest point whose Euclidean norm along ``dim`` is at most 1.
@@ -46,7 +48,7 @@ def project_simplex(x: Tensor) -> Tensor:
     """
     counts = torch.arange(1, x.shape[-1] + 1, device=x.device)
     x = x - x.amax(-1, keepdim=True)  # so that large entries do not swallow the 1
-    levels = (x.sort(descending=True).values.cumsum(-1) - 1) / counts
+    levels = (running_sum(x.sort(descending=True).values) - 1) / counts
     return (x - levels.amax(-1, keepdim=True)).clamp_min(0)
 
 
@@ -76,5 +78,5 @@ def project_scaled_simplex(y: Tensor, a: Tensor) -> Tensor:
     x = x - x.amax(-1, keepdim=True)
     ordered, order = x.sort(descending=True)
     ordered_slope = slope.gather(-1, order)
-    levels = ((ordered * ordered_slope).cumsum(-1) - 1) / ordered_slope.cumsum(-1)
+    levels = (running_sum(ordered * ordered_slope) - 1) / running_sum(ordered_slope)
     return (x - levels.amax(-1, keepdim=True)).clamp_min(0) * slope

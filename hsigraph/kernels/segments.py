@@ -11,7 +11,7 @@ from typing import Any
 import torch
 from torch import Tensor
 from torch.autograd.forward_ad import unpack_dual
-from torch.nn.functional import embedding_bag
+from torch.nn.functional import embedding_bag, pad
 
 
 @functools.cache
@@ -64,6 +64,21 @@ def group_rows(labels: Tensor, n_groups: int) -> tuple[Tensor, Tensor]:
     """The order that makes each label's rows a segment, and those segments' offsets."""
     labels, order = labels.sort(stable=True)
     return order, torch.searchsorted(labels, torch.arange(n_groups + 1, device=labels.device))
+
+
+def indicators(labels: Tensor, n_clusters: int, weights: Tensor) -> Tensor:
+    """``(..., n_clusters, n)``: each point's weight in the row of its label, and zero elsewhere."""
+    rows = weights.new_zeros(*labels.shape[:-1], n_clusters, labels.shape[-1])
+    return rows.scatter_(-2, labels.unsqueeze(-2), weights.expand_as(labels).unsqueeze(-2))
+
+
+def running_sum(values: Tensor) -> Tensor:
+    """``cumsum`` along the last axis. On CUDA its order varies, so deterministic mode gets sums by doubling."""
+    if not (values.is_cuda and torch.are_deterministic_algorithms_enabled()):
+        return values.cumsum(-1)
+    for power in range((values.shape[-1] - 1).bit_length()):
+        values = values + pad(values[..., : -(2**power)], (2**power, 0))
+    return values
 
 
 def segment_sum(values: Tensor, offsets: Tensor) -> Tensor:

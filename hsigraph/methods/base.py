@@ -11,7 +11,8 @@ from torch import Tensor
 
 from hsigraph.errors import DataWarning, InputError, check_integer
 from hsigraph.features.pixels import Pixels, as_pixels, require_variation
-from hsigraph.runtime import SMALLER, Device, RandomState, make_generator, numerical, require_memory
+from hsigraph.memory import SMALLER, require_memory
+from hsigraph.runtime import Device, RandomState, make_generator, numerical
 
 
 class Clusterer(ClusterMixin, BaseEstimator):

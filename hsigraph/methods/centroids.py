@@ -89,8 +89,7 @@ class KMeans(Clusterer):
         )
 
     def _nearest(self, pixels: Pixels, centroids: Tensor) -> Tensor:
-        origin = centroids.mean(0) / pixels.unit
-        return nearest_centroid(pixels.spectra - origin, centroids / pixels.unit - origin)[0]
+        return nearest_centroid(pixels.spectra, centroids / pixels.unit)[0]
 
 
 class SphericalKMeans(KMeans):

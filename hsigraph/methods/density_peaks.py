@@ -233,7 +233,7 @@ class DLSS(DL):
 
     def _spread(self, pixels: Pixels, tree: DensityTree, seeds: Tensor) -> Tensor:
         """Algorithm 2. It is sequential, so it runs on the CPU whatever the device."""
-        from hsigraph.kernels.cpu.labelling import label_with_consensus
+        from hsigraph.kernels.cpu.consensus import label_with_consensus
 
         radius = check_integer("radius", self.radius, 0)
         with stage("labelling"):

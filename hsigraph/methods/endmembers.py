@@ -63,7 +63,7 @@ class NearestEndmember(Clusterer):
         self.random_state = random_state
 
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
-        return _nearest(pixels.spectra, self._endmembers(pixels.spectra, pixels.unit, generator))[0]
+        return nearest_centroid(pixels.spectra, self._endmembers(pixels.spectra, pixels.unit, generator))[0]
 
     def _check_count(self, n_pixels: int) -> None:
         if isinstance(self.endmembers, str):
@@ -100,16 +100,6 @@ def _check_fit(endmembers: Tensor, spectra: Tensor) -> None:
             f"The cube's values are about {ratio:.3g} times the endmembers', so their units differ. Multiply the "
             "endmembers by the right factor (on the command line, endmember_scale=FACTOR)."
         )
-
-
-def _nearest(spectra: Tensor, endmembers: Tensor) -> tuple[Tensor, Tensor]:
-    """Each pixel's nearest endmember, and its distance."""
-    origin = endmembers.mean(0)
-    labels = torch.cat(
-        [nearest_centroid(tile - origin, endmembers - origin)[0] for tile in spectra.split(4096)]
-    )
-    tiles = zip(spectra.split(4096), labels.split(4096), strict=True)
-    return labels, torch.cat([(tile - endmembers[label]).norm(dim=1) for tile, label in tiles])
 
 
 def discard_voxels(
@@ -213,7 +203,7 @@ class APGL(NearestEndmember):
         restored, found = complete(
             pixels, settings, generator, endmembers, check_number("penalty", self.penalty)
         )
-        labels = _nearest(restored, endmembers)[0]
+        labels = nearest_centroid(restored, endmembers)[0]
         self.restored_, self.residuals_ = pixels.to_map(restored.mul_(pixels.unit)), np.array(found.residuals)
         return labels
 
@@ -222,7 +212,7 @@ class APGL(NearestEndmember):
         pixel_share = check_number("discard_pixels", self.discard_pixels, maximum=1 - _KEPT_WHOLE)
         rough = interpolated(pixels)
         endmembers = self._endmembers(rough, pixels.unit, generator)
-        order = _nearest(rough, endmembers)[1].argsort(stable=True)
+        order = nearest_centroid(rough, endmembers)[1].argsort(stable=True)
         axes = principal_axes(rough[evenly(len(rough), _SAMPLE, rough.device)])[2]
         del rough
         # What is missing already counts towards the share.

@@ -49,8 +49,7 @@ class NMF(Clusterer):
 
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
         spectra = pixels.spectra.clamp_min(0)
-        mean = spectra.mean(0)
-        start = (kmeans_plus_plus(spectra - mean, int(self.n_clusters), generator) + mean).clamp_min(0)
+        start = kmeans_plus_plus(spectra, int(self.n_clusters), generator).clamp_min(0)
         with stage("factorisation") as advance:
             found = nmf(spectra, start, tol=self.tol, max_iter=self.max_iter, callback=counting(advance))
         self.n_iter_ = found.iterations

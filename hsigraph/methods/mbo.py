@@ -15,7 +15,7 @@ from hsigraph.methods.starts import starting_centroids, updated_centroids
 from hsigraph.operators import MarkovTransition
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState
-from hsigraph.solvers.kmeans import squared_distances
+from hsigraph.solvers.batched_kmeans import pairwise_squares
 
 
 class GraphMBO(Clusterer):
@@ -76,12 +76,12 @@ class GraphMBO(Clusterer):
         spectra = pixels.spectra - mean
         n_neighbors = min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1)
         walk = MarkovTransition(gaussian_graph(cached_knn(spectra, n_neighbors)))
-        cost = squared_distances(spectra, starting_centroids(pixels, n_clusters, self.init, generator) - mean)
+        cost = pairwise_squares(spectra, starting_centroids(pixels, n_clusters, self.init, generator) - mean)
         least, labels = cost.min(1)
         weight = check_number("fidelity", self.fidelity) / least.mean().clamp_min(1e-6 * cost.mean())
         with stage("threshold dynamics") as advance:
             for iteration in range(check_integer("max_iter", self.max_iter)):
-                cost = squared_distances(spectra, updated_centroids(spectra, labels, cost))
+                cost = pairwise_squares(spectra, updated_centroids(spectra, labels, cost))
                 u = one_hot(labels, n_clusters) - weight * cost
                 for _ in range(check_integer("n_steps", self.n_steps, 0)):
                     u = walk(u)

@@ -20,7 +20,7 @@ from hsigraph.methods.starts import starting_centroids, updated_centroids
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState
 from hsigraph.solvers import NLTVSolver
-from hsigraph.solvers.kmeans import squared_distances
+from hsigraph.solvers.batched_kmeans import as_left, as_right
 from hsigraph.solvers.stable_simplex import stable_simplex
 
 _GAP = 1e-2  # enough for thresholding, and each solve goes on from the last
@@ -32,12 +32,12 @@ def distance_to(spectra: Tensor, euclidean_weight: float) -> Callable[[Tensor], 
     """The function from centroids to each pixel's cosine distance plus mu times its Euclidean distance."""
     directions = unit_norm(spectra, 1)
     mean, mean_direction = spectra.mean(0), directions.mean(0)
-    spectra, directions = spectra - mean, directions.sub_(mean_direction)
+    directions, spectra = as_left(directions.sub_(mean_direction)), as_left(spectra - mean)
 
     def distance(centroids: Tensor) -> Tensor:
         # 1 - cos is half the squared chord, which keeps its digits at small angles.
-        cosine = squared_distances(directions, unit_norm(centroids, 1) - mean_direction) / 2
-        return cosine.add_(squared_distances(spectra, centroids - mean).sqrt_(), alpha=euclidean_weight)
+        cosine = (as_right(unit_norm(centroids, 1) - mean_direction) @ directions.T).clamp_min_(0) / 2
+        return (cosine + euclidean_weight * (as_right(centroids - mean) @ spectra.T).clamp_min_(0).sqrt_()).T
 
     return distance
 

@@ -93,7 +93,10 @@ class PowerRcut(Clusterer):
         with stage("power embedding"):
             level = _levels(graph.weight, self.n_levels)
             region = _regions(graph, n_regions, count, min_size)
-            mass = region.bincount(graph.degree().double().clamp_min(1e-12) if self._normalized else None)
+            mass = region.bincount()
+            if self._normalized:
+                degrees = graph.degree().double().clamp_min(1e-12)
+                mass = degrees.new_zeros(len(mass)).index_put_((region,), degrees, accumulate=True)
             rows, group = power_embedding(_between(graph, level, region), min(count, len(mass)), mass=mass)
         with stage("k-means"):
             group = group[region]

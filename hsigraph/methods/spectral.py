@@ -17,13 +17,13 @@ from hsigraph.graphs.given import Given
 from hsigraph.graphs.pieces import count_pieces, warn_of_pieces
 from hsigraph.methods.base import Clusterer
 from hsigraph.operators import Graph, LinearOperator
-from hsigraph.operators.factored import FactoredAffinity, NormalizedAffinity
+from hsigraph.operators.factored import FactoredAffinity, NormalizedAffinity, NystromAffinity
 from hsigraph.operators.graph import GraphOperator, safe_power
 from hsigraph.progress import counting, stage
 from hsigraph.runtime import Device, RandomState, allocate, choose, numerical
 from hsigraph.solvers import kmeans, multiplicative_updates
 from hsigraph.solvers.kmeans import cluster_means, nearest_centroid
-from hsigraph.solvers.spectrum import top_eigenpairs
+from hsigraph.solvers.spectrum import low_rank_part, top_eigenpairs
 
 _KMEANS_SAMPLE = 4000
 _SOFTNESS = 0.2
@@ -148,17 +148,18 @@ class SpectralClustering(Clusterer):
         with stage("affinity"):
             affinity, extension = self._recipe().build(self._features(pixels), generator)
             normalized = NormalizedAffinity(affinity, least_degree=_LEAST_DEGREE if by_updates else 0)
+            rough = low_rank_part(normalized, int(self.n_clusters))
         if isinstance(affinity, GraphOperator):
             warn_of_pieces(count_pieces(affinity.graph), int(self.n_clusters))
         if by_updates and self.init == "random":
             cut = self._by_updates(
-                normalized, torch.rand(len(pixels), int(self.n_clusters), generator=generator)
+                normalized, rough, torch.rand(len(pixels), int(self.n_clusters), generator=generator)
             )
         else:
-            cut = self._by_eigenvectors(normalized, pixels, generator)
+            cut = self._by_eigenvectors(normalized, rough, pixels, generator)
             if by_updates:  # from a start soft enough that every pixel can still change sides
                 soft = one_hot(cut.labels, int(self.n_clusters)) + _SOFTNESS / int(self.n_clusters)
-                cut = self._by_updates(normalized, soft / normalized.scale)
+                cut = self._by_updates(normalized, rough, soft / normalized.scale)
         self._extension = None
         if extension is not None and isinstance(affinity, FactoredAffinity):
             self._extension = extension.cpu()
@@ -167,11 +168,15 @@ class SpectralClustering(Clusterer):
         return cut.labels
 
     def _by_eigenvectors(
-        self, affinity: NormalizedAffinity, pixels: Pixels, generator: torch.Generator
+        self,
+        affinity: NormalizedAffinity,
+        rough: NystromAffinity | None,
+        pixels: Pixels,
+        generator: torch.Generator,
     ) -> _Cut:
         n_clusters = int(self.n_clusters)
         with stage("eigenvectors") as advance:
-            values, embedding = top_eigenpairs(affinity, n_clusters, counting(advance))
+            values, embedding = top_eigenpairs(affinity, n_clusters, counting(advance), rough)
         self.eigenvalues_ = values.cpu().numpy()
         with stage("k-means"):
             directions = unit_norm(embedding, 1)
@@ -186,11 +191,12 @@ class SpectralClustering(Clusterer):
         unmixing = torch.diag(torch.where(values > 1e-6, 1 / values, 0))
         return _Cut(merged[labels], embedding, unmixing, found.centroids, merged)
 
-    def _by_updates(self, affinity: NormalizedAffinity, start: Tensor) -> _Cut:
+    def _by_updates(self, affinity: NormalizedAffinity, rough: NystromAffinity | None, start: Tensor) -> _Cut:
         with stage("multiplicative updates") as advance:
             found = multiplicative_updates(
                 affinity,
                 unit_norm(start.to(affinity.scale), 0),
+                approximation=rough,
                 orthogonality=self.orthogonality,
                 tol=self.tol,
                 max_iter=self.max_iter,

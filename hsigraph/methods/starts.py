@@ -16,7 +16,7 @@ from hsigraph.solvers.nmf import hierarchical_nmf
 
 def starting_centroids(pixels: Pixels, n_clusters: int, init: Any, generator: torch.Generator) -> Tensor:
     """By name, or from given centroids in the input's units; k-means++ adds any that are not given."""
-    spectra, mean, given = pixels.spectra, pixels.spectra.mean(0), None
+    spectra, given = pixels.spectra, None
     with stage("start"):
         if not isinstance(init, str):
             given = as_points("init", init).to(spectra) / pixels.unit
@@ -32,9 +32,7 @@ def starting_centroids(pixels: Pixels, n_clusters: int, init: Any, generator: to
         elif init == "h2nmf":
             labels = hierarchical_nmf(spectra.clamp_min(0), n_clusters)
             given = cluster_means(spectra, labels, int(labels.max()) + 1)[0]
-        return mean + kmeans_plus_plus(
-            spectra - mean, n_clusters, generator, given=None if given is None else given - mean
-        )
+        return kmeans_plus_plus(spectra, n_clusters, generator, given=given)
 
 
 def updated_centroids(spectra: Tensor, labels: Tensor, cost: Tensor) -> Tensor:

@@ -10,7 +10,7 @@ from hsigraph.errors import check_choice, check_integer
 from hsigraph.kernels import keops
 from hsigraph.kernels.segments import is_transformed
 from hsigraph.operators.factored import NystromAffinity, SymmetricOperator
-from hsigraph.runtime import as_float, as_points, evenly
+from hsigraph.runtime import as_float, as_points, evenly, make_generator
 
 _LEAF = {"cpu": 512, "cuda": 8192}
 _COLUMNS_PER_LEAF = 4
@@ -54,6 +54,8 @@ class GaussianKernel(SymmetricOperator):
         ``keops`` for many points of few dimensions on a GPU.
     memory_budget : int
         The tiles are kept if they fit in this many bytes.
+    compress : bool
+        If they fit only in half precision, keep them so. Each entry is then right to three digits.
     differentiable : bool
         Keep the gradient in the points. Autograd then stores every tile, so memory is quadratic.
 
@@ -73,6 +75,7 @@ class GaussianKernel(SymmetricOperator):
         *,
         backend: str = "auto",
         memory_budget: int = 2**29,
+        compress: bool = False,
         differentiable: bool = False,
     ) -> None:
         super().__init__()
@@ -91,6 +94,7 @@ class GaussianKernel(SymmetricOperator):
         self._tiles = list(_tiles(self.points, [len(leaf) for leaf in leaves]))
         entries = sum((rows.stop - rows.start) * (cols.stop - cols.start) for rows, cols in self._tiles)
         self.stores = entries * points.element_size() <= check_integer("memory_budget", memory_budget, 0)
+        self._halves = compress and not self.stores and 2 * entries <= memory_budget
         self._stored: list[Tensor] = []
 
     @property
@@ -114,15 +118,22 @@ class GaussianKernel(SymmetricOperator):
             product = product.T
         return product.new_empty(product.shape).index_copy(0, self.order, product)
 
-    def approximation(self, n_samples: int) -> NystromAffinity:
-        """Nystrom's, from this many points."""
-        samples = self.points[
-            evenly(len(self.points), n_samples, self.points.device)
-        ]  # spread over the leaves
-        return nystrom(self.points[self.order.argsort()], samples, nystrom_whitener(samples))
+    def approximation(self, n_samples: int, *, favour: Tensor | None = None) -> NystromAffinity:
+        """Nystrom's, from this many points: spread evenly, or drawn in proportion to ``favour``."""
+        points, count = self.points[self.order.argsort()], min(n_samples, len(self.points))
+        if favour is None:
+            samples = self.points[evenly(len(points), count, points.device)]
+        else:
+            luck = 1 - torch.rand(len(points), generator=make_generator(0)).to(points)
+            samples = points[(favour / luck).topk(count).indices]
+        return nystrom(points, samples, nystrom_whitener(samples))
 
     def _blocks(self, points: Tensor) -> Iterator[Tensor] | list[Tensor]:
         blocks = (gaussian_block(points[rows], points[columns]) for rows, columns in self._tiles)
+        if self._halves:
+            if not self._stored or self._stored[0].device != points.device:
+                self._stored = [block.half() for block in blocks]
+            return (block.to(points.dtype) for block in self._stored)
         if not self.stores:
             return blocks
         if not self._stored or (self._stored[0].dtype, self._stored[0].device) != (

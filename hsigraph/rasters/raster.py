@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,18 @@ FILL_FROM = 1e38  # the ends of float32 are never data, and are a common fill
 ALL = slice(None)
 
 _STRIP_VALUES = 2**23
+
+
+_KEPT_TYPES = ("uint8", "int16", "uint16")
+
+
+class Stored(NamedTuple):
+    """A window whose physical values are ``cube * scale + offset``, where a pixel is ``valid``."""
+
+    cube: NDArray[Any]
+    scale: NDArray[np.float64]
+    offset: NDArray[np.float64]
+    valid: NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +56,7 @@ class Raster:
     class_names: dict[int, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    parts: tuple["Raster", ...] = ()
 
     @property
     def good_bands(self) -> NDArray[np.bool_] | None:
@@ -58,25 +71,45 @@ class Raster:
     ) -> NDArray[np.float32]:
         """Physical values, with NaN for no data."""
         masked = self.read(rows, cols)[..., bands]
-        stored = np.asarray(masked)
         with np.errstate(over="ignore", invalid="ignore"):
-            values = np.array(stored, np.float32, order="C")
-            if np.ma.is_masked(masked):
-                values[np.ma.getmask(masked)] = np.nan
-            if stored.dtype.kind == "f" and not max(values.max(), -values.min()) < FILL_FROM:
-                values[np.abs(values) >= FILL_FROM] = np.nan
-            # In the stored type: -0.005 as a float32 is not -0.005, and no uint16 is -9999.
-            comparable = stored.dtype.type if stored.dtype.kind == "f" else np.float64
-            for fill in self.fills:
-                values[stored == comparable(fill)] = np.nan
-            if self.valid_range:
-                low, high = map(comparable, self.valid_range)
-                values[(stored < low) | (stored > high)] = np.nan
+            values = np.array(masked, np.float32, order="C")
+            for missing in self._missing(masked):
+                values[missing] = np.nan
             scale, offset = (self._per_band(np.float32(v))[bands] for v in (self.scale, self.offset))
             if (scale != 1).any() or offset.any():
                 values *= scale
                 values += offset
         return values
+
+    def stored(self, rows: slice, cols: slice, bands: NDArray[np.int64] | slice = ALL) -> Stored:
+        """A copy in the file's own order and, if it is a common one, its type: the least work that reading can be."""
+        masked = self.read(rows, cols)[..., bands]
+        native = masked.dtype.newbyteorder("=")
+        with np.errstate(over="ignore", invalid="ignore"):
+            cube = np.array(masked, native if native.name in _KEPT_TYPES else np.float32, order="K")
+            valid = np.ones(cube.shape[:2], bool)
+            for missing in self._missing(
+                cube if cube.dtype == native and not np.ma.is_masked(masked) else masked
+            ):
+                valid &= ~missing.any(2)
+        scale, offset = (self._per_band(v)[bands].astype(np.float64) for v in (self.scale, self.offset))
+        return Stored(cube, scale, offset, valid)
+
+    def _missing(self, masked: NDArray[Any]) -> Iterator[NDArray[np.bool_]]:
+        """A mask for each way in which a value may be no data."""
+        stored = np.asarray(masked)
+        if np.ma.is_masked(masked):
+            yield np.ma.getmaskarray(masked)
+        if stored.dtype.kind == "f" and not (
+            float(stored.max()) < FILL_FROM and float(stored.min()) > -FILL_FROM
+        ):
+            yield ~(np.abs(stored) < np.float32(FILL_FROM))
+        # In the stored type: -0.005 as a float32 is not -0.005, and no uint16 is -9999.
+        comparable = stored.dtype.type if stored.dtype.kind == "f" else _exactly
+        for fill in self.fills:
+            yield stored == comparable(fill)
+        if self.valid_range:
+            yield (stored < comparable(self.valid_range[0])) | (stored > comparable(self.valid_range[1]))
 
     def strips(self, rows: range) -> Iterator[tuple[slice, slice]]:
         """A few megabytes of ``rows`` at a time: their places among them, and in the raster."""
@@ -100,13 +133,21 @@ class Raster:
             wavelengths=None if self.wavelengths is None else self.wavelengths[index],
             bad_bands={reason: flags[index] for reason, flags in self.bad_bands.items()},
             alpha_band=None,
+            parts=(),
             scale=self._per_band(self.scale)[index],
             offset=self._per_band(self.offset)[index],
         )
 
     def with_values(self, read: Callable[[slice, slice], NDArray[Any]]) -> "Raster":
         """The same grid and bands, read as physical values that need no masking or scaling."""
-        return replace(self, read=read, no_data=None, other_fills=(), valid_range=None, scale=1.0, offset=0.0)
+        return replace(
+            self, read=read, no_data=None, other_fills=(), valid_range=None, scale=1.0, offset=0.0, parts=()
+        )
+
+    def with_no_data(self, value: float) -> "Raster":
+        """In place of the declared values, also those of the ``parts`` that were joined."""
+        read = joined([part.with_no_data(value) for part in self.parts]).read if self.parts else self.read
+        return replace(self, read=read, no_data=value, other_fills=())
 
     def noting(self, note: str) -> "Raster":
         return replace(self, notes=(*self.notes, note))
@@ -142,11 +183,17 @@ def joined(parts: Sequence[Raster]) -> Raster:
         no_data=first.no_data if alike else None,
         other_fills=first.other_fills if alike else (),
         valid_range=None,
+        parts=tuple(parts),
         scale=np.concatenate([part._per_band(part.scale) for part in parts]),
         offset=np.concatenate([part._per_band(part.offset) for part in parts]),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         doubts=tuple(dict.fromkeys(doubt for part in parts for doubt in part.doubts)),
     )
+
+
+def _exactly(value: float) -> Any:
+    """For comparing with integers, which is several times as fast if it is one too."""
+    return int(value) if float(value).is_integer() and abs(value) < 2**53 else np.float64(value)
 
 
 def as_slice(indices: range) -> slice:

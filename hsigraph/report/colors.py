@@ -1,15 +1,46 @@
 """Colours that stay distinct however many clusters there are."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
 from numpy.typing import NDArray
 
 from hsigraph.metrics import match_clusters
 
 _LINEAR_TO_LMS = [[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]]
 _LMS_TO_OKLAB = [[0.2105, 0.7936, -0.0041], [1.9780, -2.4286, 0.4506], [0.0259, 0.7828, -0.8087]]
+
+
+_FAMILIAR = "1f77b4 ff7f0e 2ca02c d62728 9467bd 8c564b e377c2 7f7f7f bcbd22 17becf"  # Tableau 10
+
+
+def _rgb(codes: str) -> NDArray[np.uint8]:
+    return np.frombuffer(bytes.fromhex(codes), np.uint8).reshape(-1, 3)
+
+
+class Scale(NamedTuple):
+    """Colours for evenly spaced values from 0 to ``top``."""
+
+    top: float
+    colors: NDArray[np.uint8]
+
+
+# The values for each pixel that a method may give beside its label, after viridis and magma.
+SCALES = {
+    "confidence": Scale(1, _rgb("440154 3b528b 21918c 5ec962 fde725")),
+    "novelty": Scale(2, _rgb("000004 51127c b73779 fc8961 fcfdbf")),
+}
+
+
+def css(color: Any) -> str:
+    return "#{:02x}{:02x}{:02x}".format(*color)
+
+
+def shade(values: NDArray[Any], scale: Scale) -> NDArray[np.uint8]:
+    """An RGBA image, transparent where a value is NaN."""
+    stops, known = np.linspace(0, scale.top, len(scale.colors)), np.nan_to_num(values)
+    channels = [np.interp(known, stops, channel) for channel in scale.colors.T]
+    return np.stack([*channels, 255 * ~np.isnan(values)], -1).astype(np.uint8)
 
 
 def oklab(rgb: NDArray[Any]) -> NDArray[np.float64]:
@@ -19,7 +50,7 @@ def oklab(rgb: NDArray[Any]) -> NDArray[np.float64]:
 
 def palette(count: int) -> NDArray[np.uint8]:
     """Ten familiar colours, then each time the one farthest from all before it and from black and white."""
-    chosen = list(colormaps["tab10"](range(10), bytes=True)[:, :3])
+    chosen = list(_rgb(_FAMILIAR))
     grid = np.stack(np.meshgrid(*[np.linspace(15, 240, 16)] * 3), -1).reshape(-1, 3)
     coordinates = oklab(grid)
     taken = oklab(np.array([*chosen, (0, 0, 0), (255, 255, 255)]))

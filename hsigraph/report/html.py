@@ -1,58 +1,56 @@
 """The report: one file that needs no other, and runs no script."""
 
 import base64
-import io
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment
-from matplotlib.figure import Figure
+from jinja2 import Environment, PackageLoader
+from numpy.typing import NDArray
 
 from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES, contingency, match_clusters
-from hsigraph.report.maps import map_figure
+from hsigraph.report.colors import SCALES, css
+from hsigraph.report.maps import panels
 from hsigraph.report.outcome import Outcome
-from hsigraph.report.plots import diagnostic_figure, spectra_figure
-from hsigraph.report.tree import tree_figure
+from hsigraph.report.pictures import png, shown_size
+from hsigraph.report.plots import diagnostic_charts, spectra_chart, tree_chart
 
 
 def render(template: str, **values: Any) -> str:
     """Fill a page of ``templates/``. Every value is escaped."""
-    folder = files("hsigraph.report") / "templates"
-    environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"picture": _picture, "css": lambda color: "#{:02x}{:02x}{:02x}".format(*color)}
-    page = environment.from_string((folder / template).read_text(encoding="utf-8"))
-    return page.render(
-        style=(folder / "style.css").read_text(encoding="utf-8"),
-        titles=SCORE_TITLES | BY_NAME_TITLES,
-        **values,
+    loader = PackageLoader("hsigraph.report")
+    environment = Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    environment.filters |= {"picture": _picture, "css": css}
+    environment.globals |= {
+        "titles": SCORE_TITLES | BY_NAME_TITLES,
+        "scales": SCALES,
+        "shown_size": shown_size,
+    }
+    return environment.get_template(template).render(**values)
+
+
+def _picture(picture: NDArray[np.uint8] | bytes) -> str:
+    return (
+        "data:image/png;base64,"
+        + base64.b64encode(picture if isinstance(picture, bytes) else png(picture)).decode()
     )
-
-
-def _picture(picture: Figure | bytes) -> str:
-    if isinstance(picture, Figure):
-        picture.savefig(stream := io.BytesIO(), format="png", bbox_inches="tight")
-        picture = stream.getvalue()
-    return "data:image/png;base64," + base64.b64encode(picture).decode()
 
 
 def report(outcome: Outcome) -> str:
     scene = outcome.scene
-    confusion = _confusion(outcome)
     return render(
         "report.html",
         record=outcome.record,
         clusters=list(zip(outcome.names, outcome.colors[0], outcome.sizes, strict=True)),
         pixel_area=scene.georeference and scene.georeference.pixel_area(),
-        maps=map_figure(outcome, "image", "map"),
-        layers=outcome.layers and map_figure(outcome, *outcome.layers),
+        is_table=scene.is_table,
+        panels=lambda *names: panels(outcome, *names),
+        layers=list(outcome.layers),
         novel_share=_novel_share(outcome),
-        tree=tree_figure(outcome),
-        spectra=spectra_figure(outcome),
-        truth=confusion and map_figure(outcome, "truth", "map"),
-        confusion=confusion,
-        diagnostic=diagnostic_figure(outcome.method),
-        query_map=outcome.queries and not scene.is_table and map_figure(outcome, "queries"),
+        tree=tree_chart(outcome),
+        spectra=spectra_chart(scene, outcome.spectra, outcome.colors[0]),
+        confusion=_confusion(outcome),
+        diagnostics=diagnostic_charts(outcome.method),
+        marks=[(np.array(position) + 0.5) / outcome.labels.shape for position in outcome.queries],
         queries=[(*np.add(position, scene.origin), name) for position, name in outcome.queries.items()],
     )
 

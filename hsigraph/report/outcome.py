@@ -5,17 +5,19 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.typing import NDArray
 
 from hsigraph.rasters.georeference import Lookup
 from hsigraph.report.colors import matching_colors
-from hsigraph.runtime import as_tensor
 from hsigraph.scene import Scene
-from hsigraph.solvers.kmeans import cluster_means
 
-# The values for each pixel that a method may give beside its label, with the top of their colour scales.
-LAYERS = {"confidence": 1, "novelty": 2}
+
+def mean_spectra(cube: NDArray[Any], labels: NDArray[Any], count: int) -> NDArray[np.float32]:
+    """NaN for a label that no pixel has."""
+    means = np.full((count, cube.shape[-1]), np.nan, np.float32)
+    for label in np.unique(labels[labels >= 0]):
+        means[label] = cube[labels == label].mean(0, dtype=np.float64)
+    return means
 
 
 @dataclass(eq=False, kw_only=True)
@@ -56,6 +58,4 @@ class Outcome:
     def spectra(self) -> NDArray[np.float32]:
         """Each cluster's mean, NaN for an empty one."""
         cube = self.scene.cube if self.restored is None else self.restored
-        labels = torch.from_numpy(self.shown.ravel().astype(np.int64) + 1)
-        means, sizes = cluster_means(as_tensor(cube).flatten(0, 1), labels, len(self.sizes) + 1)
-        return torch.where(sizes[:, None] > 0, means, torch.nan)[1:].numpy()
+        return mean_spectra(cube, self.shown, len(self.sizes))

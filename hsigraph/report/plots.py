@@ -1,62 +1,92 @@
-"""The clusters' spectra, and what each method says about its own work."""
+"""The clusters' spectra, their hierarchy, and what each method says about its own work."""
 
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
+from hsigraph.report.charts import Chart, Line
 from hsigraph.report.outcome import Outcome
+from hsigraph.scene import Scene
 
 _CURVES = {
-    "eigenvalues_": ("Eigenvalues", "index"),
-    "energies_": ("Energy", "iteration"),
-    "residuals_": ("Residual", "iteration"),
+    "eigenvalues_": ("eigenvalue", "index"),
+    "energies_": ("energy", "iteration"),
+    "residuals_": ("residual", "iteration"),
 }
-_MOST_POINTS = 20_000
+_MOST_POINTS = 3000
+_MOST_NUMBERED = 64
+_GREY = (140, 140, 140)
 
 
-def spectra_figure(outcome: Outcome) -> Figure:
-    figure = Figure(figsize=(10, 4), dpi=110, layout="constrained")
-    axes, scene = figure.subplots(), outcome.scene
-    x = scene.bands if scene.wavelengths is None else scene.wavelengths
+def along_the_spectrum(scene: Scene, spectra: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], str]:
+    """Rising wavelengths or bands, the spectra in that order with NaN across dropped bands, and the axis's title."""
+    x, title = (scene.bands, "band") if scene.wavelengths is None else (scene.wavelengths, "wavelength (nm)")
     order = np.argsort(x)
     steps = np.diff(x[order])
-    # Break the lines across dropped bands.
-    gaps = 1 + np.flatnonzero(steps > 4 * np.median(steps)) if len(steps) else np.zeros(0, int)
-    for spectrum, color in zip(outcome.spectra, outcome.colors[0], strict=True):
-        line = (np.insert(values[order].astype(float), gaps, np.nan) for values in (x, spectrum))
-        axes.plot(*line, color=color / 255, marker="o" if len(x) < 20 else None)
-    axes.set(xlabel="band" if scene.wavelengths is None else "wavelength (nm)", ylabel="mean value")
-    return figure
+    gaps = (
+        1 + np.flatnonzero(steps > 4 * np.median(steps)) if len(steps) and len(x) >= 20 else np.zeros(0, int)
+    )
+    x, spectra = (np.insert(values[..., order].astype(float), gaps, np.nan, -1) for values in (x, spectra))
+    return x, spectra, title
 
 
-def diagnostic_figure(method: Any) -> Figure | None:
-    """Drawn from whichever of the known attributes the fitted method has."""
-    curves = [name for name in _CURVES if hasattr(method, name)]
-    count = len(curves) + hasattr(method, "separation_")
-    if not count:
+def spectra_chart(scene: Scene, spectra: NDArray[Any], colors: NDArray[np.uint8]) -> Chart:
+    x, spectra, title = along_the_spectrum(scene, spectra)
+    styles = ("line", "dots") if len(x) < 20 else ("line",)
+    lines = [Line(x, y, color, style) for y, color in zip(spectra, colors, strict=True) for style in styles]
+    return Chart(lines=lines, x_title=title, y_title="mean value")
+
+
+def tree_chart(outcome: Outcome) -> Chart | None:
+    """Each cluster hangs from the one it split from, at the count where it did."""
+    if len(tree := getattr(outcome.method, "tree_", ())) < 2:
         return None
-    figure = Figure(figsize=(5 * count, 3.5), dpi=110, layout="constrained")
-    panels = iter(figure.subplots(1, count, squeeze=False)[0])
-    if hasattr(method, "separation_"):
-        _decision_graph(next(panels), method)
-    for axes, name in zip(panels, curves, strict=True):
-        values = getattr(method, name)
-        axes.plot(np.arange(1, len(values) + 1), values, ".-")
-        axes.locator_params("x", integer=True)
-        axes.set(title=_CURVES[name][0], xlabel=_CURVES[name][1])
-        if name == "residuals_" and values.min() > 0:
-            axes.set_yscale("log")
-    return figure
+    # With answers, the map shows classes, and no line through the tree is that map.
+    n_shown = 0 if any(name is not None for name in outcome.known_names) else len(outcome.names)
+    parents = np.asarray(tree)[: max(3 * len(outcome.names), 20), 0].astype(int)
+    order, colors = [0], [outcome.colors[0][0] if n_shown else _GREY]
+    for cluster, parent in enumerate(parents[1:], 1):
+        order.insert(order.index(parent) + 1, cluster)
+        colors.append(outcome.colors[0][cluster] if cluster < n_shown else colors[parent])
+    x, bottom = np.argsort(order), len(parents) + 0.5
+    lines = [
+        Line(x[[parent, j, j]], [j + 0.5, j + 0.5, bottom], colors[j]) for j, parent in enumerate(parents)
+    ]
+    lines += [Line([0, len(order) - 1], [n_shown, n_shown], (0, 0, 0), "dashed")] if n_shown else []
+    names = (
+        {place: str(cluster + 1) for place, cluster in enumerate(order)}
+        if len(order) <= _MOST_NUMBERED
+        else {0: ""}
+    )
+    return Chart(lines=lines, x_title="cluster", y_title="number of clusters", downwards=True, x_names=names)
 
 
-def _decision_graph(axes: Axes, method: Any) -> None:
+def diagnostic_charts(method: Any) -> list[Chart]:
+    """Drawn from whichever of the known attributes the fitted method has."""
+    charts = [_decision_graph(method)] if hasattr(method, "separation_") else []
+    for name, (y_title, x_title) in _CURVES.items():
+        if len(values := getattr(method, name, ())):
+            if name == "residuals_" and np.min(values) > 0:
+                values, y_title = np.log10(values), "log10 of the residual"
+            lines = [Line(np.arange(len(values)) + 1, values, style=style) for style in ("line", "dots")]
+            charts.append(Chart(lines=lines, x_title=x_title, y_title=y_title, width=520, height=340))
+    return charts
+
+
+def _decision_graph(method: Any) -> Chart:
     density, separation = (
         np.reshape(values, (len(values), -1)) for values in (method.density_, method.separation_)
     )
     shown = np.argsort(-np.nan_to_num(separation), axis=None)[:_MOST_POINTS]
-    axes.plot(density.flat[shown], separation.flat[shown], ".", color="0.6", markersize=3)
-    axes.plot(density[*method.modes_.T], separation[*method.modes_.T], "o", label="modes")
-    axes.set(title="Decision graph", xlabel="density", ylabel="distance to a denser pixel")
-    axes.legend()
+    lines = [
+        Line(density.flat[shown], separation.flat[shown], _GREY, "specks"),
+        Line(density[*method.modes_.T], separation[*method.modes_.T], style="marks"),
+    ]
+    return Chart(
+        lines=lines,
+        x_title="density; the modes are blue",
+        y_title="distance to a denser pixel",
+        width=520,
+        height=340,
+    )

@@ -118,7 +118,12 @@ def write_summary(
     if curves:
         curves.savefig(folder / "summary.png", bbox_inches="tight")
     page = render(
-        "summary.html", name=folder.resolve().name, tables=tables, problems=problems, curves=curves, maps=maps
+        "summary.html",
+        name=folder.resolve().name,
+        tables=tables,
+        problems=problems,
+        curves=curves and (folder / "summary.png").read_bytes(),
+        maps=maps,
     )
     (folder / "summary.html").write_text(page, encoding="utf-8")
     return markdown

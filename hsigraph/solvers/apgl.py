@@ -17,8 +17,11 @@ from hsigraph.solvers.result import Result
 _TILE_VALUES = {"cpu": 2**19, "cuda": 2**25}
 _CONTINUATION = 0.7
 _STEP_FACTOR = 0.8
+_CAUTION = 1.1
 _SPARE_RANK = 5
 _WARM_UP = 3
+_MEASURED_ROWS = 4096
+_SAMPLED_ROWS = 1000
 
 
 class Rows(Protocol):
@@ -144,9 +147,13 @@ def apgl(
         _, values, basis = _leading_svd(data, x, 1, None, basis)
     mu, final_mu = float(values[0]), shrinkage * float(values[0])
     safe_tau = tau = 1 + (smooth.lipschitz if smooth else 0)
-    t, residuals = 1.0, []
+    t, curvature, residuals = 1.0, safe_tau, []
     for iteration in range(1, check_integer("max_iter", max_iter) + 1):
-        mu, tau = max(_CONTINUATION * mu, final_mu), _STEP_FACTOR * tau
+        # A step that fails costs as much as one that holds, so tau stays above the curvature last met.
+        mu, tau = (
+            max(_CONTINUATION * mu, final_mu),
+            min(max(_STEP_FACTOR * tau, _CAUTION * curvature), safe_tau),
+        )
         while True:
             left, values, right = _leading_svd(data, y, tau, smooth, basis)
             rank = int((values > mu / tau).sum())
@@ -154,7 +161,8 @@ def apgl(
             new = _LowRank(left[:, :rank] * values, right[:, :rank])
             del left
             known, step, uphill = _measure(data, new, y, x)
-            if tau >= safe_tau or known + (safe_tau - 1) * step <= tau * step:
+            curvature = known / max(step, 1e-300) + safe_tau - 1
+            if tau >= min(safe_tau, curvature):
                 break
             tau = min(tau / _STEP_FACTOR**3, safe_tau)
         t, previous_t = (1.0, 1.0) if uphill > 0 else ((1 + math.sqrt(1 + 4 * t * t)) / 2, t)
@@ -190,8 +198,9 @@ def _leading_svd(
 ) -> tuple[Tensor, ...]:
     """The top of the SVD of ``G = Y - gradient(Y) / tau``, by one subspace iteration from the last step's basis."""
     image, pullback = basis.new_empty(data.shape[0], basis.shape[1]), basis.new_zeros(basis.T.shape)
+    right_rows = y.right.T.contiguous()
     for rows in row_tiles(data):
-        g = y.left[rows] @ y.right.T
+        g = y.left[rows] @ right_rows
         descent = _zero_where_unknown(data[rows] - g)
         if smooth:
             descent -= smooth.gradient(g)
@@ -212,17 +221,23 @@ def _leading_svd(
 
 
 def _measure(data: Rows, new: _LowRank, y: _LowRank, old: _LowRank) -> list[float]:
-    """``|new - y|^2`` over the known entries and over all, and ``<y - new, new - old>``."""
+    """``|new - y|^2`` over the known entries and over all, and ``<y - new, new - old>``.
+
+    In a tall matrix the known entries' share comes from a sample of the rows.
+    """
     # In one small basis for their rows, the last two need no pass over the columns.
     basis = torch.linalg.qr(torch.cat([new.right, y.right], 1)).Q
-    totals = basis.new_zeros(3, dtype=torch.float64)
+    totals, stride = basis.new_zeros(4, dtype=torch.float64), (data.shape[0] // _SAMPLED_ROWS) | 1
     rights = [x.right.T @ basis for x in (new, y, old)]
-    for rows in row_tiles(data):
+    for start in range(0, data.shape[0], _MEASURED_ROWS):
+        rows = slice(start, start + _MEASURED_ROWS)
         now, ahead, before = (x.left[rows] @ right for x, right in zip((new, y, old), rights, strict=True))
-        step = now - ahead
-        known = _known_part(step @ basis.T, data[rows]).flatten()
-        totals += torch.stack([known @ known, step.square().sum(), (step * (before - now)).sum()])
-    return totals.tolist()
+        step, some = now - ahead, slice(start, start + _MEASURED_ROWS, stride)
+        known = _known_part(step[::stride] @ basis.T, data[some]).square().sum()
+        sampled = step[::stride].square().sum()
+        totals += torch.stack([known, sampled, step.square().sum(), (step * (before - now)).sum()])
+    known_part, sampled_part, whole, uphill = totals.tolist()
+    return [whole * known_part / max(sampled_part, 1e-300), whole, uphill]
 
 
 def _zero_where_unknown(values: Tensor) -> Tensor:

@@ -5,7 +5,10 @@ import math
 import torch
 from torch import Tensor
 
+from hsigraph.kernels.segments import indicators, running_sum
+
 _CANDIDATES = 3
+_MOST_STEPS = 50
 _TILE_VALUES = 2**20
 
 
@@ -27,7 +30,11 @@ def batched_kmeans(
     """
     batch = len(points)
     points, weights = points.repeat(n_init, 1, 1), weights.repeat(n_init, 1)
-    centroids = (_greedy_seeds if greedy else _random_seeds)(points, weights, n_clusters, generator)
+    if greedy:
+        levels = torch.rand(n_clusters, len(points), _CANDIDATES, generator=generator).transpose(0, 1)
+        centroids = greedy_seeds(points, weights, levels)
+    else:
+        centroids = _random_seeds(points, weights, n_clusters, generator)
     for _ in range(n_iter):
         means, mass = batched_means(points, nearest(points, centroids)[1], weights, n_clusters)
         centroids = torch.where(mass[..., None] > 0, means, centroids)
@@ -44,15 +51,9 @@ def batched_means(points: Tensor, labels: Tensor, weights: Tensor, n_clusters: i
     return members @ points / torch.where(mass > 0, mass, 1)[..., None], mass
 
 
-def indicators(labels: Tensor, n_clusters: int, weights: Tensor) -> Tensor:
-    """``(..., n_clusters, n)``: each point's weight in the row of its label, and zero elsewhere."""
-    rows = weights.new_zeros(*labels.shape[:-1], n_clusters, labels.shape[-1])
-    return rows.scatter_(-2, labels.unsqueeze(-2), weights.expand_as(labels).unsqueeze(-2))
-
-
 def pairwise_squares(first: Tensor, second: Tensor) -> Tensor:
     """``(..., n, m)`` squared distances between centred points, as one matrix product."""
-    return (_as_left(first) @ _as_right(second).mT).clamp_min_(0)
+    return (as_left(first) @ as_right(second).mT).clamp_min_(0)
 
 
 def nearest(points: Tensor, centroids: Tensor) -> tuple[Tensor, Tensor]:
@@ -62,21 +63,29 @@ def nearest(points: Tensor, centroids: Tensor) -> tuple[Tensor, Tensor]:
     return torch.cat([tile.values for tile in found], -1), torch.cat([tile.indices for tile in found], -1)
 
 
-def _greedy_seeds(points: Tensor, weights: Tensor, count: int, generator: torch.Generator) -> Tensor:
-    """k-means++: each step draws a few points by squared distance, and keeps the one that helps most."""
-    problems = torch.arange(len(points), device=points.device)[:, None]
-    levels = torch.rand(count, len(points), _CANDIDATES, generator=generator).to(points)
-    left, right = _as_left(points), _as_right(points).mT
-    seeds, squares, mass = [], torch.full_like(weights[:, None], torch.inf), weights
-    for level in levels:
-        cumulative = mass.cumsum(1)
-        drawn = torch.searchsorted(cumulative, level * cumulative[:, -1:]).clamp_max_(points.shape[1] - 1)
-        with_each = (left[problems, drawn] @ right).clamp_min_(0).minimum(squares)
-        best = (with_each @ weights[..., None]).argmin(1)
-        seeds.append(drawn.gather(1, best))
-        squares = with_each[problems, best]
-        mass = weights * squares[:, 0]
-    return points[problems, torch.cat(seeds, 1)]
+def greedy_seeds(points: Tensor, weights: Tensor, levels: Tensor, squares: Tensor | None = None) -> Tensor:
+    """k-means++ (Arthur and Vassilvitskii, 2007): draw a few points by squared distance, keep the one that helps most.
+
+    ``weights`` is ``(batch, n)``, and the batch may share one set of points. ``levels`` are uniform random numbers,
+    ``(batch, seeds, candidates)``. ``squares`` are the squared distances from any seeds that are already placed.
+    Many seeds are placed several at a step.
+    """
+    batch, count, n_candidates = levels.shape
+    problems = torch.arange(batch, device=points.device)[:, None]
+    left, right = as_left(points).expand(batch, -1, -1), as_right(points).mT
+    mass = weights if squares is None else weights * squares
+    squares, zero = torch.full_like(weights, torch.inf) if squares is None else squares, weights.new_zeros(())
+    drawn, best = [], []
+    for level in levels.to(points).contiguous().split(max(count // _MOST_STEPS, 1), 1):
+        cumulative = running_sum(mass)
+        drawn.append(torch.searchsorted(cumulative, level.flatten(1) * cumulative[:, -1:]))
+        with_each = (left[problems, drawn[-1]] @ right).clamp_(zero, squares[:, None])
+        best.append((with_each @ weights[..., None]).view(level.shape).argmin(2, keepdim=True))
+        chosen = best[-1][..., None].expand(-1, -1, -1, points.shape[-2])
+        squares = with_each.unflatten(1, level.shape[1:]).gather(2, chosen).amin((1, 2))
+        mass = weights * squares
+    seeds = torch.cat(drawn, 1).view(batch, -1, n_candidates).gather(2, torch.cat(best, 1))[..., 0]
+    return left[problems, seeds, :-2]
 
 
 def _random_seeds(points: Tensor, weights: Tensor, count: int, generator: torch.Generator) -> Tensor:
@@ -86,12 +95,12 @@ def _random_seeds(points: Tensor, weights: Tensor, count: int, generator: torch.
     return points.take_along_dim(drawn[..., None], 1)
 
 
-def _as_left(points: Tensor) -> Tensor:
-    """``_as_left(x) @ _as_right(y).mT`` is ``|x|^2 - 2 x y + |y|^2``."""
+def as_left(points: Tensor) -> Tensor:
+    """``as_left(x) @ as_right(y).mT`` is ``|x|^2 - 2 x y + |y|^2``."""
     squares = points.square().sum(-1, keepdim=True)
     return torch.cat([points, squares, torch.ones_like(squares)], -1)
 
 
-def _as_right(points: Tensor) -> Tensor:
+def as_right(points: Tensor) -> Tensor:
     squares = points.square().sum(-1, keepdim=True)
     return torch.cat([-2 * points, torch.ones_like(squares), squares], -1)

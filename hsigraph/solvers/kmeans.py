@@ -1,20 +1,29 @@
 """k-means: Lloyd's iteration from greedy k-means++ starts."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
-from hsigraph.kernels.centroids import assign_nearest, group_sums
+from hsigraph.kernels.centroids import group_sums
 from hsigraph.progress import Callback
 from hsigraph.runtime import RandomState, as_points, choose, make_generator, numerical
+from hsigraph.solvers.batched_kmeans import greedy_seeds
+from hsigraph.solvers.point_cloud import Assignment, PointCloud, assign
 from hsigraph.solvers.result import Result
 
-_TILE_VALUES = 2**21
-_CHECK_EVERY = 2
+_SAMPLE = 4096
+_POINTS_PER_CLUSTER = 64
+_GROWTH = 8
+_BORDER_SHARE = 16
+_ROUNDING = 1e-9  # of the movement, where sums are taken in two parts
+_ROUGHER = 10  # times the tolerance: a sample's own optimum is only near the true one
+_CHECK_EVERY = 3
+_OVERSHOOT = 1.8  # any step below twice Lloyd's lowers the inertia, and a long one gets on faster
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +63,8 @@ def kmeans(
 ) -> KMeansResult:
     """Minimise ``sum_i w_i |x_i - c_label(i)|^2`` and return the best of ``n_init`` starts.
 
-    An empty cluster restarts at the point farthest from its centroid.
+    The starts run as one batch on a weighted sample. The best is refined on a larger sample, and last on all the
+    points. An empty cluster restarts at the point farthest from its centroid.
 
     Parameters
     ----------
@@ -86,72 +96,110 @@ def kmeans(
     check_integer("max_iter", max_iter)
     weights = points.new_ones(len(points)) if weights is None else weights.to(points)
     generator = make_generator(random_state)
-    mean = points.mean(0)
-    points = points - mean  # distances by matrix product lose their digits far from the origin
-    variance = max(float(points.norm()) ** 2 / points.numel(), torch.finfo(points.dtype).tiny)
+    cloud, stop = PointCloud.of(points, weights), _Stop(check_number("tol", tol), max_iter, callback)
+    if not isinstance(init, str):
+        centroids = as_points("init", init).to(points)
+        if centroids.shape != (n_clusters, points.shape[1]):
+            raise InputError(f"init must have the shape {(n_clusters, points.shape[1])}.")
+        return _lloyd(cloud, (centroids - cloud.origin)[None], stop).result(cloud, tol)
 
-    def start() -> Tensor:
-        if not isinstance(init, str):
-            centroids = as_points("init", init).to(points)
-            if centroids.shape != (n_clusters, points.shape[1]):
-                raise InputError(f"init must have the shape {(n_clusters, points.shape[1])}.")
-            return centroids - mean
-        if check_choice("init", init, ("k-means++", "random")) == "random":
-            return points[choose(len(points), n_clusters, generator, points.device)]
-        return kmeans_plus_plus(points, n_clusters, generator, weights=weights)
-
-    n_starts = check_integer("n_init", n_init) if isinstance(init, str) else 1
-    tol = check_number("tol", tol)
-    runs = (_lloyd(points, weights, start(), max_iter, tol, variance, callback) for _ in range(n_starts))
-    best = min(runs, key=lambda run: run.inertia)
-    return replace(best, centroids=best.centroids + mean)
+    size, rough = max(_SAMPLE, _POINTS_PER_CLUSTER * n_clusters), stop._replace(tol=_ROUGHER * tol)
+    sample, larger = cloud.coreset(size, generator), cloud.coreset(_GROWTH * size, generator)
+    centroids = _seeds(sample, init, check_integer("n_init", n_init), n_clusters, generator)
+    if sample is not cloud or n_init > 1:
+        centroids = _lloyd(sample, centroids, rough).centroids
+        centroids = centroids[(larger.assign(centroids).squares @ larger.weights).argmin(0, keepdim=True)]
+    if larger is not cloud:
+        centroids = _lloyd(larger, centroids, rough).centroids
+    return (_lloyd if sample is cloud else _lloyd_at_borders)(cloud, centroids, stop).result(cloud, tol)
 
 
-def _lloyd(
-    points: Tensor,
-    weights: Tensor,
-    centroids: Tensor,
-    max_iter: int,
-    tol: float,
-    variance: float,
-    callback: Callback | None,
-) -> KMeansResult:
-    squares = points.norm(dim=1).square()
-    movement = math.inf
-    labels, scores = nearest_centroid(points, centroids)
-    for iteration in range(1, max_iter + 1):
-        previous = centroids
-        centroids, mass = cluster_means(points, labels, len(centroids), weights)
-        check = iteration % _CHECK_EVERY == 0 or iteration == max_iter
-        if check and (n_empty := int((mass == 0).sum())):
-            centroids[mass == 0] = points[(scores + squares).topk(n_empty).indices]
-        else:
-            centroids = torch.where(mass[:, None] > 0, centroids, previous)
-        labels, scores = nearest_centroid(points, centroids)
+class _Stop(NamedTuple):
+    tol: float
+    max_iter: int
+    callback: Callback | None
+
+
+class _Run(NamedTuple):
+    centroids: Tensor
+    found: Assignment
+    iterations: int
+    movement: float
+
+    def result(self, cloud: PointCloud, tol: float) -> KMeansResult:
+        return KMeansResult(
+            labels=self.found.labels[0],
+            centroids=self.centroids[0] + cloud.origin,
+            inertia=float((cloud.weights * self.found.squares[0]).sum(dtype=torch.float64)),
+            iterations=self.iterations,
+            residual=self.movement,
+            converged=self.movement <= tol,
+        )
+
+
+def _seeds(cloud: PointCloud, init: str, n_starts: int, count: int, generator: torch.Generator) -> Tensor:
+    centred = cloud.points - cloud.origin
+    if check_choice("init", init, ("k-means++", "random")) == "random":
+        return centred[
+            torch.stack([choose(len(centred), count, generator, centred.device) for _ in range(n_starts)])
+        ]
+    levels = torch.stack([_levels(count, 0, generator) for _ in range(n_starts)])
+    return greedy_seeds(centred, cloud.weights.repeat(n_starts, 1), levels)
+
+
+def _levels(n_clusters: int, n_given: int, generator: torch.Generator) -> Tensor:
+    """The random numbers for ``greedy_seeds``. The very first seed has no rivals, or every start would share it."""
+    draw, width = partial(torch.rand, generator=generator, dtype=torch.float64), 2 + int(math.log(n_clusters))
+    if n_given:
+        return draw(n_clusters - n_given, width)
+    return torch.cat([draw(1, 1).expand(1, width), draw(n_clusters - 1, width)])
+
+
+def _lloyd(cloud: PointCloud, centroids: Tensor, stop: _Stop) -> _Run:
+    """All of the ``(starts, k, d)`` centroids at once, until half of the starts are still."""
+    found = cloud.assign(centroids)
+    for iteration in range(1, stop.max_iter + 1):
+        previous, (centroids, empty) = centroids, found.means(centroids)
+        check = iteration % _CHECK_EVERY == 0 or iteration == stop.max_iter
+        if not check:
+            centroids = previous.lerp(centroids, _OVERSHOOT)
+        elif empty.any():
+            turn = (empty.cumsum(1)[..., 0] - 1).clamp_min(0)
+            farthest = found.squares.topk(centroids.shape[1]).indices.gather(1, turn)
+            centroids = torch.where(empty, cloud.points[farthest] - cloud.origin, centroids)
+        found = cloud.assign(centroids)
         if check:
-            movement = float((centroids - previous).square().sum()) / variance
-            if callback:
-                callback(iteration, movement)
-            if movement <= tol:
+            movement = _movement(cloud, previous, centroids)
+            if stop.callback:
+                stop.callback(iteration, movement)
+            if movement <= stop.tol:
                 break
-    return KMeansResult(
-        labels=labels,
-        centroids=centroids,
-        inertia=float((weights * (scores + squares).clamp_min(0)).sum(dtype=torch.float64)),
-        iterations=iteration,
-        residual=movement,
-        converged=movement <= tol,
-    )
+    return _Run(centroids, found, iteration, movement)
+
+
+def _lloyd_at_borders(cloud: PointCloud, centroids: Tensor, stop: _Stop) -> _Run:
+    """Near the end few points change cluster, so iterate on those at a border, until all the points agree."""
+    size, iterations = max(len(cloud.points) // _BORDER_SHARE, _SAMPLE, centroids.shape[1]), 0
+    while True:
+        found = cloud.assign(centroids)
+        means = found.means(centroids)[0]
+        movement = _movement(cloud, centroids, means)
+        if iterations and (movement <= max(stop.tol, _ROUNDING) or iterations >= stop.max_iter):
+            return _Run(centroids, found, iterations, movement if movement > _ROUNDING else 0.0)
+        left = stop._replace(max_iter=stop.max_iter - iterations)
+        run = _lloyd(cloud.border(size, centroids, found), centroids, left)
+        centroids, iterations = run.centroids, iterations + run.iterations
+
+
+def _movement(cloud: PointCloud, before: Tensor, after: Tensor) -> float:
+    return float((after - before).square().sum((1, 2)).median() / cloud.variance)
 
 
 def nearest_centroid(points: Tensor, centroids: Tensor) -> tuple[Tensor, Tensor]:
-    """Each point's nearest centroid, and its squared distance less ``|point|^2``. Centre both first."""
-    labels, scores = points.new_empty(len(points), dtype=torch.long), points.new_empty(len(points))
-    step = max(1, _TILE_VALUES // len(centroids))
-    squares = centroids.square().sum(1)
-    for tile, label, score in zip(points.split(step), labels.split(step), scores.split(step), strict=True):
-        assign_nearest(label, score, tile @ centroids.T, squares)
-    return labels, scores
+    """Each point's nearest centroid, and its squared distance."""
+    origin = centroids.mean(0)
+    found = assign(points, origin, (centroids - origin)[None])
+    return found.labels[0], found.squares[0]
 
 
 def cluster_means(
@@ -165,40 +213,14 @@ def cluster_means(
     return (sums[:, :-1] / torch.where(mass > 0, mass, 1)[:, None]).to(points.dtype), mass.to(points.dtype)
 
 
-def squared_distances(points: Tensor, centroids: Tensor) -> Tensor:
-    """``(n, n_centroids)``, by a matrix product. Centre both first."""
-    squares = points.norm(dim=1, keepdim=True).square() + centroids.square().sum(1)
-    return squares.addmm_(points, centroids.T, alpha=-2).clamp_min_(0)
-
-
 def kmeans_plus_plus(
-    points: Tensor,
-    n_clusters: int,
-    generator: torch.Generator,
-    *,
-    weights: Tensor | None = None,
-    given: Tensor | None = None,
+    points: Tensor, n_clusters: int, generator: torch.Generator, *, given: Tensor | None = None
 ) -> Tensor:
-    """Add centroids to those ``given``, each drawn by squared distance from the rest. Centre points first.
-
-    Each step draws a few candidates and keeps the one that lowers the inertia most (Arthur and
-    Vassilvitskii, 2007).
-    """
-    weights = points.new_ones(len(points)) if weights is None else weights
-    squares = points.norm(dim=1).square()
-
-    def draw(mass: Tensor, count: int) -> Tensor:
-        # torch.multinomial refuses more than 2**24 points.
-        cumulative = mass.cumsum(0, dtype=torch.float64)
-        levels = torch.rand(count, generator=generator, dtype=torch.float64).to(points.device)
-        return points[torch.searchsorted(cumulative, levels * cumulative[-1]).clamp_max(len(points) - 1)]
-
-    centroids = draw(weights, 1) if given is None else given
-    nearest = (nearest_centroid(points, centroids)[1] + squares).clamp_min(0)
-    while len(centroids) < n_clusters:
-        candidates = draw(weights * nearest, 2 + int(math.log(n_clusters)))
-        distances = torch.addmm(squares, candidates, points.T, alpha=-2)
-        distances = distances.add_(candidates.square().sum(1, keepdim=True)).clamp_min_(0).minimum(nearest)
-        best = (distances @ weights).argmin(0, keepdim=True)
-        centroids, nearest = torch.cat([centroids, candidates[best]]), distances[best][0]
-    return centroids
+    """Add centroids to those ``given``, each drawn by its squared distance from the rest."""
+    if given is not None and len(given) == n_clusters:
+        return given
+    cloud = PointCloud.of(points, points.new_ones(len(points))).coreset(_GROWTH * _SAMPLE, generator)
+    levels = _levels(n_clusters, 0 if given is None else len(given), generator)
+    squares = None if given is None else nearest_centroid(cloud.points, given)[1][None]
+    added = greedy_seeds(cloud.points - cloud.origin, cloud.weights[None], levels[None], squares)[0]
+    return added + cloud.origin if given is None else torch.cat([given, added + cloud.origin])

@@ -7,7 +7,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from hsigraph.solvers.batched_kmeans import indicators
+from hsigraph.kernels.labelling import LEAST_EXPONENT, assign_components
+from hsigraph.kernels.segments import indicators
 
 _LEAST_VARIANCE = 1e-3  # of a component, as a share of all the points' variance in that direction
 _LEAST_SPREAD = 1e-4  # of a direction, as a share of the mean over directions
@@ -31,18 +32,33 @@ class Mixture:
         kept = slice(n_dimensions)
         return replace(self, means=self.means[..., kept], scales=self.scales[..., kept, kept])
 
-    def _evaluate(self, products: Tensor) -> tuple[Tensor, Tensor]:
-        # With a 1 appended to each point, (x - m)' inv(S) (x - m) is linear in its coordinates' products.
-        d, freedom = self.means.shape[-1], self.degrees_of_freedom
+    def assign(self, points: Tensor, sharpness: float) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        """For ``(d, n)`` points: the shares, leads, components and distances of ``assign_components``."""
+        n, (whiteners, heights) = points.shape[1], (part.float().contiguous() for part in self._whitened())
+        found = (
+            points.new_empty(len(heights), n),
+            points.new_empty(n),
+            points.new_empty(n, dtype=torch.long),
+            points.new_empty(n),
+        )
+        assign_components(*found, points.contiguous(), whiteners, heights, self.degrees_of_freedom, sharpness)
+        return found
+
+    def _whitened(self) -> tuple[Tensor, Tensor]:
+        """Matrices that whiten a point with a 1 appended, and each component's log density at its centre."""
         root = torch.linalg.cholesky_ex(self.scales).L
-        identity = torch.eye(d, dtype=root.dtype, device=root.device).expand_as(root)
+        identity = torch.eye(root.shape[-1], dtype=root.dtype, device=root.device).expand_as(root)
         whiten = torch.linalg.solve_triangular(
             root, torch.cat([identity, -self.means[..., None]], -1), upper=False
         )
-        rows, cols = _pairs(d + 1, root.device)
+        return whiten, self.log_weights - root.diagonal(dim1=-2, dim2=-1).log().sum(-1)
+
+    def _evaluate(self, products: Tensor) -> tuple[Tensor, Tensor]:
+        # With a 1 appended to each point, (x - m)' inv(S) (x - m) is linear in its coordinates' products.
+        d, freedom, (whiten, heights) = self.means.shape[-1], self.degrees_of_freedom, self._whitened()
+        rows, cols = _pairs(d + 1, whiten.device)
         form = (whiten.mT @ whiten)[..., rows, cols] * torch.where(rows == cols, 1, 2)
         squares = (form @ products).float().clamp_min_(0)
-        heights = self.log_weights - root.diagonal(dim1=-2, dim2=-1).log().sum(-1)
         return heights.float()[..., None] - (freedom + d) / 2 * (freedom + squares).log(), squares
 
 
@@ -91,8 +107,8 @@ def fit_mixture(
 
 
 def posterior(log_densities: Tensor) -> Tensor:
-    """The softmax over components, kept clear of denormal numbers, which a CPU handles very slowly."""
-    odds = (log_densities - log_densities.amax(-2, keepdim=True)).clamp_min_(-30).exp_()
+    """The softmax over components."""
+    odds = (log_densities - log_densities.amax(-2, keepdim=True)).clamp_min_(LEAST_EXPONENT).exp_()
     return odds / odds.sum(-2, keepdim=True)
 
 

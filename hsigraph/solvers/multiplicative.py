@@ -15,6 +15,8 @@ from hsigraph.solvers.result import Result
 _FLOOR = 1e-5  # of an even column's entries; one that reached zero could never grow again
 _LARGEST_STEP = 2.0  # in the logarithm of an entry
 _SHORTEST_STEP = 1e-2  # if not even this lowers the objective, what is left is rounding
+_EXACT_EVERY = 30
+_ROUNDING = 1e-5
 _LEAST_OBJECTIVE = 1e-3  # for each column, where the graph falls apart and a cut costs nothing
 
 
@@ -26,7 +28,7 @@ class MultiplicativeResult(Result):
     ----------
     indicators : (n, n_clusters) tensor
     objectives : list of float
-        After each accepted step. They never rise.
+        After each accepted step, or with an approximation their bounds. They never rise.
 
     Examples
     --------
@@ -47,12 +49,39 @@ class _Point(NamedTuple):
     pull: Tensor
     push: Tensor
 
+    def residual(self) -> float:
+        violation = float(torch.minimum(self.y, self.push - self.pull).square().sum())
+        return violation / max(abs(self.objective), _LEAST_OBJECTIVE * self.y.shape[1])
+
+
+class _Problem(NamedTuple):
+    """``W Y`` is taken to be ``affinity(Y) + rest``."""
+
+    affinity: LinearOperator
+    weight: float
+    rest: Tensor | float = 0.0
+    constant: Tensor | float = 0.0
+
+    def touching(self, exact: LinearOperator, y: Tensor) -> "_Problem":
+        """With the exact problem's objective and gradient at ``y``."""
+        rest = exact(y) - self.affinity(y)
+        return self._replace(rest=rest, constant=(y * rest).sum())
+
+    def at(self, y: Tensor) -> _Point:
+        """``(W Y)-`` is zero unless ``W`` has negative entries, as Nystrom's may."""
+        image, gram = self.affinity(y) + self.rest, y.T @ y
+        identity, twice = torch.eye(len(gram), device=y.device), 2 * self.weight
+        cut = (y * (y - image - self.rest)).sum() + self.constant
+        pull, push = twice * y + image.clamp_min(0), y @ (identity + twice * gram) - image.clamp_max(0)
+        return _Point(y, float(cut + self.weight * (gram - identity).square().sum()), pull, push)
+
 
 @numerical
 def multiplicative_updates(
     affinity: Any,
     start: Tensor,
     *,
+    approximation: Any = None,
     orthogonality: float = 0.5,
     tol: float = 1e-4,
     max_iter: int = 2000,
@@ -72,6 +101,9 @@ def multiplicative_updates(
     affinity : LinearOperator, tensor or SciPy matrix
         ``W``.
     start : (n, n_clusters) tensor
+    approximation : LinearOperator, optional
+        A cheap part of ``W`` that leaves a positive semidefinite rest, as Nystrom's does. The rest is then applied
+        only now and then, and taken as linear in between, which bounds the objective from above.
     orthogonality : float
         ``lambda``.
     tol, max_iter
@@ -97,12 +129,14 @@ def multiplicative_updates(
     if start.ndim != 2 or not start.min() >= 0:
         raise InputError("start must be an (n, n_clusters) matrix with no negative entry.")
     floor = _FLOOR / len(start) ** 0.5
-    point = _evaluate(affinity, start.clamp_min(floor), weight)
+    problem = _Problem(affinity if approximation is None else as_operator(approximation), weight)
+    problem = problem if approximation is None else problem.touching(affinity, start.clamp_min(floor))
+    point = problem.at(start.clamp_min(floor))
     objectives, move, streak, length = [point.objective], torch.zeros_like(start), 0, 1.0
     for iteration in range(1, check_integer("max_iter", max_iter) + 1):
         step = length * (point.pull / point.push).log() + streak / (streak + 3) * move
         y = (point.y * step.clamp(-_LARGEST_STEP, _LARGEST_STEP).exp()).clamp_min(floor)
-        trial = _evaluate(affinity, y, weight)
+        trial = problem.at(y)
         if trial.objective < point.objective:
             move, point, streak, length = (y / point.y).log(), trial, streak + 1, 1.0
             objectives.append(point.objective)
@@ -110,8 +144,19 @@ def multiplicative_updates(
             streak = 0
         else:
             length /= 2
-        violation = float(torch.minimum(point.y, point.push - point.pull).square().sum())
-        residual = violation / max(abs(point.objective), _LEAST_OBJECTIVE * start.shape[1])
+        residual = point.residual()
+        if approximation is not None and (
+            residual <= tol
+            or length < _SHORTEST_STEP
+            or iteration % _EXACT_EVERY == 0
+            or iteration == max_iter
+        ):
+            problem = problem.touching(affinity, point.y)
+            point = problem.at(point.y)
+            residual, length = (
+                point.residual(),
+                length if point.objective >= objectives[-1] - _ROUNDING else 1.0,
+            )
         if callback:
             callback(iteration, residual)
         if converged := residual <= tol or length < _SHORTEST_STEP:
@@ -125,12 +170,3 @@ def multiplicative_updates(
     )
     result.warn_unless_converged("The multiplicative update", tol)
     return result
-
-
-def _evaluate(affinity: LinearOperator, y: Tensor, weight: float) -> _Point:
-    """``(W Y)-`` is zero unless ``W`` has negative entries, as Nystrom's may."""
-    image, gram = affinity(y), y.T @ y
-    identity = torch.eye(len(gram), device=y.device)
-    objective = (y * (y - image)).sum() + weight * (gram - identity).square().sum()
-    pull, push = 2 * weight * y + image.clamp_min(0), y @ (identity + 2 * weight * gram) - image.clamp_max(0)
-    return _Point(y, float(objective), pull, push)

@@ -26,7 +26,7 @@ def nmf(
     x: Tensor, start: Tensor, *, tol: float, max_iter: int, callback: Callback | None = None
 ) -> NMFResult:
     """Minimise ``|x - A E|`` over ``A, E >= 0`` from ``E = start``, one row at a time (HALS)."""
-    nearest = nearest_centroid(x - x.mean(0), start - x.mean(0))[0]
+    nearest = nearest_centroid(x, start)[0]
     endmembers, abundances = start.clone(), x.new_zeros(len(start), len(x)).scatter_(0, nearest[None], 1)
     error = residual = torch.inf
     check_number("tol", tol)

@@ -5,21 +5,41 @@ from torch import Tensor
 
 from hsigraph.cache import cached
 from hsigraph.operators import GaussianKernel, Laplacian
-from hsigraph.operators.factored import FactoredAffinity, NormalizedAffinity
+from hsigraph.operators.factored import FactoredAffinity, NormalizedAffinity, NystromAffinity
 from hsigraph.operators.graph import GraphOperator, safe_power
 from hsigraph.progress import Callback
 from hsigraph.solvers.lobpcg import lobpcg
 
 _SAMPLES = 800
-_DEFLATED = 150
+_DEFLATED = 200
+
+
+def low_rank_part(normalized: NormalizedAffinity, n_pairs: int) -> NystromAffinity | None:
+    """For the exact kernel, whose every product visits all pairs: its leading eigenpairs, nearly, as a factor.
+
+    Nystrom's samples favour points of low degree, since outliers hold many of the top eigenvectors.
+    """
+    if not isinstance(normalized.affinity, GaussianKernel):
+        return None
+    nystrom = normalized.affinity.approximation(
+        max(_SAMPLES, 4 * n_pairs), favour=normalized.scale[:, 0] ** 2
+    )
+    axes = torch.linalg.eigh(nystrom.gram(normalized.scale)).eigenvectors.flip(1)[
+        :, : max(_DEFLATED, 2 * n_pairs)
+    ]
+    return NystromAffinity(normalized.scale * nystrom.lift(axes.to(nystrom.dtype)))
 
 
 def top_eigenpairs(
-    normalized: NormalizedAffinity, n_pairs: int, callback: Callback | None = None
+    normalized: NormalizedAffinity,
+    n_pairs: int,
+    callback: Callback | None = None,
+    rough: NystromAffinity | None = None,
 ) -> tuple[Tensor, Tensor]:
     """Eigenvalues from the largest down, and unit eigenvectors. A low rank may leave the last ones zero.
 
-    A factored affinity that falls into more than ``n_pairs`` pieces gives a pair for each piece.
+    A factored affinity that falls into more than ``n_pairs`` pieces gives a pair for each piece. ``rough`` is the
+    affinity's ``low_rank_part``, if it has one.
     """
     affinity = normalized.affinity
     if isinstance(affinity, FactoredAffinity):
@@ -32,13 +52,18 @@ def top_eigenpairs(
         return values.to(affinity.dtype), vectors
     inputs = list(normalized.state_dict().values())
     values, vectors = cached(
-        "eigenvectors", lambda: _by_iteration(normalized, n_pairs, callback), inputs, type(affinity), n_pairs
+        "eigenvectors",
+        lambda: _by_iteration(normalized, n_pairs, callback, rough),
+        inputs,
+        type(affinity),
+        n_pairs,
+        getattr(affinity, "_halves", None),
     )
     return values, vectors
 
 
 def _by_iteration(
-    normalized: NormalizedAffinity, n_pairs: int, callback: Callback | None
+    normalized: NormalizedAffinity, n_pairs: int, callback: Callback | None, rough: NystromAffinity | None
 ) -> tuple[Tensor, Tensor]:
     affinity = normalized.affinity
     if isinstance(affinity, GraphOperator):
@@ -48,12 +73,11 @@ def _by_iteration(
             callback=callback,
         )
         return 1 - found.eigenvalues, found.eigenvectors
-    if not isinstance(affinity, GaussianKernel):
+    if rough is None:
         found = lobpcg(normalized, n_pairs, largest=True, callback=callback)
     else:
-        # Each product visits all pairs, so Nystrom's approximation supplies the start and the preconditioner.
-        approximation = NormalizedAffinity(affinity.approximation(max(_SAMPLES, 4 * n_pairs)))
-        values, start = top_eigenpairs(approximation, max(_DEFLATED, 2 * n_pairs))
+        values = rough.factor.square().sum(0)
+        start = rough.factor * safe_power(values, -0.5)
         gain = (1 / (1 - values.clamp_max(1) + (1 - values[: n_pairs + 4].min()).clamp_min(1e-3)) - 1)[
             :, None
         ]

@@ -11,6 +11,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import check_choice, check_number
+from hsigraph.kernels.simplex import simplex_energy, sweep_shift
 from hsigraph.runtime import evenly
 
 _SAMPLE = 2048
@@ -38,16 +39,11 @@ def stable_simplex(u: Tensor, *, stability: float = 10, margin: float = 0.05, se
     return (u - shift).argmax(1)
 
 
-def _energy(shares: Tensor, on_edge: Tensor, eta: float, shifts: Tensor) -> Tensor:
-    """An empty cluster counts as a tiny one, and of equally good shifts the most even wins."""
-    return -shares.clamp_min(1e-6).log().sum(-1) + eta * on_edge.exp() + 1e-2 * shifts.var(-1)
-
-
 def energies(u: Tensor, shifts: Tensor, eta: float, margin: float) -> Tensor:
     """The energy of each row of ``shifts``."""
     top = (u - shifts[:, None]).topk(2)
     shares = (top.indices[..., :1] == torch.arange(u.shape[1], device=u.device)).to(u.dtype).mean(1)
-    return _energy(shares, (-top.values.diff()[..., 0] < margin).to(u.dtype).mean(1), eta, shifts)
+    return simplex_energy(shares, (-top.values.diff()[..., 0] < margin).to(u.dtype).mean(1), eta, shifts)
 
 
 def _grid_search(u: Tensor, eta: float, margin: float) -> Tensor:
@@ -58,20 +54,9 @@ def _grid_search(u: Tensor, eta: float, margin: float) -> Tensor:
 
 
 def _coordinate_search(u: Tensor, eta: float, margin: float) -> Tensor:
-    n, n_clusters = u.shape
-    shift = u.new_zeros(n_clusters)
-    levels = torch.linspace(-1, 1, _LINE_STEPS, dtype=u.dtype, device=u.device)
-    identity = torch.eye(n_clusters, dtype=u.dtype, device=u.device)
+    """Its steps are tiny and in sequence, so they are taken on the host."""
+    shift, levels = torch.zeros(u.shape[1], dtype=u.dtype), torch.linspace(-1, 1, _LINE_STEPS, dtype=u.dtype)
+    points = u.cpu()
     for _ in range(_SWEEPS):
-        for cluster, own in enumerate(identity):
-            # While one entry moves, a point belongs to that cluster or to its best rival.
-            rivals = (u - shift).masked_fill(own > 0, -torch.inf)
-            best, rival = rivals.max(1)
-            contested = best - rivals.scatter(1, rival[:, None], -torch.inf).amax(1) < margin
-            lead = u[:, cluster] - best - levels[:, None]
-            lost = (lead <= 0).to(u.dtype)
-            shares = lost @ identity[rival] / n + (1 - lost.mean(1, keepdim=True)) * own
-            on_edge = ((lead < margin) & ((lead > -margin) | contested)).to(u.dtype).mean(1)
-            shifts = shift * (1 - own) + levels[:, None] * own
-            shift = shifts.index_select(0, _energy(shares, on_edge, eta, shifts).argmin()[None])[0]
-    return shift
+        sweep_shift(shift, points, levels, eta, float(margin))
+    return shift.to(u.device)

@@ -1,5 +1,7 @@
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -139,3 +141,12 @@ def test_a_method_that_gives_names_is_scored_by_them_too(hsigraph):
     named = ("cube.npy", "truth=gt.npy", "method=active_dlss", "method.answers=answers.csv", "report=false")
     assert "By name: OA 0.3" in hsigraph(*named, "hydra.run.dir=run")[1]
     assert json.loads(Path("run/metrics.json").read_text())["scores"]["oa"] > 0.99
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unused"),
+    [(["info", "cube.npy"], ["torch", "sklearn"]), (["cube.npy"], ["numba", "matplotlib"])],
+)
+def test_commands_load_only_what_they_need(hsigraph, arguments, unused):
+    code = f"import sys, hsigraph.cli; assert not hsigraph.cli.main({arguments})"
+    subprocess.run([sys.executable, "-c", f"{code} and not set({unused}) & set(sys.modules)"], check=True)

@@ -2,7 +2,7 @@ import pytest
 import torch
 
 from hsigraph.cli import doctor, kernel_checks
-from hsigraph.kernels.centroids import group_sums
+from hsigraph.kernels.centroids import lloyd_step
 
 
 def test_it_runs_a_kernel_in_a_child_and_says_what_to_do_about_a_failure(hsigraph, monkeypatch):
@@ -23,6 +23,8 @@ def test_the_kernels_agree(check, monkeypatch):
 
 def test_a_wrong_kernel_is_found(monkeypatch):
     monkeypatch.setenv("HSIGRAPH_KERNELS", "")
-    monkeypatch.setattr(group_sums, "twin", lambda device: lambda sums, *others: sums.fill(1))
+    monkeypatch.setattr(
+        lloyd_step, "twin", lambda device: lambda *arrays: [out.fill(1) for out in arrays[:4]]
+    )
     with pytest.raises(ArithmeticError, match="differs"):
         kernel_checks.compare("k-means", "cpu")

@@ -147,7 +147,7 @@ def test_the_default_method_from_a_sensor_file_to_the_report(hsigraph, stripes):
     record, page = json.loads(Path("run/metrics.json").read_text()), Path("run/report.html").read_text()
     assert (code, record["n_clusters"], len(record["other_counts"])) == (0, 3, 2)
     assert f"n_clusters={record['other_counts'][0]}" in out
-    assert all(text in page for text in ("The hierarchy of clusters", "Confidence and novelty", "next best"))
+    assert all(text in page for text in ("The hierarchy of clusters", 'alt="novelty"', "next best"))
     for layer in ("confidence", "novelty"):
         with rasterio.open(f"run/{layer}.tif") as written:
             assert written.transform == TRANSFORM

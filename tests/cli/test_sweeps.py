@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 import torch
 import yaml
+from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
+from hydra.core.plugins import Plugins
 from scipy.stats import ttest_rel
 from support.methods import choices
 
@@ -192,3 +194,34 @@ def test_a_users_own_class_and_any_stock_clusterer(hsigraph, monkeypatch):
     monkeypatch.syspath_prepend(Path.cwd())
     assert hsigraph("-m", "--config-dir", "mine", "cube.npy", "method=bright,birch", "n_clusters=2")[0] == 0
     assert [record["n_clusters"] for record in records()] == [2, 2]
+
+
+def test_joblib_workers_divide_the_cpus_that_slurm_granted(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64))
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "8")
+    assert workers.own_cpus({"n_jobs": 4}) == 8
+    monkeypatch.setattr(workers, "_in_joblib", lambda: True)
+    assert workers.own_cpus({"n_jobs": 4}) == 2
+
+
+@pytest.mark.parametrize(
+    ("given", "direction"), [([], "maximize"), (["hydra.sweeper.direction=minimize"], "minimize")]
+)
+def test_optuna_maximises_and_never_gets_a_nan(hsigraph, monkeypatch, given, direction):
+    class OptunaSweeper(BasicSweeper):
+        def __init__(self, direction, **rest):
+            super().__init__(**rest)
+            seen["direction"] = direction
+
+        def sweep(self, arguments):
+            seen["values"] = [job.return_value for job in super().sweep(arguments)[0]]
+
+    seen, name = {}, "hydra._internal.core_plugins.basic_sweeper.OptunaSweeper"
+    monkeypatch.setitem(Plugins.instance().class_name_to_class, name, OptunaSweeper)
+    Path("conf/hydra/sweeper").mkdir(parents=True)
+    Path("conf/hydra/sweeper/mock.yaml").write_text(
+        f"_target_: {name}\ndirection: minimize\nmax_batch_size: null"
+    )
+    jobs = ("cube.npy", "truth=gt.npy", "method=kmeans", "n_clusters=3,9999")
+    hsigraph("-m", *jobs, "hydra/sweeper=mock", *given, "--config-dir", "conf")
+    assert seen == {"direction": direction, "values": [pytest.approx(1, abs=0.05), -1]}

@@ -1,3 +1,4 @@
+import h5py
 import numpy as np
 import pytest
 from scipy.io import savemat
@@ -48,3 +49,11 @@ def test_damaged_and_missing_files(tmp_path, name):
     (tmp_path / name).write_bytes(b"not an array")
     with pytest.raises(InputError, match=name):
         read_scene(tmp_path / name)
+
+
+def test_no_data_replaces_each_variable_s_own(tmp_path):
+    with h5py.File(tmp_path / "a.nc", "w") as file:
+        for band in range(3):
+            file[f"B{band}"] = np.arange(20).reshape(4, 5)
+            file[f"B{band}"].attrs["_FillValue"] = band
+    assert np.flatnonzero(~read_scene(tmp_path / "a.nc", no_data=7).valid).tolist() == [7]

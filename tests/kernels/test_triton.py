@@ -1,20 +1,72 @@
-"""The CUDA kernels without a GPU. Triton reads TRITON_INTERPRET once, so that test has its own process."""
+"""The CUDA kernels without a GPU. Triton reads TRITON_INTERPRET once, so the interpreter has its own process.
 
+It checks every address, and notes the types of each launch, which are then compiled for real cards.
+"""
+
+import json
 import os
+import re
 import subprocess
 import sys
+from importlib import import_module
 from pathlib import Path
 
+import numpy as np
 import pytest
 import torch
+from support.kernel_cases import CASES, check
 from support.nltv import after_steps
 
 triton = pytest.importorskip("triton")
 
 
+def watch_the_interpreter(launches):
+    from triton.runtime import interpreter
+    from triton.runtime.jit import mangle_type
+
+    builder, spans = interpreter.InterpreterBuilder, []
+    launch, load, store, add = (
+        interpreter.GridExecutor.__call__,
+        builder.create_masked_load,
+        builder.create_masked_store,
+        builder.create_addptr,
+    )
+
+    def noting(self, *args, **constants):
+        storages = [arg.untyped_storage() for arg in args if isinstance(arg, torch.Tensor)]
+        spans[:] = [(storage.data_ptr(), storage.data_ptr() + storage.nbytes()) for storage in storages]
+        types = {name: mangle_type(arg) for name, arg in zip(self.arg_names, args, strict=False)}
+        launches[str((self.fn.__name__, types))] = (self.fn.__module__, self.fn.__name__, types, constants)
+        return launch(self, *args, **constants)
+
+    def require_in_bounds(pointers, mask):
+        addresses = pointers.data[np.broadcast_to(mask.data, pointers.data.shape)]
+        assert np.any([(low <= addresses) & (addresses < high) for low, high in spans], 0).all(), (
+            "out of bounds"
+        )
+
+    def checked_load(self, pointers, mask, *rest):
+        require_in_bounds(pointers, mask)
+        return load(self, pointers, mask, *rest)
+
+    def checked_store(self, pointers, values, mask, *rest):
+        require_in_bounds(pointers, mask)
+        return store(self, pointers, values, mask, *rest)
+
+    def checked_add(self, pointers, offsets):
+        assert offsets.data.dtype == np.int64 or np.ptp(offsets.data) == 0, "offsets in 32 bits"
+        return add(self, pointers, offsets)
+
+    interpreter.GridExecutor.__call__, builder.create_addptr = noting, checked_add
+    builder.create_masked_load, builder.create_masked_store = checked_load, checked_store
+
+
 def compare_with_plain_torch():
     from hsigraph.solvers import nltv
 
+    for case in CASES:
+        if "cuda" in CASES[case]()[0].devices:
+            check(case, lambda function, arguments: function.twin("cuda")(*arguments))
     steps = {name: getattr(nltv, name) for name in ("dual_step", "primal_step")}
     nltv.gradient_norms = nltv.gradient_norms.reference
     nltv.LANES = 1  # as on a GPU
@@ -25,37 +77,26 @@ def compare_with_plain_torch():
         torch.testing.assert_close(interpreted, after_steps(*case), atol=2e-5, rtol=1e-5)
 
 
-def test_interpreted_kernels_match_plain_torch():
-    environment = os.environ | {"TRITON_INTERPRET": "1", "PYTHONPATH": str(Path(__file__).parents[1])}
-    subprocess.run([sys.executable, __file__], env=environment, check=True)
-
-
-@pytest.mark.parametrize("capability", [80, 90])
-@pytest.mark.parametrize("dtype", ["fp32", "fp64"])
-@pytest.mark.parametrize(
-    ("name", "constants"),
-    [
-        ("dual_kernel", {"M": 10}),
-        ("primal_kernel", {"QUADRATIC": False}),
-        ("primal_kernel", {"QUADRATIC": True}),
-    ],
-)
-def test_kernels_compile(name, constants, dtype, capability, tmp_path, monkeypatch):
+def test_kernels_match_plain_torch_stay_in_bounds_and_compile(tmp_path, monkeypatch):
     from triton.backends.compiler import GPUTarget
 
-    from hsigraph.kernels.cuda import nltv
-
+    environment = os.environ | {"TRITON_INTERPRET": "1", "PYTHONPATH": str(Path(__file__).parents[1])}
+    launches = json.loads(subprocess.check_output([sys.executable, __file__], env=environment))
     monkeypatch.setenv("TRITON_CACHE_DIR", str(tmp_path))
-    kernel, constants = getattr(nltv, name), constants | {"NODES": 32, "CLASSES": 16}
-    types = dict.fromkeys(["neighbors", "in_edges", "in_offsets"], "*i32") | {"sigma": "fp32"}
-    types |= dict.fromkeys(["n", "width", "n_classes"], "i32") | dict.fromkeys(constants, "constexpr")
-    source = triton.compiler.ASTSource(
-        kernel, {arg: types.get(arg, f"*{dtype}") for arg in kernel.arg_names}, constants
-    )
-    compiled = triton.compile(source, target=GPUTarget("cuda", capability, 32))
-    assert f"sm_{capability}" in compiled.asm["ptx"]
-    assert compiled.asm["cubin"]
+    for module, name, types, constants in launches:
+        signature = types | dict.fromkeys(constants, "constexpr")
+        source = triton.compiler.ASTSource(getattr(import_module(module), name), signature, constants)
+        for capability in (80, 90):
+            compiled = triton.compile(source, target=GPUTarget("cuda", capability, 32))
+            assert f"sm_{capability}" in compiled.asm["ptx"] and compiled.asm["cubin"]
+            assert "tf32" not in compiled.asm["ptx"]
+            assert compiled.metadata.shared <= 64 * 1024  # what the oldest supported card has
+    sources = Path(import_module("hsigraph.kernels.cuda").__file__).parent.glob("*.py")
+    every = {name for path in sources for name in re.findall(r"def (\w+_kernel)\(", path.read_text())}
+    assert {name for _, name, _, _ in launches} == every
 
 
 if __name__ == "__main__":
+    watch_the_interpreter(launches := {})
     compare_with_plain_torch()
+    json.dump(list(launches.values()), sys.stdout)

@@ -10,7 +10,7 @@ from support.scenes import striped_scene
 from hsigraph import InputError
 from hsigraph.graphs import knn_graph
 from hsigraph.graphs.density import DensityTree
-from hsigraph.kernels.cpu.labelling import label_with_consensus
+from hsigraph.kernels.cpu.consensus import label_with_consensus
 from hsigraph.methods import DL, DLSS, FSFDPC, ActiveDLSS, DiffusionMaps, TruthOracle
 from hsigraph.methods.density_peaks import estimate_n_clusters
 from hsigraph.metrics import match_clusters, score, score_by_name

@@ -7,8 +7,9 @@ import pytest
 import torch
 from sklearn.base import clone
 from support.methods import METHODS, UNSUPERVISED
+from support.pretend_gpu import pretend_gpu
 
-from hsigraph import InputError, runtime
+from hsigraph import InputError, memory
 from hsigraph.metrics import score
 
 
@@ -90,7 +91,16 @@ def test_bad_input(method, cube, message):
 @pytest.mark.parametrize("name", ["dlss", "nltv_linear", "nec", "apgl", "kmeans"])
 def test_a_method_that_would_not_fit_says_so_first(name, monkeypatch):
     monkeypatch.setenv("HSIGRAPH_MEMORY_GB", "0.001")
-    assert runtime.free_memory() == 0
+    assert memory.free_memory() == 0
     cube = np.random.default_rng(0).random((200, 210, 50), np.float32)
     with pytest.raises(InputError, match=r"needs about 0\.\d+ GB.*method=auto"):
         clone(METHODS[name]).fit(cube)
+
+
+def test_deterministic_mode_on_a_gpu(method, stripes):
+    torch.use_deterministic_algorithms(True)
+    try:
+        with pretend_gpu() as device:
+            assert score(method.set_params(device=device).fit_predict(stripes), stripes.truth).oa > 0.95
+    finally:
+        torch.use_deterministic_algorithms(False)

@@ -167,3 +167,26 @@ def test_the_converged_update_gives_no_cluster_to_outliers(public_scene):
     for seed in (3, 4):
         model = SpectralClustering(6, affinity="nystrom", solver="multiplicative", random_state=seed)
         assert score(model.fit_predict(scene), scene.truth).purity > 0.85
+
+
+def test_half_precision_tiles_keep_three_digits_within_half_the_memory():
+    points, x = torch.rand(1200, 4), torch.rand(1200, 2)
+    kernel = GaussianKernel(points, memory_budget=2_500_000, compress=True)
+    torch.testing.assert_close(
+        kernel(x), torch.exp(-(torch.cdist(points, points) ** 2)) @ x, rtol=1e-3, atol=0
+    )
+    assert 0 < sum(tile.nbytes for tile in kernel._stored) <= 2_500_000
+
+
+def test_updates_through_an_approximation_meet_the_exact_conditions_with_few_exact_products():
+    generator, products = torch.Generator().manual_seed(0), []
+    points = torch.randn(300, 2, generator=generator) + 3 * (torch.arange(300) % 3)[:, None]
+    exact = NormalizedAffinity(GaussianKernel(points))
+    values, vectors = torch.linalg.eigh(dense := exact.to_dense())
+    part = vectors[:, -12:] * values[-12:] @ vectors[:, -12:].T
+    exact.register_forward_hook(lambda *_: products.append(1))
+    found = multiplicative_updates(exact, torch.rand(300, 3, generator=generator) / 10, approximation=part)
+    y = found.indicators
+    objective = torch.trace(y.T @ (y - dense @ y)) + (y.T @ y - torch.eye(3)).square().sum() / 2
+    assert torch.minimum(y, y @ y.T @ y - dense @ y).square().sum() <= 1.1e-4 * objective
+    assert 0 < len(products) < found.iterations / 5

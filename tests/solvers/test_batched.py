@@ -56,5 +56,5 @@ def test_the_hierarchy_of_single_points_is_wards():
     merges = linkage(points.numpy(), "ward")
     np.testing.assert_allclose(hierarchy.gains[1:].flip(0), merges[:, 2] ** 2 / 2 / 40, rtol=1e-4)
     for count in (2, 7, 25):
-        ours = hierarchy.cut(count)[hierarchy.leaves(points, alone)]
+        ours = hierarchy.cut(count)[hierarchy.leaves(points.T.contiguous(), alone)]
         assert adjusted_rand_score(ours, fcluster(merges, count, "maxclust")) == 1

@@ -52,6 +52,45 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_as_float(_: Any, array: Any, index: Any) -> Any:
+    """From an array of float32, of integers or of booleans."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        element = builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
+        kind = ir.VectorType(context.get_data_type(array.dtype), WIDTH)
+        value = builder.load(builder.bitcast(element, kind.as_pointer()), align=1)
+        if array.dtype == types.float32:
+            return value
+        convert = builder.sitofp if getattr(array.dtype, "signed", False) else builder.uitofp
+        return convert(value, ir.VectorType(ir.FloatType(), WIDTH))
+
+    return Lanes(types.float32)(array, types.intp), emit
+
+
+@intrinsic
+def from_bits(_: Any, value: Any) -> Any:
+    """The float32 whose bits are this whole number."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.bitcast(builder.fptosi(args[0], ir.VectorType(ir.IntType(32), WIDTH)), args[0].type)
+
+    return value(value), emit
+
+
+@intrinsic
+def exponent_of(_: Any, value: Any) -> Any:
+    """The exponent field of a positive float32, which has 127 added."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        words = ir.VectorType(ir.IntType(32), WIDTH)
+        return builder.sitofp(
+            builder.lshr(builder.bitcast(args[0], words), words([23] * WIDTH)), args[0].type
+        )
+
+    return value(value), emit
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         builder.store(args[2], _address(context, builder, signature, args), align=4)
@@ -146,6 +185,7 @@ def _define(symbol: Any, instruction: Any) -> None:
 
 
 maximum = _lanewise(_larger)
+minimum = _lanewise(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 largest = _across_lanes(_larger)  # in every lane, as is the total
 total = _across_lanes(ir.IRBuilder.fadd)
 _define(operator.add, "fadd")

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import torch
 from numba import prange
 
 from hsigraph.kernels.cpu.compiler import Array, inline, parallel
@@ -29,8 +30,17 @@ def _count_below(values: Array, limit: float) -> int:
     return count
 
 
-@parallel
 def keep_nearest(
+    best: Array, best_index: Array, rows: Array, queries: Array, points: Array, *rest: Array
+) -> None:
+    products = (
+        torch.from_numpy(queries) @ torch.from_numpy(points).T
+    )  # NumPy's would start threads of its own
+    _merge(best, best_index, rows, products.numpy(), *rest)
+
+
+@parallel
+def _merge(
     best: Array, best_index: Array, rows: Array, products: Array, row_shift: Array, shift: Array, index: Array
 ) -> None:
     k, width = best.shape[1], len(shift)

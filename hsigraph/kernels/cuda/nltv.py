@@ -6,13 +6,15 @@ import triton
 import triton.language as tl
 from torch import Tensor
 
+from hsigraph.kernels.cuda.tiles import span
+
 _VALUES_PER_PROGRAM = 512
 
 
 @triton.jit
 def _block(n: tl.tensor, width: tl.tensor, NODES: tl.constexpr, CLASSES: tl.constexpr) -> Any:
-    node = (tl.program_id(0).to(tl.int64) * NODES + tl.arange(0, NODES))[:, None]
-    column = tl.arange(0, CLASSES)[None, :]
+    node = span(tl.program_id(0), NODES)[:, None]
+    column = span(0, CLASSES)[None, :]
     return node, column, (node < n) & (column < width)
 
 
@@ -81,7 +83,10 @@ def primal_kernel(
 ) -> None:
     node, column, mask = _block(n, width, NODES, CLASSES)
     at = node * width + column
-    edge, end = tl.load(in_offsets + node, node < n, 0), tl.load(in_offsets + node + 1, node < n, 0)
+    edge, end = (
+        tl.load(in_offsets + node, node < n, 0).to(tl.int64),
+        tl.load(in_offsets + node + 1, node < n, 0),
+    )
     flow = tl.load(divergence + at, mask, 0)
     remaining = tl.max(end - edge)
     while remaining > 0:

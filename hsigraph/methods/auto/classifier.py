@@ -6,8 +6,9 @@ from typing import Self
 import torch
 from torch import Tensor
 
+from hsigraph.kernels.segments import indicators
 from hsigraph.methods.auto.recipe import Recipe
-from hsigraph.solvers.batched_kmeans import indicators, pairwise_squares
+from hsigraph.solvers.batched_kmeans import pairwise_squares
 
 
 def kernel(first: Tensor, second: Tensor) -> Tensor:

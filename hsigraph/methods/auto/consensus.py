@@ -4,9 +4,10 @@ import torch
 from torch import Tensor
 
 from hsigraph.features.denoising import noise_whitener
+from hsigraph.kernels.segments import indicators
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.methods.auto.sampling import Sample
-from hsigraph.solvers.batched_kmeans import batched_kmeans, batched_means, indicators
+from hsigraph.solvers.batched_kmeans import batched_kmeans, batched_means
 
 _STARTS = 4
 _RIDGE = 1e-3

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
 import torch
 from torch import Tensor
 
@@ -10,19 +11,21 @@ from hsigraph.features.denoising import diffuse, noise_whitener, signal_axes
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.scaling import dim_brightness
 from hsigraph.features.windows import adjacent_pairs
+from hsigraph.kernels.labelling import project_spectra
 from hsigraph.methods.auto.recipe import Recipe
+from hsigraph.methods.auto.tiles import Tile
 from hsigraph.operators.graph import safe_power
 from hsigraph.runtime import evenly
 from hsigraph.solvers.batched_kmeans import pairwise_squares
 
-BRIGHTNESS = 0.5  # the power of a pixel's norm that is kept; views can restore or remove the rest
+BRIGHTNESS = (
+    0.5  # the power of a pixel's norm that project_spectra keeps; views can restore or remove the rest
+)
 
 _SAMPLE = 4000
 _TABLE_SAMPLE = 1500
 _TABLE_NEIGHBOR = 5
 _MOST_BANDS = 256
-_TILE_ROWS = 4096
-_ROUNDING = 1e-5  # of a sum of squares in float32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,23 +66,35 @@ class Denoiser:
         return denoiser, pairs
 
     def __call__(self, pixels: Pixels) -> tuple[Tensor, Tensor]:
-        """``(len(steps), n, d)`` ever smoother coordinates, and the length of what the basis leaves out."""
-        scale = (self.band_scale * pixels.unit).float()
-        tiles = [self._project(tile * scale) for tile in pixels.spectra.split(_TILE_ROWS)]
-        coordinates, residuals = (torch.cat(parts) for parts in zip(*tiles, strict=True))
-        if pixels.is_table:
-            return coordinates.expand(len(self.steps), -1, -1), residuals
-        image, copies, done = pixels.to_image(coordinates @ self.edge_metric, 0), [], 0
-        for steps in self.steps:
-            copies.append(diffuse(image, pixels.valid, 1, steps - done)[pixels.valid])
-            done = steps
-        return torch.stack(copies) @ torch.linalg.inv_ex(self.edge_metric).inverse, residuals
+        """``(len(steps), d, n)`` ever smoother coordinates, and the length of what the basis leaves out."""
+        scale = self.band_scale * pixels.unit
+        every = torch.ones_like(pixels.spectra[:, :1], dtype=torch.bool)
+        planes = self._project(pixels.spectra[:, None], every, scale, torch.zeros_like(scale))[..., 0]
+        image = pixels.to_image(planes[:-1].T, 0).permute(2, 0, 1)
+        copies = self._smooth(image, pixels.valid, pixels.is_table, np.s_[:, :])
+        return copies.index_select(2, pixels.valid.flatten().nonzero()[:, 0]), planes[-1]
 
-    def _project(self, spectra: Tensor) -> tuple[Tensor, Tensor]:
-        norms, coordinates = spectra.norm(dim=1, keepdim=True), spectra @ self.basis
-        left_out = ((1 - _ROUNDING) * norms.square() - coordinates.square().sum(1, keepdim=True)).clamp_min(0)
-        dimming = safe_power(norms, BRIGHTNESS - 1)
-        return coordinates * dimming, (left_out.sqrt() * dimming)[:, 0]
+    def on_tile(self, tile: Tile) -> tuple[Tensor, Tensor]:
+        """The same for a tile's inner pixels, valid or not."""
+        planes = self._project(
+            tile.cube, tile.valid, self.band_scale * tile.scale, self.band_scale * tile.offset
+        )
+        return self._smooth(planes[:-1], tile.valid, tile.is_table, tile.inner), planes[-1][
+            tile.inner
+        ].flatten()
+
+    def _project(self, cube: Tensor, valid: Tensor, gain: Tensor, offset: Tensor) -> Tensor:
+        planes = self.basis.new_empty(self.basis.shape[1] + 1, *cube.shape[:2])
+        basis, metric = self.basis.T.contiguous(), self.edge_metric.T.contiguous()
+        project_spectra(planes, cube, valid, gain.float(), offset.float(), basis, metric)
+        return planes
+
+    def _smooth(self, image: Tensor, valid: Tensor, is_table: bool, inner: tuple[slice, slice]) -> Tensor:
+        copies, done = [], 0
+        for steps in self.steps:
+            image, done = diffuse(image, valid, 0 if is_table else steps - done), steps
+            copies.append(image[:, *inner])
+        return torch.linalg.inv_ex(self.edge_metric).inverse.T @ torch.stack(copies).flatten(2)
 
 
 def _band_scale_and_pairs(pixels: Pixels) -> tuple[Tensor, Tensor]:

@@ -40,11 +40,12 @@ def fit(
     """``count`` is None to estimate it. ``positions`` are given to make regions."""
     with stage("denoising"):
         denoiser, pairs = Denoiser.learn(pixels, recipe)
-        copies, residuals = denoiser(pixels)
+        planes, residuals = denoiser(pixels)
+        copies = planes.mT
         views = Views.for_features(
             copies[:, evenly(len(pixels), _FEATURE_SAMPLE, pairs.device)], pairs, recipe
         )
-        features = views(copies).sum(0)
+        features = views.summed(planes).T.contiguous()
 
     with stage("ensemble"):
         size = max(recipe.sample_size, _POINTS_PER_CLUSTER * (count or 0))
@@ -85,7 +86,7 @@ def fit(
             cluster_weight=recipe.cluster_weight,
             places=places,
         )
-        described = model.describe_denoised(copies, residuals, positions)
+        described = model.describe_denoised(planes, residuals, positions)
         model = replace(model, usual_misfit=_usual_misfit(described.misfit, copies[0]))
     return Fit(model=model, described=described, eigenvalues=ensemble.eigenvalues, likely_counts=counts)
 
@@ -109,7 +110,7 @@ def _final_mixture(
 
 
 def _usual_misfit(misfit: Tensor, coordinates: Tensor) -> Tensor:
-    distance, residual = misfit.kthvalue(max(round(_USUAL * len(misfit)), 1), 0).values
+    distance, residual = misfit.kthvalue(max(round(_USUAL * misfit.shape[1]), 1), 1).values
     return torch.stack(
         [distance.clamp_min(1), residual.maximum(_LEAST_RESIDUAL * coordinates.norm(dim=1).mean())]
     )

@@ -8,7 +8,8 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from hsigraph.solvers.batched_kmeans import batched_kmeans, batched_means, pairwise_squares
+from hsigraph.kernels.labelling import nearest_leaves
+from hsigraph.solvers.batched_kmeans import batched_kmeans, batched_means
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,9 +48,10 @@ class Hierarchy:
         return len(self.parents)
 
     def leaves(self, features: Tensor, components: Tensor) -> Tensor:
-        """The nearest leaf within each point's component."""
-        squares = pairwise_squares(features, self.centroids)
-        return squares.masked_fill_(components[:, None] != self.components, torch.inf).min(1).indices
+        """The nearest leaf within each point's component, for ``(f, n)`` features."""
+        leaves = torch.empty_like(components)
+        nearest_leaves(leaves, features, components, self.centroids.contiguous(), self.components)
+        return leaves
 
     def cut(self, count: int) -> NDArray[np.int64]:
         """Each leaf's label among ``count`` clusters."""

@@ -81,7 +81,7 @@ class Learner:
             described = self._described[pixel : pixel + 1]
         else:
             described = self._describe(position)
-        self._examples[position] = described.points, int(described.clusters)
+        self._examples[position] = self._clustering.points(described), int(described.clusters)
         self._answers[position], self._taught = name, None
 
     def forget(self, row: int, col: int) -> None:
@@ -168,7 +168,7 @@ class Learner:
 
     @cached_property
     def _queries(self) -> Queries:
-        return Queries(self._described.points, self._recipe, make_generator(0))
+        return Queries(self._clustering.points(self._described), self._recipe, make_generator(0))
 
     @numerical
     def _ranked(self, pending: list[int], count: int) -> list[int]:
@@ -199,5 +199,4 @@ class Learner:
         tile = self._tiles.read(range(row, row + 1), range(col, col + 1), self._clustering.margin)
         if tile is None:
             raise not_a_valid_pixel(row, col)
-        index = tile.pixels.to_image(torch.arange(len(tile.pixels), device=tile.pixels.valid.device), -1)
-        return self._clustering.describe(tile.pixels, tile.positions)[index[tile.inner][0]]
+        return self._clustering.describe_tile(tile)

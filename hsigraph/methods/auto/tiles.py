@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 from typing import Any, NamedTuple, Protocol
 
@@ -10,14 +11,17 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from hsigraph.features.pixels import Pixels, as_pixels
+from hsigraph.features.pixels import Pixels
+from hsigraph.kernels.dispatch import large_work
 from hsigraph.methods.auto.sensor import Sensor
 from hsigraph.methods.auto.windows import Windowed, coarse_view
 from hsigraph.progress import stage
-from hsigraph.runtime import Device
+from hsigraph.rasters.raster import Stored
+from hsigraph.runtime import Device, resolve_device
 
-_TILE_SIDE = 256  # larger tiles fragment the heap, and memory then grows with the file
-_BLANKS = {
+_TILE_ROWS, _TILE_COLS = 256, 512  # larger tiles fragment the heap, and memory then grows with the file
+_LARGE = 2_000_000  # pixels, from which compiling kernels pays
+_BLANKS: dict[str, Any] = {
     "labels": np.int64(-1),
     "confidence": np.float32(math.nan),
     "novelty": np.float32(math.nan),
@@ -37,6 +41,28 @@ class Maps(NamedTuple):
     leaves: NDArray[np.int16] | None = None
 
 
+class Tile(NamedTuple):
+    """A window with a margin, which ``inner`` cuts off. A pixel's values are ``cube * scale + offset``.
+
+    ``corner`` is its place in the scene, but only if the model was fitted on that scene.
+    """
+
+    cube: Tensor
+    scale: Tensor
+    offset: Tensor
+    valid: Tensor
+    inner: tuple[slice, slice]
+    corner: Tensor | None
+    is_table: bool
+
+    def positions(self) -> Tensor | None:
+        """``(rows, cols, 2)``."""
+        if self.corner is None:
+            return None
+        sides = (torch.arange(side, device=self.valid.device) for side in self.valid.shape)
+        return torch.stack(torch.meshgrid(*sides, indexing="ij"), 2) + self.corner
+
+
 class Labeller(Protocol):
     @property
     def margin(self) -> int: ...
@@ -44,64 +70,87 @@ class Labeller(Protocol):
     @property
     def outputs(self) -> tuple[str, ...]: ...
 
-    def label(self, pixels: Pixels, positions: Tensor | None) -> dict[str, Tensor]: ...
-
-
-class Tile(NamedTuple):
-    """Pixels with a margin round them. ``inner`` cuts the margin off; ``positions`` are as a model wants them."""
-
-    pixels: Pixels
-    positions: Tensor | None
-    inner: tuple[slice, slice]
+    def label(self, tile: Tile) -> dict[str, Tensor]:
+        """Each map's values for the inner pixels, valid or not, in row-major order."""
 
 
 class Tiles:
     """A scene, read in a model's bands. Margins as wide as the smoothing reaches leave no seams."""
 
     def __init__(self, source: Windowed, sensor: Sensor, device: Device) -> None:
-        self.source, self.sensor, self.device = source, sensor, device
-        self.is_table = sensor.with_fitted_bands(coarse_view(source)).is_table
+        self.source, self.sensor, self.device = source, sensor, resolve_device(device)
+        probe = coarse_view(source)
+        fitted = sensor.with_fitted_bands(probe)
+        self.is_table, self._as_stored = fitted.is_table, fitted is probe and hasattr(source, "stored")
         self.is_fitted_scene = sensor.is_fitted_scene(source)
 
     def read(self, rows: range, cols: range, margin: int) -> Tile | None:
         """None if no pixel is valid."""
-        top, left = max(rows.start - margin, 0), max(cols.start - margin, 0)
-        scene = self.source.window(slice(top, rows.stop + margin), slice(left, cols.stop + margin))
-        scene = self.sensor.with_fitted_bands(scene)
-        inner = np.s_[rows.start - top : rows.stop - top, cols.start - left : cols.stop - left]
-        if not scene.valid[inner].any():
-            return None
-        pixels = as_pixels(scene, self.device)
-        corner = torch.tensor([top, left]).to(pixels.valid.device)
-        return Tile(pixels, pixels.positions() + corner if self.is_fitted_scene else None, inner)
+        return self._on_device(self._on_host(rows, cols, margin))
 
     def label(self, model: Labeller, rows: range | None = None, cols: range | None = None) -> Maps:
         """The maps of a window, by default the whole."""
         rows, cols = rows or range(self.source.shape[0]), cols or range(self.source.shape[1])
         maps = {name: np.full((len(rows), len(cols)), _BLANKS[name]) for name in model.outputs}
         parts = list(_parts(len(rows), len(cols)))
-        with stage("labelling") as advance:
-            for done, (down, across) in enumerate(parts):
+        tiles = self._read_ahead([(rows[down], cols[across]) for down, across in parts], model.margin)
+        with stage("labelling") as advance, large_work(math.prod(self.source.shape[:2]) >= _LARGE):
+            for done, (tile, part) in enumerate(zip(tiles, parts, strict=True)):
                 advance(done, len(parts))
-                if tile := self.read(rows[down], cols[across], model.margin):
-                    for name, values in model.label(tile.pixels, tile.positions).items():
-                        maps[name][down, across] = _laid_out(tile.pixels, name, values)[tile.inner]
+                if tile:
+                    valid = tile.valid[tile.inner]
+                    for name, values in model.label(tile).items():
+                        maps[name][part] = (
+                            values.view(valid.shape).where(valid, _BLANKS[name].item()).cpu().numpy()
+                        )
         return self._as_maps(maps)
 
     def lay_out(self, pixels: Pixels, values: dict[str, Tensor]) -> Maps:
         """The maps of a scene that is all in ``pixels``."""
         return self._as_maps({name: _laid_out(pixels, name, rows) for name, rows in values.items()})
 
+    def _read_ahead(self, windows: list[tuple[range, range]], margin: int) -> Iterator[Tile | None]:
+        """A thread reads each tile while the one before it is in use."""
+        with ThreadPoolExecutor(1) as reader:
+            coming = reader.submit(self._on_host, *windows[0], margin)
+            for window in windows[1:]:
+                tile, coming = coming.result(), reader.submit(self._on_host, *window, margin)
+                yield self._on_device(tile)
+            yield self._on_device(coming.result())
+
+    def _on_host(self, rows: range, cols: range, margin: int) -> Tile | None:
+        top, left = max(rows.start - margin, 0), max(cols.start - margin, 0)
+        window = slice(top, rows.stop + margin), slice(left, cols.stop + margin)
+        if self._as_stored:
+            stored = self.source.stored(*window)  # type: ignore[attr-defined]
+        else:
+            scene = self.sensor.with_fitted_bands(self.source.window(*window))
+            ones = np.ones(len(scene.bands))
+            stored = Stored(np.array(scene.cube), ones, 0 * ones, np.array(scene.valid))
+        inner = np.s_[rows.start - top : rows.stop - top, cols.start - left : cols.stop - left]
+        if not stored.valid[inner].any():
+            return None
+        cube, scale, offset, valid = map(torch.from_numpy, stored)
+        if self.device.type == "cuda":  # only from pinned memory does a copy overlap the GPU's work
+            cube = cube.pin_memory()
+        corner = torch.tensor([top, left]) if self.is_fitted_scene else None
+        return Tile(cube, scale, offset, valid, inner, corner, self.is_table)
+
+    def _on_device(self, tile: Tile | None) -> Tile | None:
+        return tile and Tile._make(
+            part.to(self.device, non_blocking=True) if isinstance(part, Tensor) else part for part in tile
+        )
+
     def _as_maps(self, images: dict[str, Any]) -> Maps:
         return Maps(**{name: image[:, 0] if self.is_table else image for name, image in images.items()})
 
 
 def _parts(n_rows: int, n_cols: int) -> Iterator[tuple[slice, slice]]:
-    height = max(_TILE_SIDE, _TILE_SIDE**2 // n_cols)
-    for top, left in product(range(0, n_rows, height), range(0, n_cols, _TILE_SIDE)):
-        yield slice(top, top + height), slice(left, left + _TILE_SIDE)
+    height = max(_TILE_ROWS, _TILE_ROWS**2 // n_cols)
+    for top, left in product(range(0, n_rows, height), range(0, n_cols, _TILE_COLS)):
+        yield slice(top, top + height), slice(left, left + _TILE_COLS)
 
 
 def _laid_out(pixels: Pixels, name: str, values: Tensor) -> NDArray[Any]:
-    blank: Any = _BLANKS[name]
+    blank = _BLANKS[name]
     return pixels.to_image(values, blank.item()).cpu().numpy().astype(blank.dtype, copy=False)

@@ -11,6 +11,7 @@ from hsigraph.features.denoising import diffuse
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.scaling import dim_brightness
 from hsigraph.graphs import knn
+from hsigraph.methods.auto.tiles import Tile
 from hsigraph.progress import watch
 
 _NEAREST_NODES = 5
@@ -42,24 +43,28 @@ class Version1Model:
     def margin(self) -> int:
         return self.n_steps
 
-    def label(self, pixels: Pixels, positions: Tensor | None) -> dict[str, Tensor]:
+    def label(self, tile: Tile) -> dict[str, Tensor]:
+        spectra = tile.cube.float()[tile.valid] * tile.scale.float() + tile.offset.float()
+        pixels, positions = Pixels(spectra, tile.valid, tile.is_table), tile.positions()
         features = self._features(pixels)
         if self.whiteners is None:
-            shares = self._by_nodes(features, positions)
+            shares = self._by_nodes(features, None if positions is None else positions[tile.valid])
         else:
             shares = self._by_gaussians(features, self.whiteners.float())
         share, label = shares.max(1)
-        return {"labels": label, "confidence": share.clamp_max(1)}
+        found = {"labels": label, "confidence": share.clamp_max(1)}
+        return {name: pixels.to_image(values, 0)[tile.inner].flatten() for name, values in found.items()}
 
     def _features(self, pixels: Pixels) -> Tensor:
-        scale, mean, axes = (self.band_scale * pixels.unit).float(), self.mean.float(), self.axes.float()
+        scale, mean, axes = self.band_scale.float(), self.mean.float(), self.axes.float()
         tiles = pixels.spectra.split(4096)
         features = torch.cat(
             [(dim_brightness(tile * scale, self.brightness) - mean) @ axes for tile in tiles]
         )
         if pixels.is_table:
             return features
-        return diffuse(pixels.to_image(features, 0), pixels.valid, self.contrast, self.n_steps)[pixels.valid]
+        image = pixels.to_image(features / self.contrast, 0).permute(2, 0, 1)
+        return diffuse(image, pixels.valid, self.n_steps).permute(1, 2, 0)[pixels.valid] * self.contrast
 
     def _by_gaussians(self, features: Tensor, whiteners: Tensor) -> Tensor:
         volumes = whiteners.diagonal(dim1=1, dim2=2).log().sum(1)

@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.features.denoising import noise_whitener
+from hsigraph.kernels.labelling import sum_views
 from hsigraph.methods.auto.denoiser import BRIGHTNESS
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.operators.graph import safe_power
@@ -48,6 +49,17 @@ class Views:
     def __call__(self, copies: Tensor) -> Tensor:
         """``(views, n, d)``."""
         return (with_norms(copies[self.copy], self.power) - self.mean) @ self.axes
+
+    def summed(self, copies: Tensor) -> Tensor:
+        """The views' sum, from ``(copies, d, n)`` to ``(f, n)``."""
+        features, shift = (
+            copies.new_empty(self.axes.shape[2], copies.shape[2]),
+            -(self.mean @ self.axes).sum((0, 1)),
+        )
+        sum_views(
+            features, copies.contiguous(), self.copy, self.power.flatten(), self.axes.mT.contiguous(), shift
+        )
+        return features
 
 
 def between(ends: tuple[float, float], levels: Tensor) -> Tensor:

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from support.files import envi
 
+from experiments.benchmark.operations import count
 from hsigraph import DataWarning, InputError
 from hsigraph.datasets import synthetic_scene
 from hsigraph.io import open_scene
+from hsigraph.io.containers.raw import INTERLEAVES
 from hsigraph.methods import Auto, TruthOracle
 from hsigraph.methods.auto import tiles, windows
 from hsigraph.metrics import score
@@ -32,7 +34,8 @@ def fitted(request):
 
 def test_tiles_leave_no_seams(fitted, monkeypatch):
     whole = fitted.predict_maps(SCENE)
-    monkeypatch.setattr(tiles, "_TILE_SIDE", 23)
+    monkeypatch.setattr(tiles, "_TILE_ROWS", 23)
+    monkeypatch.setattr(tiles, "_TILE_COLS", 23)
     for tiled, expected in zip(fitted.predict_maps(SCENE), whole, strict=True):
         np.testing.assert_allclose(tiled, expected, atol=2e-3)
     np.testing.assert_array_equal(whole.labels, fitted.labels_)
@@ -54,7 +57,8 @@ def test_a_saved_model_labels_as_before_on_any_device(fitted, tmp_path, device):
 
 @pytest.mark.parametrize("form", ["gaussians", "nodes"])
 def test_models_of_format_1_give_the_labels_they_gave(form, device, monkeypatch):
-    monkeypatch.setattr(tiles, "_TILE_SIDE", 20)
+    monkeypatch.setattr(tiles, "_TILE_ROWS", 20)
+    monkeypatch.setattr(tiles, "_TILE_COLS", 20)
     model, expected = Auto.load(VERSION_1 / f"{form}.npz", device=device), np.load(VERSION_1 / "expected.npz")
     for scene, cube in (("same", expected["cube"]), ("other", expected["cube"][::-1, 4:])):
         labels, confidence = model.predict_with_confidence(cube)
@@ -109,10 +113,39 @@ def test_a_file_is_fitted_on_a_sample_and_never_read_whole(tmp_path, monkeypatch
     monkeypatch.setattr(
         type(source), "window", lambda *args: sizes.append((part := window(*args)).valid.size) or part
     )
-    monkeypatch.setattr(tiles, "_TILE_SIDE", 32)
+    monkeypatch.setattr(tiles, "_TILE_ROWS", 32)
+    monkeypatch.setattr(tiles, "_TILE_COLS", 32)
     monkeypatch.setattr(windows, "_FITTED_PIXELS", 3000)
     with pytest.warns(DataWarning, match="Dropped 1"):
         model = Auto(5, answers={(33, 21): "mine"}, random_state=0).fit(source)
     assert max(sizes) < 110 * 100 / 2
     assert score(model.labels_, scene.truth).oa > 0.93
     assert (model.labels_[scene.truth == scene.truth[33, 21]] == model.classes_.index("mine")).mean() > 0.8
+
+
+@pytest.mark.parametrize("interleave", ["bil", "bip", "bsq"])
+def test_kernels_on_stored_integers_agree_with_plain_torch_on_floats(
+    tmp_path, monkeypatch, interleave, device
+):
+    stored = (synthetic_scene(30, 70, n_bands=20).cube * 5000).astype(">i2")
+    stored[3, 4, 5] = stored[9, 9, 0] = -1  # the second is in a bad band
+    stored.transpose(INTERLEAVES[interleave]).tofile(tmp_path / "a.img")
+    entries = f"samples=70\nlines=30\nbands=20\ndata type=2\nbyte order=1\ninterleave={interleave}"
+    entries += "\ndata ignore value=-1"
+    entries += (
+        f"\nbbl={{0{',1' * 19}}}\ndata gain values={{2{',2' * 19}}}\ndata offset values={{900{',900' * 19}}}"
+    )
+    (tmp_path / "a.hdr").write_text(f"ENVI\n{entries}\n")
+    source = open_scene(tmp_path / "a.hdr")
+    method = Auto(4, device=device, random_state=0).fit(source.read())
+    monkeypatch.setattr(tiles, "_LARGE", 0)
+    maps = method.predict_maps(source)
+    assert np.argwhere(maps.labels < 0).tolist() == [[3, 4]]
+    assert (maps.labels == method.labels_).mean() > 0.999
+    np.testing.assert_allclose(maps.novelty, method.novelty_, atol=0.01)
+
+
+def test_a_fit_launches_few_operations_and_seldom_waits(public_scene):
+    counts = count(Auto(6, device="cpu", random_state=0), public_scene("salinas_a"))
+    assert 1000 < counts.operations.total() <= 5000
+    assert 5 < counts.waits.total() <= 100

@@ -1,0 +1,225 @@
+"""The labelling passes for CUDA. A program takes a run of pixels with all their coordinates."""
+
+from typing import Any
+
+import triton
+import triton.language as tl
+from torch import Tensor
+
+from hsigraph.kernels import labelling
+from hsigraph.kernels.cuda.tiles import load_tile, product, span, store_tile, tile_side
+
+FLOW, LEAST_EXPONENT = tl.constexpr(labelling.FLOW), tl.constexpr(labelling.LEAST_EXPONENT)
+ROUNDING, TINY = tl.constexpr(labelling.ROUNDING), tl.constexpr(labelling.TINY)
+PIXELS, BANDS, LEAVES = tl.constexpr(64), tl.constexpr(32), tl.constexpr(32)
+
+
+def _grid(n: int) -> tuple[int]:
+    return (triton.cdiv(n, PIXELS.value),)
+
+
+@triton.jit
+def project_kernel(
+    out: tl.tensor,
+    cube: tl.tensor,
+    valid: tl.tensor,
+    gain: tl.tensor,
+    offset: tl.tensor,
+    basis: tl.tensor,
+    metric: tl.tensor,
+    n: tl.tensor,
+    cols: tl.tensor,
+    row_step: tl.tensor,
+    col_step: tl.tensor,
+    band_step: tl.tensor,
+    d: tl.tensor,
+    n_bands: tl.tensor,
+    AXES: tl.constexpr,
+) -> None:
+    pixels, axes = span(tl.program_id(0), PIXELS), span(0, AXES)
+    kept = tl.load(valid + pixels, pixels < n, 0) != 0
+    cube += pixels // cols * row_step + pixels % cols * col_step
+    coordinates, squares = tl.zeros([AXES, PIXELS], tl.float32), tl.zeros([PIXELS], tl.float32)
+    for part in range(tl.cdiv(n_bands, BANDS)):
+        bands = span(part, BANDS)
+        real = bands < n_bands
+        x = tl.load(cube + bands[:, None] * band_step, real[:, None] & kept, 0).to(tl.float32)
+        x = x * tl.load(gain + bands, real, 0)[:, None] + tl.load(offset + bands, real, 0)[:, None]
+        coordinates += product(load_tile(basis, axes, bands, d, n_bands), x)
+        squares += tl.sum(x * x, 0)
+    left_out = tl.sqrt(tl.maximum((1 - ROUNDING) * squares - tl.sum(coordinates * coordinates, 0), 0))
+    values = tl.where(axes[:, None] == d, left_out, product(load_tile(metric, axes, axes, d, d), coordinates))
+    store_tile(
+        out, axes, pixels, d + 1, n, tl.where(kept, values / tl.sqrt(tl.sqrt(tl.maximum(squares, TINY))), 0)
+    )
+
+
+def project_spectra(
+    out: Tensor, cube: Tensor, valid: Tensor, gain: Tensor, offset: Tensor, basis: Tensor, metric: Tensor
+) -> None:
+    project_kernel[_grid(valid.numel())](
+        out, cube, valid.contiguous(), gain, offset, basis, metric, valid.numel(), valid.shape[1], *cube.stride(),
+        *basis.shape, AXES=tile_side(len(out)),
+    )  # fmt: skip
+
+
+@triton.jit
+def _inflow(
+    image: tl.tensor,
+    valid: tl.tensor,
+    here: tl.tensor,
+    pixels: tl.tensor,
+    gap: tl.tensor,
+    inside: tl.tensor,
+    axes: tl.tensor,
+    d: tl.tensor,
+    n: tl.tensor,
+) -> Any:
+    is_open = inside & (tl.load(valid + pixels + gap, inside, 0) != 0)
+    step = tl.load(image + axes[:, None] * n + pixels + gap, (axes[:, None] < d) & is_open, 0) - here
+    return tl.where(is_open, step * tl.exp(tl.maximum(-tl.sum(step * step, 0), LEAST_EXPONENT)), 0)
+
+
+@triton.jit
+def diffusion_kernel(
+    out: tl.tensor,
+    image: tl.tensor,
+    valid: tl.tensor,
+    d: tl.tensor,
+    n: tl.tensor,
+    cols: tl.tensor,
+    AXES: tl.constexpr,
+) -> None:
+    pixels, axes = span(tl.program_id(0), PIXELS), span(0, AXES)
+    here, kept = load_tile(image, axes, pixels, d, n), tl.load(valid + pixels, pixels < n, 0) != 0
+    flow = _inflow(image, valid, here, pixels, -cols, kept & (pixels >= cols), axes, d, n)
+    flow += _inflow(image, valid, here, pixels, cols, kept & (pixels + cols < n), axes, d, n)
+    flow += _inflow(image, valid, here, pixels, -1, kept & (pixels % cols > 0), axes, d, n)
+    flow += _inflow(image, valid, here, pixels, 1, kept & (pixels % cols + 1 < cols), axes, d, n)
+    store_tile(out, axes, pixels, d, n, here + FLOW * flow)
+
+
+def diffusion_step(out: Tensor, image: Tensor, valid: Tensor) -> None:
+    n = valid.numel()
+    diffusion_kernel[_grid(n)](out, image, valid, len(image), n, valid.shape[1], AXES=tile_side(len(image)))
+
+
+@triton.jit
+def views_kernel(
+    out: tl.tensor,
+    copies: tl.tensor,
+    copy: tl.tensor,
+    power: tl.tensor,
+    axes: tl.tensor,
+    shift: tl.tensor,
+    n: tl.tensor,
+    n_views: tl.tensor,
+    f: tl.tensor,
+    d: tl.tensor,
+    SIDE: tl.constexpr,
+) -> None:
+    pixels, side = span(tl.program_id(0), PIXELS), span(0, SIDE)
+    features = tl.load(shift + side, side < f, 0)[:, None] + tl.zeros([SIDE, PIXELS], tl.float32)
+    for view in range(n_views):
+        x = load_tile(copies + tl.load(copy + view) * d * n, side, pixels, d, n)
+        gain = tl.exp(tl.log(tl.maximum(tl.sum(x * x, 0), TINY)) * (tl.load(power + view) - 1) / 2)
+        features += product(load_tile(axes + view * f * d, side, side, f, d), x * gain)
+    store_tile(out, side, pixels, f, n, features)
+
+
+def sum_views(out: Tensor, copies: Tensor, copy: Tensor, power: Tensor, axes: Tensor, shift: Tensor) -> None:
+    n, side = out.shape[1], tile_side(max(axes.shape[1:]))
+    views_kernel[_grid(n)](out, copies, copy, power, axes, shift, n, *axes.shape, SIDE=side)
+
+
+@triton.jit
+def _density(
+    whiteners: tl.tensor,
+    heights: tl.tensor,
+    x: tl.tensor,
+    c: tl.tensor,
+    side: tl.tensor,
+    m: tl.tensor,
+    freedom: tl.tensor,
+) -> Any:
+    white = product(load_tile(whiteners + c * m * (m + 1), side, side, m, m + 1), x)
+    squares = tl.sum(white * white, 0)
+    return tl.load(heights + c) - (freedom + m) / 2 * tl.log(freedom + squares), squares
+
+
+@triton.jit
+def components_kernel(
+    shares: tl.tensor,
+    leads: tl.tensor,
+    components: tl.tensor,
+    distances: tl.tensor,
+    points: tl.tensor,
+    whiteners: tl.tensor,
+    heights: tl.tensor,
+    freedom: tl.tensor,
+    sharpness: tl.tensor,
+    k: tl.tensor,
+    m: tl.tensor,
+    n: tl.tensor,
+    SIDE: tl.constexpr,
+) -> None:
+    pixels, side = span(tl.program_id(0), PIXELS), span(0, SIDE)
+    x, real = tl.where(side[:, None] == m, 1, load_tile(points, side, pixels, m, n)), pixels < n
+    least, best = tl.full([PIXELS], float("inf"), tl.float32), tl.zeros([PIXELS], tl.int32)
+    top, second, total = -least, -least, tl.zeros([PIXELS], tl.float32)
+    for c in range(k):
+        density, squares = _density(whiteners, heights, x, c, side, m, freedom)
+        best, least = tl.where(density > top, c, best), tl.minimum(least, squares)
+        higher, second = tl.maximum(top, density), tl.maximum(second, tl.minimum(top, density))
+        total, top = (
+            total * tl.exp((top - higher) * sharpness) + tl.exp((density - higher) * sharpness),
+            higher,
+        )
+    for c in range(k):  # again, which costs less than keeping them
+        density, squares = _density(whiteners, heights, x, c, side, m, freedom)
+        odds = tl.exp(tl.maximum((density - top) * sharpness, LEAST_EXPONENT))
+        tl.store(shares + tl.cast(c, tl.int64) * n + pixels, odds / total, real)
+    tl.store(leads + pixels, (1 - tl.exp((second - top) * sharpness)) / total, real)
+    tl.store(components + pixels, best, real)
+    tl.store(distances + pixels, tl.sqrt(least), real)
+
+
+def assign_components(
+    shares: Tensor, leads: Tensor, components: Tensor, distances: Tensor, points: Tensor, *mixture: Any
+) -> None:
+    components_kernel[_grid(len(leads))](
+        shares, leads, components, distances, points, *mixture, len(shares), *points.shape,
+        SIDE=tile_side(len(points) + 1),
+    )  # fmt: skip
+
+
+@triton.jit
+def leaves_kernel(
+    leaves: tl.tensor,
+    features: tl.tensor,
+    components: tl.tensor,
+    centroids: tl.tensor,
+    owners: tl.tensor,
+    n: tl.tensor,
+    k: tl.tensor,
+    f: tl.tensor,
+    SIDE: tl.constexpr,
+) -> None:
+    pixels, side = span(tl.program_id(0), PIXELS), span(0, SIDE)
+    x, own = load_tile(features, side, pixels, f, n), tl.load(components + pixels, pixels < n, 0)
+    least, best = tl.full([PIXELS], float("inf"), tl.float32), tl.zeros([PIXELS], tl.int32)
+    for group in range(tl.cdiv(k, LEAVES)):
+        some = span(group, LEAVES)
+        c = load_tile(centroids, some, side, k, f)
+        scores = tl.sum(c * c, 1)[:, None] - 2 * product(c, x)
+        scores = tl.where(tl.load(owners + some, some < k, -1)[:, None] == own, scores, float("inf"))
+        best = tl.where(tl.min(scores, 0) < least, tl.argmin(scores, 0) + group * LEAVES, best)
+        least = tl.minimum(least, tl.min(scores, 0))
+    tl.store(leaves + pixels, best, pixels < n)
+
+
+def nearest_leaves(
+    leaves: Tensor, features: Tensor, components: Tensor, centroids: Tensor, owners: Tensor
+) -> None:
+    n, side = len(leaves), tile_side(len(features))
+    leaves_kernel[_grid(n)](leaves, features, components, centroids, owners, n, *centroids.shape, SIDE=side)
