@@ -4,10 +4,13 @@ PYTHON ?= python3
 TORCH ?= torch==2.13.0
 BIN := .venv/bin
 
-.PHONY: demo test lint docs benchmark
+.PHONY: demo view test lint docs benchmark
 
 demo: .venv/.has-core
 	$(BIN)/hsigraph
+
+view: .venv/.has-view
+	$(BIN)/hsigraph view $(ARGS)
 
 test: .venv/.has-test
 	$(BIN)/pytest -n 2 $(ARGS)

@@ -16,6 +16,13 @@ device: auto          # auto, cpu, cuda or cuda:N
 seed: 0
 model: null           # a saved model.npz to apply, in place of fitting
 report: null          # write report.html; null does so except in a sweep
+preprocess: null      # continuum, snv or derivative, or a list of them
+
+# Naming and handing on
+library: null         # spectra to suggest names from
+library_measure: angle  # or continuum
+polygons: false       # also write labels.gpkg
+min_area: 0           # the smallest polygon: square metres if projected, and else pixels
 
 # Reading
 crop: null            # [row_start,row_stop,col_start,col_stop]
@@ -38,6 +45,10 @@ corrupt:              # seeded damage for experiments, as shares of the pixels o
   noise: 0
   removed: 0
   stripes: 0
+
+# Campaigns
+block_gb: 8           # a larger file is labelled in blocks of rows, a job for each
+part: null            # the campaign sets it for each of its jobs
 
 # Sweeps
 objective: oa         # the score that a job returns to Hydra's sweeper

@@ -15,6 +15,7 @@ PACKAGES = (
     ".solvers",
     ".solvers.proximal",
     ".metrics",
+    ".view",
 )
 
 

@@ -166,6 +166,11 @@ class Scene:
     def shape(self) -> tuple[int, int, int]:
         return self.cube.shape[0], self.cube.shape[1], self.cube.shape[2]
 
+    @property
+    def band_positions(self) -> NDArray[np.float64]:
+        """The wavelengths, or without them the bands' numbers."""
+        return self.bands.astype(np.float64) if self.wavelengths is None else self.wavelengths
+
     def window(self, rows: slice = slice(None), cols: slice = slice(None)) -> "Scene":
         """A view of a part. The slices may have steps, though the georeference does not follow those."""
         top, left = rows.indices(self.shape[0])[0], cols.indices(self.shape[1])[0]

@@ -1,5 +1,6 @@
 import os
 
+import numpy as np
 import pytest
 import torch
 from hypothesis import settings
@@ -7,6 +8,7 @@ from support.pretend_gpu import pretend_gpu
 from support.scenes import striped_scene
 
 from experiments import suite
+from hsigraph.cli import main
 from hsigraph.kernels import segments
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
@@ -70,3 +72,12 @@ def public_scene():
 @pytest.fixture
 def stripes():
     return striped_scene()
+
+
+@pytest.fixture
+def hsigraph(tmp_path, monkeypatch, stripes, capsys):
+    """Runs the command in a folder that holds cube.npy and gt.npy; returns its code, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+    np.save("cube.npy", stripes.cube)
+    np.save("gt.npy", stripes.truth)
+    return lambda *arguments: (main(arguments), *capsys.readouterr())

@@ -26,3 +26,13 @@ def test_links_lead_somewhere():
             if anchor:
                 headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
                 assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize(
+    "example", sorted((ROOT / "tests/fixtures/version1/examples").iterdir()), ids=lambda p: p.stem
+)
+def test_the_examples_of_version_1_still_run(example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with torch.random.fork_rng(devices=[]):
+        torch.manual_seed(0)
+        exec(example.read_text(), {})

@@ -18,6 +18,7 @@ PACKAGES = [
     ".metrics",
     ".operators",
     ".scene",
+    ".view",
 ]
 MODULES = [import_module(f"hsigraph{name}") for name in (*PACKAGES, ".solvers", ".solvers.proximal")]
 PUBLIC = {name: getattr(module, name) for module in MODULES for name in module.__all__}

@@ -9,62 +9,58 @@ from collections.abc import Sequence
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from hsigraph.errors import InputError
+from hsigraph.runs.records import INPUT_KEYS
 
-INPUT_KEYS = (
-    "file",
-    "truth",
-    "mask",
-    "white",
-    "dark",
-    "model",
-    "method.answers",
-    "method.endmembers",
-    "method.mask",
-    "restore.mask",
-)
 _PATH_KEYS = (*INPUT_KEYS, "hydra.run.dir", "hydra.sweep.dir")
 _FLAGS_WITH_A_VALUE = frozenset(
     {"--cfg", "-c", "--package", "-p", "--config-path", "-cp", "--config-name", "-cn", "--config-dir", "-cd"}
     | {"--info", "-i", "--experimental-rerun"}
 )
+_LAUNCHER_KEYS = ("launcher=", "hydra/launcher", "hydra.launcher")
 _OVERRIDE = re.compile(r"\+{0,2}[\w/.@-]+=.*|~[\w.@]+(=.*)?", re.DOTALL)
 
 
-def for_hydra(argv: Sequence[str]) -> list[str]:
-    """Turn plain arguments into ``file=``, quote paths, and move flags last, where argparse wants them."""
-    sweeping = "-m" in argv or "--multirun" in argv
-    flags: list[str] = []
-    files, overrides = [], []
+def is_sweep(argv: Sequence[str]) -> bool:
+    return "-m" in argv or "--multirun" in argv
+
+
+def parsed(argv: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
+    """The files, the overrides and the flags."""
+    files, overrides, flags = list[str](), list[str](), list[str]()
     for previous, word in zip(["", *argv], argv, strict=False):
         if word.startswith("-") or previous in _FLAGS_WITH_A_VALUE:
             flags.append(word)
         elif _is_file(word) or not _OVERRIDE.fullmatch(word):
             files.append(word)
         else:
-            overrides.append(_quote_path(word, sweeping))
-    if len(files) > 1 and not sweeping:
+            overrides.append(word)
+    keys = {override.partition("=")[0] for override in overrides}
+    if "scene" in keys and (files or "file" in keys):
+        raise InputError("Got both a file and scene=. Give one of them.")
+    if len(files) > 1 and not is_sweep(argv) and not any(map(_is_file, files)):
         raise InputError(
-            f"Got {len(files)} files ({', '.join(files)}). Quote a name with spaces, write settings as "
-            "key=value, or add -m to run on each file. If each file is one band, quote the pattern."
+            f"Got {len(files)} files ({', '.join(files)}), and none exists. Quote a name with spaces, and write "
+            "settings as key=value."
         )
+    return files, overrides, flags
+
+
+def for_hydra(argv: Sequence[str]) -> list[str]:
+    """Turn plain arguments into ``file=``, quote paths, and move flags last, where argparse wants them."""
+    files, overrides, flags = parsed(argv)
+    overrides = [_quote_path(override, is_sweep(argv)) for override in overrides]
     if files:
         overrides.insert(0, "file=" + ",".join(map(_quoted, files)))
-    if {"file", "scene"} <= {override.partition("=")[0] for override in overrides}:
-        raise InputError("Got both a file and scene=. Give one of them.")
     if not any(override.startswith("hydra.sweep.dir=") for override in overrides):
-        overrides.append(f"hydra.sweep.dir=multirun/{_sweep_name(overrides)}")
+        overrides.append(f"hydra.sweep.dir=multirun/{folder_name('sweep', overrides)}")
     return overrides + flags
 
 
-def _sweep_name(overrides: list[str]) -> str:
-    """The same for the same jobs, however they are launched, so that a sweep run again finds its own folder."""
-    jobs = [
-        override
-        for override in overrides
-        if not override.lstrip("+").startswith(("launcher=", "hydra/launcher", "hydra.launcher"))
-    ]
+def folder_name(kind: str, overrides: list[str]) -> str:
+    """The same for the same jobs, however they are launched, so that a command given again finds its own folder."""
+    jobs = [override for override in overrides if not override.lstrip("+").startswith(_LAUNCHER_KEYS)]
     name = next(
-        (re.sub(r"\W", "_", job.partition("=")[2]) for job in jobs if job.startswith("experiment=")), "sweep"
+        (re.sub(r"\W", "_", job.partition("=")[2]) for job in jobs if job.startswith("experiment=")), kind
     )
     return f"{name}-{hashlib.sha256(ascii(jobs).encode()).hexdigest()[:8]}"
 

@@ -8,6 +8,7 @@ import numpy as np
 from hydra.utils import get_object, instantiate
 
 from hsigraph.errors import InputError, check_number
+from hsigraph.features.preprocessing import checked_steps, transformed
 from hsigraph.io import SceneFile, read_answers, read_endmembers
 from hsigraph.io.maps import read_map
 from hsigraph.methods import Auto, Clusterer, External, TruthOracle
@@ -25,6 +26,17 @@ class Shared:
     device: str
     seed: int
     cropped: bool
+    preprocess: list[str]
+
+    @classmethod
+    def of(cls, settings: dict[str, Any]) -> "Shared":
+        return cls(
+            n_clusters=settings["n_clusters"],
+            device=settings["device"],
+            seed=settings["seed"],
+            cropped=bool(settings["crop"]),
+            preprocess=checked_steps(settings.get("preprocess")),
+        )
 
 
 @dataclass
@@ -45,6 +57,9 @@ class Setup:
         classes = getattr(self.method, "classes_", self.names)
         return [scene.class_names.get(c, f"class {c}") if isinstance(c, int) else c for c in classes]
 
+    def colors(self) -> Any:
+        return getattr(self.method, "colors_", None)
+
     def open_queries(self) -> dict[tuple[int, int], str]:
         """The answers so far, and after them the pixels to ask about next."""
         proposed = {(int(row), int(col)): "" for row, col in getattr(self.method, "proposed_", ())}
@@ -58,7 +73,29 @@ def is_auto(method: Group) -> bool:
 def saved_model(path: str, method: Group, shared: Shared) -> Setup:
     if shared.n_clusters is not None or not is_auto(method) or method["answers"] or method["n_queries"]:
         raise InputError("model= applies a saved model as it is. Leave out n_clusters and the method's keys.")
-    return Setup(Auto.load(path, device=shared.device))
+    loaded = Auto.load(path, device=shared.device)
+    if shared.preprocess and shared.preprocess != loaded.preprocess:
+        raise InputError("A saved model preprocesses as it did when it was fitted. Leave out preprocess.")
+    taught = any(name is not None for name in loaded.classes_)
+    return Setup(loaded, told="the model's classes were named by a person" if taught else None)
+
+
+def campaign_method(settings: dict[str, Any], shared: Shared) -> Auto:
+    if not is_auto(group := settings["method"]) or "restore" in settings or any(settings["corrupt"].values()):
+        raise InputError(
+            "Several files get one legend from method=auto alone, with no restore or corrupt. Add -m to run "
+            "another method on each file by itself. If each file is one band, quote the pattern."
+        )
+    if settings["model"] is not None:
+        return saved_model(str(settings["model"]), group, shared).method
+    count = "auto" if shared.n_clusters is None else shared.n_clusters
+    given = {
+        "n_clusters": count,
+        "preprocess": shared.preprocess,
+        "device": shared.device,
+        "random_state": shared.seed,
+    }
+    return instantiate(given | group, _convert_="all")
 
 
 def set_up_method(
@@ -71,6 +108,8 @@ def set_up_method(
     setup = Setup(method if isinstance(method, Clusterer) else External(estimator=method))
     oracle = None if whole.truth is None or answers else TruthOracle(whole.truth)
     _configure(setup.method, group, shared, scene, n_clusters=count, oracle=oracle)
+    if isinstance(method, Auto) and shared.preprocess:
+        method.preprocess = shared.preprocess
     if answers:
         setup.method.answers = read_answers(str(answers), whole)
         setup.told = f"{len(setup.method.answers)} pixels named in {answers}"
@@ -90,6 +129,8 @@ def set_up_method(
             "endmember_scale", endmember_scale, positive=True
         )
         setup.told, setup.names = f"the endmembers come from {endmembers}", library.names
+    if shared.preprocess and isinstance(given := getattr(setup.method, "endmembers", None), np.ndarray):
+        setup.method.endmembers = transformed(given, scene.band_positions, shared.preprocess)
     return setup
 
 

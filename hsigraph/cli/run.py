@@ -1,14 +1,13 @@
 """One job: read, fit, score, write."""
 
 import logging
-import math
 import platform
+import shlex
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import torch
 from hydra.core.hydra_config import HydraConfig
 from hydra.utils import instantiate
@@ -19,9 +18,6 @@ from rich.table import Table
 from hsigraph.cache import caching
 from hsigraph.cli.arguments import command_line
 from hsigraph.cli.estimators import Setup, Shared, is_auto, restorer, saved_model, set_up_method
-from hsigraph.cli.folder import CUBE_NAMES, write_run
-from hsigraph.cli.inputs import patch_of, reading_options
-from hsigraph.cli.measures import restoration, scores
 from hsigraph.cli.monitor import Monitor
 from hsigraph.cli.workers import own_cpus
 from hsigraph.datasets import corrupt
@@ -29,30 +25,39 @@ from hsigraph.devices import describe
 from hsigraph.errors import check_choice, check_number
 from hsigraph.io import SceneFile, open_scene
 from hsigraph.io.account import account
-from hsigraph.memory import free_memory
+from hsigraph.methods import Auto, preprocess
+from hsigraph.methods.auto import Maps
 from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES
 from hsigraph.progress import stage
 from hsigraph.report.colors import SCALES
 from hsigraph.report.outcome import Outcome
+from hsigraph.runs.folder import Outputs, write_run
+from hsigraph.runs.inputs import library_of, patch_of, preview_step, reading_options, with_model
+from hsigraph.runs.measures import about_the_input, about_the_map, restoration
 from hsigraph.runtime import cache_folder, resolve_device
 from hsigraph.scene import Scene
 
 logger = logging.getLogger(__name__)
 
-_LARGEST_WHOLE = 2**29
-_PREVIEW_PIXELS = 250_000
 
-
-def run(config: DictConfig, folder: Path, fingerprint: str, *, in_sweep: bool) -> dict[str, Any]:
-    """Return the run's record, as in metrics.json. Only this function sees the whole config."""
-    cube_format = check_choice("restored_format", config.restored_format, CUBE_NAMES)
-    check_choice("objective", config.objective, SCORE_TITLES | BY_NAME_TITLES)
-    with_report = not in_sweep if config.report is None else config.report
-    settings: Any = OmegaConf.to_container(config, resolve=True)
-    shared = Shared(
-        n_clusters=config.n_clusters, device=config.device, seed=config.seed, cropped=bool(config.crop)
-    )
+def limit_threads() -> None:
     torch.set_num_threads(min(torch.get_num_threads(), own_cpus(HydraConfig.get().launcher)))
+
+
+def run(
+    config: DictConfig,
+    folder: Path,
+    fingerprint: str,
+    *,
+    in_sweep: bool,
+    in_campaign: bool = False,
+    maps: Maps | None = None,
+) -> dict[str, Any]:
+    """Return the run's record, as in metrics.json. ``maps`` are the saved model's, if other jobs have made them."""
+    check_choice("objective", config.objective, SCORE_TITLES | BY_NAME_TITLES)
+    settings: Any = OmegaConf.to_container(config, resolve=True)
+    outputs, shared = Outputs.of(settings, with_report=in_campaign or not in_sweep), Shared.of(settings)
+    limit_threads()
     monitor = Monitor(resolve_device(config.device), quiet=in_sweep)
     with (
         monitor.watching(),
@@ -64,10 +69,11 @@ def run(config: DictConfig, folder: Path, fingerprint: str, *, in_sweep: bool) -
         if config.patch is not None:
             source = patch_of(source, config.patch, settings["patch_grid"])
         alters_the_cube = "restore" in config or any(config.corrupt.values())
-        step = _preview_step(source) if is_auto(settings["method"]) and not alters_the_cube else None
+        step = preview_step(source) if is_auto(settings["method"]) and not alters_the_cube else None
         original, how_read = _read(source, step or 1)
         source = replace(source, bands=original.bands)
 
+        library = library_of(settings, source, original)
         if config.model is None:
             whole = source if step else original
             setup = set_up_method(settings["method"], shared, original, whole, config.endmember_scale)
@@ -77,32 +83,38 @@ def run(config: DictConfig, folder: Path, fingerprint: str, *, in_sweep: bool) -
         started = monitor.elapsed()
         if "restore" in config:
             scene = restorer(settings["restore"], shared, damaged).transform(damaged)
-        outcome = _label(setup, scene, source, step, fitted=config.model is not None)
+        whole = source if step else scene
+        if config.model is not None:
+            maps = maps or setup.method.predict_maps(whole)
+        else:
+            maps = _fit(
+                setup.method,
+                whole if isinstance(setup.method, Auto) else preprocess(scene, shared.preprocess),
+            )
+        outcome = _outcome(setup, scene, source, step or 1, maps)
+        outcome.library = library
         monitor.seconds["fit"] = monitor.elapsed() - started
 
         outcome.restored = getattr(setup.method, "restored_", scene.cube if "restore" in config else None)
-        outcome.record = _record(source, outcome, monitor) | {
+        outcome.record = (
+            about_the_map(source, outcome) | about_the_input(settings) | _about_the_job(outcome, monitor)
+        )
+        if in_campaign:
+            outcome.record["command"] = with_model(outcome.record["overrides"], settings)
+        outcome.record |= {
             "reading": how_read,
             "supervision": setup.supervision(),
             "restoration": None
             if outcome.restored is None
             else restoration(original, damaged, outcome.restored),
             "seed": config.seed,
-            "config": settings,
             "cached": cache.hits,
             "fingerprint": fingerprint,
         }
-        write_run(folder, outcome, monitor.lines, with_report=with_report, cube_format=cube_format)
+        write_run(folder, outcome, monitor.lines, outputs)
     if not in_sweep:
-        _show(monitor.console, outcome, folder, with_report)
+        _show(monitor.console, outcome, folder, outputs.with_report)
     return outcome.record
-
-
-def _preview_step(source: SceneFile) -> int | None:
-    """The default method reads a large file in windows, and the pictures come from a preview. None if it is small."""
-    if 4 * math.prod(source.shape) <= min(_LARGEST_WHOLE, free_memory() / 4):
-        return None
-    return math.ceil(math.sqrt(source.shape[0] * source.shape[1] / _PREVIEW_PIXELS))
 
 
 def _read(source: SceneFile, step: int) -> tuple[Scene, dict[str, str]]:
@@ -115,19 +127,19 @@ def _read(source: SceneFile, step: int) -> tuple[Scene, dict[str, str]]:
     return scene, how_read
 
 
-def _label(setup: Setup, scene: Scene, source: SceneFile, step: int | None, *, fitted: bool) -> Outcome:
-    whole = source if step else scene
-    if fitted:
-        maps = setup.method.predict_maps(whole)
-        labels, layers = maps.labels, {name: getattr(maps, name) for name in SCALES}
-    else:
-        labels = setup.method.fit_predict(whole)
-        layers = {name: getattr(setup.method, f"{name}_", None) for name in SCALES}
+def _fit(method: Any, scene: Scene | SceneFile) -> Maps:
+    labels = method.fit_predict(scene)
+    return Maps(labels, getattr(method, "confidence_", None), getattr(method, "novelty_", None))  # type: ignore[arg-type]
+
+
+def _outcome(setup: Setup, scene: Scene, source: SceneFile, step: int, maps: Maps) -> Outcome:
+    labels, layers = maps.labels, {name: getattr(maps, name) for name in SCALES}
     return Outcome(
         scene=scene,
         labels=labels.reshape(source.shape[:2]),
         layers={name: layer.reshape(source.shape[:2]) for name, layer in layers.items() if layer is not None},
-        step=step or 1,
+        step=step,
+        chosen_colors=setup.colors(),
         lookup=source.lookup,
         method=setup.method,
         record={},
@@ -136,18 +148,12 @@ def _label(setup: Setup, scene: Scene, source: SceneFile, step: int | None, *, f
     )
 
 
-def _record(source: SceneFile, outcome: Outcome, monitor: Monitor) -> dict[str, Any]:
+def _about_the_job(outcome: Outcome, monitor: Monitor) -> dict[str, Any]:
     job, libraries = HydraConfig.get(), ("hsigraph", "torch", "numpy", "numba", "scikit-learn")
     return {
-        "scene": source.name,
         "method": job.runtime.choices["method"],
-        "shape": [*outcome.labels.shape, len(outcome.scene.bands)],
-        "n_valid": int(outcome.sizes.sum()),
-        "n_clusters": int(np.count_nonzero(outcome.sizes)),
         "other_counts": _other_counts(outcome.method),
         "regions": getattr(outcome.method, "use_location", False),
-        "names": outcome.names,
-        "scores": scores(outcome.labels, source.truth, outcome.known_names, source.class_names),
         "seconds": monitor.seconds | {"total": monitor.elapsed()},
         "peak_memory_mb": monitor.peak_memory_mb(),
         "device": str(monitor.device),
@@ -186,6 +192,10 @@ def _show(console: Console, outcome: Outcome, folder: Path, with_report: bool) -
     console.print(f"Map: {folder / 'map.png'}")
     if with_report:
         console.print(f"Report: {folder / 'report.html'}")
+    for name, found in zip(outcome.names, outcome.suggestions or (), strict=False):
+        best = f"{found[0].name}? (angle {found[0].angle:.3f})" if found and found[0].matches else "no match"
+        console.print(f"Suggested for {name}: {best}")
+    console.print(f"To name and correct it: hsigraph view {shlex.quote(str(folder))}")
     if outcome.queries:
         console.print(
             f"Name the pixels in {folder / 'queries.csv'}, then run again with method.answers=THAT_FILE"

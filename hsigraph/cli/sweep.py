@@ -11,8 +11,8 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf, read_write
 
-from hsigraph.cli.records import RECORD, STATUS, read_json
 from hsigraph.errors import InputError
+from hsigraph.runs.records import RECORD, STATUS, read_json
 
 PLAN = "sweep.json"
 FORMAT_VERSION = 1

@@ -1,11 +1,14 @@
 """The files on which reading a path depends, to tell whether its content has changed."""
 
+import hashlib
 import re
 from pathlib import Path
 
 from hsigraph.io.calibration import find_reference
 from hsigraph.io.containers.envi_header import find_pair
 from hsigraph.io.stacks import band_files, is_pattern
+
+_SAMPLES, _SAMPLE_BYTES = 1024, 2**16
 
 
 def files_of(path: Path) -> list[Path]:
@@ -20,3 +23,17 @@ def files_of(path: Path) -> list[Path]:
             for name in re.findall(r">([^<]+)</SourceFilename", path.read_text("utf-8", "replace"))
         ]
     return [file for each in named if each.is_file() for file in find_pair(each) if file]
+
+
+def digest_of(path: Path) -> str | None:
+    """Of the content alone, so that it holds for a copy; from samples if that is large. None if there is no file."""
+    if not (files := files_of(path)):
+        return None
+    digest, samples = hashlib.sha256(), max(_SAMPLES // len(files), 1)
+    for file in files:
+        digest.update(str(size := file.stat().st_size).encode())
+        with file.open("rb") as stream:
+            for start in range(0, size, max(size // samples, _SAMPLE_BYTES)):
+                stream.seek(start)
+                digest.update(stream.read(_SAMPLE_BYTES))
+    return digest.hexdigest()

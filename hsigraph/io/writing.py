@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import rasterio
+import rasterio.shutil
 from numpy.typing import NDArray
 from rasterio.io import MemoryFile
 
@@ -17,6 +18,8 @@ from hsigraph.io.containers.envi import MAP_KEYS, map_info
 from hsigraph.io.containers.envi_header import DATA_TYPES, Header
 from hsigraph.io.containers.gdal import quietly
 from hsigraph.rasters.georeference import Georeference
+
+_COG_ABOVE = 1024  # rows or columns, beyond which a map gets tiles and overviews
 
 
 def write_labels(
@@ -79,7 +82,21 @@ def _geotiff(
             "GTiff", width, height, count, dtype=cube.dtype, nodata=no_data, **options
         ) as dataset:
             yield dataset
-        path.write_bytes(memory.getbuffer())
+        if count > 1 or max(height, width) <= _COG_ABOVE:
+            path.write_bytes(memory.getbuffer())
+            return
+        with MemoryFile() as optimized:
+            resampling = "nearest" if cube.dtype.kind == "u" else "average"
+            rasterio.shutil.copy(
+                memory.name,
+                optimized.name,
+                driver="COG",
+                compress="deflate",
+                level=1,
+                resampling=resampling,
+                bigtiff="if_safer",
+            )
+            path.write_bytes(optimized.getbuffer())
 
 
 def _placement(georeference: Georeference | None) -> dict[str, Any]:

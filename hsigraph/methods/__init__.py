@@ -1,6 +1,7 @@
 """Estimators in the style of scikit-learn: short recipes over graphs and solvers."""
 
 from hsigraph.features.pixels import Pixels
+from hsigraph.features.preprocessing import preprocess
 from hsigraph.methods.active import ActiveDLSS
 from hsigraph.methods.asking import TruthOracle
 from hsigraph.methods.auto import Auto, Learner
@@ -45,4 +46,5 @@ __all__ = [
     "SpectralClustering",
     "SphericalKMeans",
     "TruthOracle",
+    "preprocess",
 ]

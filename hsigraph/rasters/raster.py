@@ -44,6 +44,7 @@ class Raster:
     guessed_axes: bool = False
     is_table: bool = False
     wavelengths: NDArray[np.float64] | None = None
+    widths: NDArray[np.float64] | None = None
     bad_bands: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
     alpha_band: int | None = None
     no_data: float | None = None
@@ -131,6 +132,7 @@ class Raster:
             shape=(*self.shape[:2], len(index)),
             read=lambda rows, cols: self.read(rows, cols)[..., index],
             wavelengths=None if self.wavelengths is None else self.wavelengths[index],
+            widths=None if self.widths is None else self.widths[index],
             bad_bands={reason: flags[index] for reason, flags in self.bad_bands.items()},
             alpha_band=None,
             parts=(),
@@ -178,6 +180,7 @@ def joined(parts: Sequence[Raster]) -> Raster:
         shape=(*first.shape[:2], int(ends[-1])),
         read=read,
         wavelengths=np.concatenate(wavelengths) if len(wavelengths) == len(parts) else None,
+        widths=None,
         bad_bands=bad_bands,
         alpha_band=None,
         no_data=first.no_data if alike else None,

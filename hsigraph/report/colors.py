@@ -62,15 +62,18 @@ def palette(count: int) -> NDArray[np.uint8]:
 
 
 def matching_colors(
-    labels: NDArray[Any], truth: NDArray[Any] | None, n_clusters: int
+    labels: NDArray[Any], truth: NDArray[Any] | None, n_clusters: int, chosen: NDArray[np.uint8] | None = None
 ) -> tuple[NDArray[np.uint8], dict[int, NDArray[np.uint8]]]:
     """A colour for each cluster, and for each class: that of the cluster it is matched with, if any."""
     if truth is None or not truth[labels >= 0].any():
-        return palette(n_clusters), {}
+        return palette(n_clusters) if chosen is None else chosen, {}
     slots = {class_id: cluster for cluster, class_id in match_clusters(labels, truth).items()}
     spare = [class_id for class_id in np.unique(truth[truth > 0]).tolist() if class_id not in slots]
     slots |= {class_id: n_clusters + i for i, class_id in enumerate(spare)}
     colors = palette(n_clusters + len(spare))
+    if chosen is not None:
+        unused = [color for color in colors if not (chosen == color).all(1).any()]
+        colors = np.array([*chosen, *unused[: len(spare)]], np.uint8)
     return colors[:n_clusters], {class_id: colors[slots[class_id]] for class_id in sorted(slots)}
 
 

@@ -45,7 +45,8 @@ def report(outcome: Outcome) -> str:
         is_table=scene.is_table,
         panels=lambda *names: panels(outcome, *names),
         layers=list(outcome.layers),
-        novel_share=_novel_share(outcome),
+        novel_share=outcome.novel_share,
+        suggestions=outcome.suggestions,
         tree=tree_chart(outcome),
         spectra=spectra_chart(scene, outcome.spectra, outcome.colors[0]),
         confusion=_confusion(outcome),
@@ -53,11 +54,6 @@ def report(outcome: Outcome) -> str:
         marks=[(np.array(position) + 0.5) / outcome.labels.shape for position in outcome.queries],
         queries=[(*np.add(position, scene.origin), name) for position, name in outcome.queries.items()],
     )
-
-
-def _novel_share(outcome: Outcome) -> float | None:
-    novelty = outcome.layers.get("novelty")
-    return None if novelty is None else float((novelty > 1).sum() / max(outcome.sizes.sum(), 1))
 
 
 def _confusion(outcome: Outcome) -> dict[str, Any] | None:

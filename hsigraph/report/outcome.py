@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hsigraph.io.library import Library, Suggestion
 from hsigraph.rasters.georeference import Lookup
 from hsigraph.report.colors import matching_colors
 from hsigraph.scene import Scene
@@ -34,6 +35,8 @@ class Outcome:
     layers: dict[str, NDArray[np.float32]] = field(default_factory=dict)
     step: int = 1
     lookup: Lookup | None = None
+    chosen_colors: NDArray[np.uint8] | None = None
+    library: Library | None = None
 
     @property
     def shown(self) -> NDArray[Any]:
@@ -52,7 +55,16 @@ class Outcome:
     @cached_property
     def colors(self) -> tuple[NDArray[np.uint8], dict[int, NDArray[np.uint8]]]:
         """Of the clusters, and of the truth's classes."""
-        return matching_colors(self.shown, self.scene.truth, len(self.sizes))
+        return matching_colors(self.shown, self.scene.truth, len(self.sizes), self.chosen_colors)
+
+    @cached_property
+    def novel_share(self) -> float | None:
+        novelty = self.layers.get("novelty")
+        return None if novelty is None else float((novelty > 1).sum() / max(self.sizes.sum(), 1))
+
+    @cached_property
+    def suggestions(self) -> list[list[Suggestion]] | None:
+        return None if self.library is None else [self.library.suggest(spectrum) for spectrum in self.spectra]
 
     @cached_property
     def spectra(self) -> NDArray[np.float32]:

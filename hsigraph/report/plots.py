@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hsigraph.features.preprocessing import gaps
 from hsigraph.report.charts import Chart, Line
 from hsigraph.report.outcome import Outcome
 from hsigraph.scene import Scene
@@ -21,13 +22,11 @@ _GREY = (140, 140, 140)
 
 def along_the_spectrum(scene: Scene, spectra: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], str]:
     """Rising wavelengths or bands, the spectra in that order with NaN across dropped bands, and the axis's title."""
-    x, title = (scene.bands, "band") if scene.wavelengths is None else (scene.wavelengths, "wavelength (nm)")
+    x, title = scene.band_positions, "band" if scene.wavelengths is None else "wavelength (nm)"
     order = np.argsort(x)
-    steps = np.diff(x[order])
-    gaps = (
-        1 + np.flatnonzero(steps > 4 * np.median(steps)) if len(steps) and len(x) >= 20 else np.zeros(0, int)
+    x, spectra = (
+        np.insert(values[..., order].astype(float), gaps(x[order]), np.nan, -1) for values in (x, spectra)
     )
-    x, spectra = (np.insert(values[..., order].astype(float), gaps, np.nan, -1) for values in (x, spectra))
     return x, spectra, title
 
 

@@ -11,8 +11,8 @@ import spectral
 from support.files import CRS, TRANSFORM, gdal
 
 from hsigraph import read_scene
-from hsigraph.cli import folder
 from hsigraph.io import read_spectra
+from hsigraph.runs import folder, inputs
 
 RUN = ("n_clusters=3", "hydra.run.dir=run")
 
@@ -125,10 +125,9 @@ def test_info(hsigraph, stripes):
 
 
 def test_a_large_file_goes_in_windows_and_its_model_serves_another(hsigraph, stripes, monkeypatch):
-    from hsigraph.cli import run
 
-    monkeypatch.setattr(run, "_LARGEST_WHOLE", 0)
-    monkeypatch.setattr(run, "_PREVIEW_PIXELS", 200)
+    monkeypatch.setattr(inputs, "_LARGEST_WHOLE", 0)
+    monkeypatch.setattr(inputs, "_PREVIEW_PIXELS", 200)
     Path("answers.csv").write_text("row,column,class\n23,29,maize")
     assert (
         hsigraph("cube.npy", "truth=gt.npy", "method.answers=answers.csv", "method.n_queries=2", *RUN)[0] == 0

@@ -2,6 +2,7 @@ import csv
 import json
 import math
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -225,3 +226,11 @@ def test_optuna_maximises_and_never_gets_a_nan(hsigraph, monkeypatch, given, dir
     jobs = ("cube.npy", "truth=gt.npy", "method=kmeans", "n_clusters=3,9999")
     hsigraph("-m", *jobs, "hydra/sweeper=mock", *given, "--config-dir", "conf")
     assert seen == {"direction": direction, "values": [pytest.approx(1, abs=0.05), -1]}
+
+
+def test_a_sweep_folder_of_version_1_is_summarised(hsigraph):
+    shutil.copytree(Path(__file__).parents[1] / "fixtures/version1/sweep", "multirun/old")
+    assert hsigraph("summarize", "multirun/old")[0] == 0
+    assert float(summary()[0]["oa_mean"]) == pytest.approx(
+        np.mean([record["scores"]["oa"] for record in records()])
+    )

@@ -9,6 +9,8 @@ template: |
     hsigraph scene=salinas_a method=dlss        a public scene, scored against its truth
     hsigraph "flight 3.hdr" n_clusters=8        your own file: ENVI, TIFF, NetCDF, MATLAB, CSV and more
     hsigraph "scene/B*.tif"                     a file for each band, by a pattern or a folder
+    hsigraph view outputs/DATE/TIME             name and correct a map in the browser; or view FILE
+    hsigraph line*.hdr n_clusters=8             many files, or a list of them, to one legend
     hsigraph info cube.tif                      what a file holds, and how it is read
     hsigraph doctor                             what this machine can run, checked by running it
     hsigraph cube.mat truth=gt.mat device=cuda
@@ -23,6 +25,9 @@ template: |
     device=auto|cpu|cuda|cuda:N
     seed=N
     model=model.npz        apply the model that an earlier run of method=auto saved
+    preprocess=continuum|snv|derivative
+    library=FILE           suggest names for the clusters, from a spectral library
+    polygons=true          also write a GeoPackage; min_area=N sieves specks
     restore=apgl           inpaint a damaged cube first
     crop=[ROW0,ROW1,COL0,COL1]
     bands=0-99,120  wavelengths=400-1340  mask=FILE  no_data=VALUE  band_axis=0

@@ -119,6 +119,7 @@ class Header:
         wavelengths, names = self.wavelengths(n_bands), names if len(names) == n_bands else [""]
         fields = {
             "wavelengths": wavelengths_in_names(names) if wavelengths is None else wavelengths,
+            "widths": self._widths(wavelengths, n_bands),
             "bad_bands": None if good is None else {"flagged by the header's bbl": good == 0},
             "alpha_band": n_bands - 1 if names[-1].lower() == "alpha" else None,
             "no_data": self.number("data ignore value"),
@@ -127,6 +128,16 @@ class Header:
             "class_names": dict(enumerate(self.items("class names") or self.items("spectra names"))) or None,
         }
         return {key: value for key, value in fields.items() if value is not None}
+
+    def _widths(self, nanometres: Any, n_bands: int) -> Any:
+        """``fwhm``, which is in the wavelengths' unit. Only a library needs it, so a faulty one is passed over."""
+        try:
+            widths, stated = self.numbers("fwhm", n_bands), self.numbers("wavelength", n_bands)
+        except InputError:
+            return None
+        if nanometres is None or widths is None or stated is None or not ((widths > 0) & (stated > 0)).all():
+            return None
+        return widths * nanometres / stated
 
     def text(self) -> str:
         values = {

@@ -18,34 +18,52 @@ def kernel(first: Tensor, second: Tensor) -> Tensor:
 
 @dataclass(frozen=True, kw_only=True)
 class Classifier:
-    """A class's score is ``kernel(points, examples) @ coefficients``.
+    """A label's score is ``kernel(points, examples) @ coefficients``, and its prior where a pixel bore it before.
 
-    ``unnamed`` lists clusters that keep a label of their own, after the classes.
+    A prior of infinity keeps a cluster as it is. The examples' ``labels`` and ``leaves`` let teaching go on later.
     """
 
     examples: Tensor
+    labels: Tensor
+    leaves: Tensor
     coefficients: Tensor
-    unnamed: Tensor
+    priors: Tensor
 
     @classmethod
-    def fit(cls, examples: Tensor, classes: Tensor, n_classes: int, unnamed: Tensor, recipe: Recipe) -> Self:
-        """An answer that the others contradict is taken to be noisy."""
+    def fit(
+        cls, examples: Tensor, labels: Tensor, leaves: Tensor, before: Tensor, priors: Tensor, recipe: Recipe
+    ) -> Self:
+        """``before`` is each example's earlier label, or -1. An answer that others contradict counts for less."""
         similarity = kernel(examples, examples)
         noise = torch.full_like(similarity[0], recipe.answer_noise)
-        targets = indicators(classes, n_classes, torch.ones_like(noise)).T
+        targets = indicators(labels, len(priors), torch.ones_like(noise)).T
         inverse = torch.linalg.inv(similarity + noise.diag())
         # Each answer's scores from all the others (Rasmussen and Williams, equation 5.12).
-        left_out = targets - inverse @ targets / inverse.diagonal()[:, None]
-        contradiction = left_out.amax(1) - (left_out * targets).sum(1)
+        left_out, counts = targets - inverse @ targets / inverse.diagonal()[:, None], targets.sum(0)
+        contradiction = left_out.masked_fill(counts == 0, -torch.inf).amax(1) - (left_out * targets).sum(1)
         noise = noise + recipe.distrust * contradiction**4
-        counts = targets.sum(0)
-        coefficients = torch.linalg.solve(similarity + noise.diag(), targets)
-        coefficients = coefficients * (counts / counts.mean()) ** -recipe.balance
-        return cls(examples=examples, coefficients=coefficients, unnamed=unnamed)
+        coefficients = torch.linalg.solve(similarity + noise.diag(), targets - _prior_scores(priors, before))
+        balance = (counts * counts.count_nonzero() / counts.sum()).where(counts > 0, 1) ** -recipe.balance
+        return cls(
+            examples=examples,
+            labels=labels,
+            leaves=leaves,
+            coefficients=coefficients * balance,
+            priors=priors,
+        )
 
-    def scores(self, points: Tensor) -> Tensor:
-        """``(n, classes)``."""
-        return (kernel(points, self.examples) @ self.coefficients).float()
+    def scores(self, points: Tensor, before: Tensor | None = None) -> Tensor:
+        """``(n, labels)``."""
+        scores = (kernel(points, self.examples) @ self.coefficients).float()
+        return scores if before is None else scores + _prior_scores(self.priors, before)
+
+    def keeps(self, before: Tensor) -> Tensor:
+        return (before >= 0) & self.priors.isinf()[before]
+
+
+def _prior_scores(priors: Tensor, before: Tensor) -> Tensor:
+    own = priors.nan_to_num(posinf=0)[before] * (before >= 0)
+    return own.new_zeros(len(before), len(priors)).scatter_(1, before.clamp_min(0)[:, None], own[:, None])
 
 
 def winner_and_margin(scores: Tensor) -> tuple[Tensor, Tensor]:

@@ -1,6 +1,7 @@
 """The estimator: fit on a sample of the scene, then label it tile by tile."""
 
 import warnings
+from collections.abc import Sequence
 from os import PathLike
 from typing import Any, Self
 
@@ -9,35 +10,43 @@ from numpy.typing import NDArray
 from sklearn.utils.validation import check_is_fitted
 
 from hsigraph.errors import DataWarning, InputError, check_integer
-from hsigraph.features.pixels import as_pixels, require_variation
+from hsigraph.features.pixels import Pixels, as_pixels, require_variation
+from hsigraph.features.preprocessing import Steps, checked_steps
 from hsigraph.methods.asking import Answers, Oracle, check_help
 from hsigraph.methods.auto import storage
-from hsigraph.methods.auto.fitting import fit
+from hsigraph.methods.auto.fitting import Fit, fit
 from hsigraph.methods.auto.learner import Learner
 from hsigraph.methods.auto.model import Model
+from hsigraph.methods.auto.pooling import is_many, pooled
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.methods.auto.sensor import Sensor
 from hsigraph.methods.auto.tiles import Maps, Tiles
 from hsigraph.methods.auto.version1 import Version1Model
-from hsigraph.methods.auto.windows import sampled, windowed
+from hsigraph.methods.auto.windows import Windowed, coarse_view, sampled, windowed
 from hsigraph.methods.base import Clusterer
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState, make_generator, numerical, resolve_device
 
 _MOST_CLUSTERS = 500  # its dense matrices grow with the count
+_MAPS = ("labels_", "confidence_", "novelty_", "_leaves")
 _MUCH_IS_NOVEL = 0.2  # of the pixels; in the fitted scene it is 0.02 at most
 
 
 class Auto(Clusterer):
     """The default method, with nothing to tune. docs/auto.md explains it.
 
-    It also takes a file from ``hsigraph.io.open_scene``, of any size, and reads it in windows.
+    It also takes a file from ``hsigraph.io.open_scene``, of any size, and reads it in windows. Given a
+    list of scenes, it fits one model to a sample of all, and ``labels_`` and the other maps are lists.
 
     Parameters
     ----------
     n_clusters : int or "auto"
     use_location : bool
         Make a map of regions, not of materials: a pixel's position counts beside its spectrum.
+    preprocess : str or list, optional
+        As for ``hsigraph.methods.preprocess``. The model keeps it, and applies it to every scene.
+    match_illumination : bool
+        Correct each scene by a smooth gain, so that its materials look as they do in the first one fitted.
     answers : dict, optional
         Known classes, by ``(row, col)``.
     oracle : callable, optional
@@ -63,6 +72,8 @@ class Auto(Clusterer):
         The lowest of the views' normalised Laplacians, averaged.
     overlap_ : float
         The eigenvalue at this many clusters: the cost of cutting them, from 0 to about 1.
+    colors_ : (n_clusters_, 3) array or None
+        The labels' colours, in a model that the viewer exported.
     classes_, queries_, proposed_, n_unanswered_
         As for ``ActiveDLSS``.
 
@@ -82,6 +93,8 @@ class Auto(Clusterer):
         n_clusters: int | str = "auto",
         *,
         use_location: bool = False,
+        preprocess: Steps = None,
+        match_illumination: bool = False,
         answers: Answers | None = None,
         oracle: Oracle | None = None,
         n_queries: int = 0,
@@ -90,6 +103,8 @@ class Auto(Clusterer):
     ) -> None:
         self.n_clusters = n_clusters
         self.use_location = use_location
+        self.preprocess = preprocess
+        self.match_illumination = match_illumination
         self.answers = answers
         self.oracle = oracle
         self.n_queries = n_queries
@@ -98,29 +113,58 @@ class Auto(Clusterer):
 
     @numerical
     def fit(self, X: Any, y: None = None) -> Self:
-        """Cluster a Scene, a SceneFile, a cube or a table. ``y`` is ignored."""
-        check_integer("n_queries", self.n_queries, 0)
-        check_help(self.answers, self.oracle)
+        """Cluster a Scene, a SceneFile, a cube or a table, or a list of scenes. ``y`` is ignored."""
+        if is_many(X):
+            each = zip(*map(self.fit_model(X).predict_maps, X), strict=True)
+            self.__dict__ |= zip(_MAPS, map(list, each), strict=True)
+            return self
         source = windowed(X)
-        with stage("read"):
-            sample, step = sampled(source)
-        pixels = as_pixels(sample, self.device)
-        count = self._count(len(pixels))
-        require_variation(pixels.spectra)
-        positions = step * pixels.positions() if self.use_location and not pixels.is_table else None
-        recipe = self._recipe if positions is None else self._recipe.for_regions()
-        fitted = fit(pixels, count, positions, recipe, make_generator(self.random_state))
-
-        self.likely_counts_ = fitted.likely_counts[:3]
-        self.eigenvalues_ = fitted.eigenvalues[: max(21, fitted.model.n_clusters + 5)].cpu().numpy()
-        self.overlap_ = float(self.eigenvalues_[fitted.model.n_clusters - 1])
-        tiles = Tiles(source, Sensor.of(source, sample), self.device)
+        fitted, pixels, step = self._fit([source])
+        tiles = Tiles(source, self._sensor, self.device)
         learner = Learner(fitted.model, tiles, pixels, step, fitted.described, self._recipe)
         self._teach(learner)
         model, classes = learner._current()
         self._adopt(model, tiles.sensor, classes)
-        self.labels_, self.confidence_, self.novelty_, self._leaves = learner.predict()
+        self.__dict__ |= zip(_MAPS, learner.predict(), strict=True)
         return self
+
+    @numerical
+    def fit_model(self, scenes: Sequence[Any]) -> Self:
+        """Fit one model to a list of scenes, and label none. They share its bands, and its sample equally."""
+        if self.answers or self.oracle or self.n_queries or self.use_location:
+            raise InputError(
+                "Answers, queries and use_location are for one scene. Leave them out, and name the classes of "
+                "several in the viewer."
+            )
+        if not isinstance(scenes, list | tuple) or not scenes:
+            raise InputError("fit_model takes a list of scenes, with at least one.")
+        for name in _MAPS:
+            self.__dict__.pop(name, None)
+        self._fit([windowed(scene) for scene in scenes])
+        return self
+
+    def _fit(self, sources: list[Windowed]) -> tuple[Fit, Pixels, int]:
+        check_integer("n_queries", self.n_queries, 0)
+        check_help(self.answers, self.oracle)
+        with stage("read"):
+            sensor, pixels, step = self._sample(sources)
+        count = self._count(len(pixels))
+        require_variation(pixels.spectra)
+        positions = step * pixels.positions() if self.use_location and not pixels.is_table else None
+        recipe = self._recipe.for_scenes(len(sources)) if positions is None else self._recipe.for_regions()
+        fitted = fit(pixels, count, positions, recipe, make_generator(self.random_state))
+        self.likely_counts_ = fitted.likely_counts[:3]
+        self.eigenvalues_ = fitted.eigenvalues[: max(21, fitted.model.n_clusters + 5)].cpu().numpy()
+        self.overlap_ = float(self.eigenvalues_[fitted.model.n_clusters - 1])
+        self._adopt(fitted.model, sensor, [None] * fitted.model.n_clusters)
+        return fitted, pixels, step
+
+    def _sample(self, sources: list[Windowed]) -> tuple[Sensor, Pixels, int]:
+        samples, steps = map(list, zip(*(sampled(source, len(sources)) for source in sources), strict=True))
+        sensor = Sensor.shared(sources[0], samples, checked_steps(self.preprocess), self.match_illumination)
+        for place, source in enumerate(sources):  # in place, so that one copy of the sample is held
+            samples[place] = sensor.preparation(coarse_view(source))(samples[place])
+        return sensor, pooled(samples, self.device), steps[0]
 
     def _count(self, n_pixels: int) -> int | None:
         self._check_count(n_pixels)
@@ -143,10 +187,11 @@ class Auto(Clusterer):
         self._model, self._sensor, self.classes_ = storage.moved(model, "cpu"), sensor, classes
         self.n_features_in_, self.n_clusters_ = len(sensor.bands), len(classes)
         if isinstance(self._model, Model):
+            self.colors_ = None if self._model.colors is None else self._model.colors.numpy()
             hierarchy = self._model.hierarchy
             self.tree_ = np.column_stack([hierarchy.parents.numpy(), hierarchy.gains.numpy()])
 
-    def labels_at(self, n_clusters: int, X: Any = None) -> NDArray[np.int64]:
+    def labels_at(self, n_clusters: int, X: Any = None) -> Any:
         """The map with another number of clusters, up to ``len(tree_)``, with no refit.
 
         The maps are nested: one more cluster splits one in two, and its larger part keeps its label. They
@@ -160,7 +205,8 @@ class Auto(Clusterer):
         if X is None and not hasattr(self, "_leaves"):
             raise InputError("A loaded model holds no map. Give the scene too: labels_at(n_clusters, scene).")
         leaves = self._leaves if X is None else self.predict_maps(X).leaves
-        return np.append(hierarchy.cut(n_clusters), -1)[leaves]
+        labels = np.append(hierarchy.cut(n_clusters), -1)
+        return [labels[part] for part in leaves] if isinstance(leaves, list) else labels[leaves]
 
     @numerical
     def learner(self, X: Any) -> Learner:
@@ -168,7 +214,7 @@ class Auto(Clusterer):
         model = storage.moved(self._current_model("learner"), resolve_device(self.device))
         tiles = self._tiles(X)
         sample, step = sampled(tiles.source)
-        pixels = as_pixels(self._sensor.with_fitted_bands(sample), self.device)
+        pixels = as_pixels(tiles.prepare(sample), self.device)
         described = model.describe(pixels, step * pixels.positions() if tiles.is_fitted_scene else None)
         return Learner(model, tiles, pixels, step, described, self._recipe)
 
@@ -181,10 +227,12 @@ class Auto(Clusterer):
         return self.predict_maps(X)[:2]
 
     @numerical
-    def predict_maps(self, X: Any) -> Maps:
-        """Another scene's ``labels``, ``confidence`` and ``novelty``. It warns if much of that scene is novel."""
+    def predict_maps(self, X: Any, *, rows: slice = slice(None)) -> Maps:
+        """The ``labels``, ``confidence`` and ``novelty`` of a scene or some of its rows. It warns if much is novel."""
         tiles = self._tiles(X)
-        maps = tiles.label(storage.moved(self._model, resolve_device(self.device)))
+        if not (down := range(tiles.source.shape[0])[rows]) or down.step != 1:
+            raise InputError("rows must be a slice that holds some of the scene's rows, with no step.")
+        maps = tiles.label(storage.moved(self._model, resolve_device(self.device)), down)
         novel = 0 if maps.novelty is None else (maps.novelty > 1).sum() / max((maps.labels >= 0).sum(), 1)
         if novel > _MUCH_IS_NOVEL:
             message = (
@@ -203,15 +251,22 @@ class Auto(Clusterer):
     def load(cls, path: str | PathLike[str], *, device: Device = "auto") -> Self:
         """A saved model, ready to ``predict``."""
         model, sensor, classes = storage.load(path)
-        self = cls(len(classes), device=device)
+        self = cls(
+            len(classes),
+            preprocess=sensor.preprocess or None,
+            match_illumination=sensor.match_illumination,
+            device=device,
+        )
         self._adopt(model, sensor, classes)
         return self
 
     def _tiles(self, X: Any) -> Tiles:
         check_is_fitted(self)
-        source = windowed(X)
-        self._sensor.warn_of_other_units(source)
-        return Tiles(source, self._sensor, self.device)
+        tiles = Tiles(windowed(X), self._sensor, self.device)
+        if tiles.prepare.notes:
+            notes = " ".join(tiles.prepare.notes)
+            warnings.warn(f"This scene differs from the model's. {notes}", DataWarning, stacklevel=4)
+        return tiles
 
     def _current_model(self, purpose: str) -> Model:
         check_is_fitted(self)

@@ -1,5 +1,6 @@
 """Naming a scene's materials from a few answers, with no refit."""
 
+import math
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +16,6 @@ from hsigraph.errors import InputError, check_integer
 from hsigraph.features.pixels import Pixels
 from hsigraph.methods.asking import Oracle, not_a_valid_pixel
 from hsigraph.methods.auto import storage
-from hsigraph.methods.auto.classifier import Classifier
 from hsigraph.methods.auto.model import Description, Model
 from hsigraph.methods.auto.queries import Queries
 from hsigraph.methods.auto.recipe import Recipe
@@ -49,15 +49,13 @@ class Learner:
         self, model: Model, tiles: Tiles, sample: Pixels, step: int, described: Description, recipe: Recipe
     ) -> None:
         """``sample`` is every ``step``-th row and column of the scene, and ``described`` is its description."""
-        self._clustering, self._tiles, self._recipe = replace(model, classifier=None), tiles, recipe
+        self._clustering, self._tiles, self._recipe = model.untaught(), tiles, recipe
         self._sample, self._step, self._described = sample, step, described
         self._positions = step * sample.positions().cpu().numpy()
         self._index = sample.to_image(torch.arange(len(sample), device=sample.valid.device), -1).cpu().numpy()
-        self._by_size = (
-            described.clusters.cpu()
-            .bincount(minlength=model.n_clusters)
-            .argsort(descending=True, stable=True)
-        )
+        self._cluster_of_leaf = self._clustering.label_of_leaf().cpu()
+        sizes = self._cluster_of_leaf[described.leaves.cpu()].bincount(minlength=model.n_clusters)
+        self._by_size = sizes.argsort(descending=True, stable=True).tolist()
         self._answers: dict[Position, Hashable] = {}
         self._examples: dict[Position, tuple[Tensor, int]] = {}
         self._skipped: set[int] = set()
@@ -81,7 +79,7 @@ class Learner:
             described = self._described[pixel : pixel + 1]
         else:
             described = self._describe(position)
-        self._examples[position] = self._clustering.points(described), int(described.clusters)
+        self._examples[position] = self._clustering.points(described)[0], int(described.leaves)
         self._answers[position], self._taught = name, None
 
     def forget(self, row: int, col: int) -> None:
@@ -128,17 +126,12 @@ class Learner:
             raise InputError(
                 "rows and cols must be slices that hold some of the scene's pixels, with no step."
             )
-        model, classes = self._current()
+        model = self._current()[0]
         if self._step > 1:
-            maps = self._tiles.label(model, down, across)
-        else:
-            whole = self._tiles.lay_out(self._sample, model.maps(self._described))
-            maps = Maps._make(np.asarray(image)[(rows, cols)[: whole.labels.ndim]] for image in whole)
-        for (row, col), name in self._answers.items():
-            if row in down and col in across:
-                at = (row - down.start, col - across.start)[: maps.labels.ndim]
-                maps.labels[at], maps.confidence[at] = classes.index(name), 1
-        return maps
+            return self._tiles.label(model, down, across)
+        whole = self._tiles.lay_out(self._sample, model.maps(self._described))
+        maps = Maps._make(np.asarray(image)[(rows, cols)[: whole.labels.ndim]] for image in whole)
+        return self._tiles.pinned(maps, model.pins, down, across)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model with what it has been taught, for ``Auto.load``."""
@@ -152,18 +145,23 @@ class Learner:
             return self._clustering, [None] * self._clustering.n_clusters
         if self._taught is None:
             classes = list(dict.fromkeys(self._answers.values()))
-            points, answered = zip(*map(self._examples.__getitem__, self._answers), strict=True)
-            spare = max(self._clustering.n_clusters - len(classes), 0)
-            unnamed = [cluster for cluster in self._by_size.tolist() if cluster not in answered][:spare]
-            examples = torch.cat(points)
-            classifier = Classifier.fit(
-                examples,
-                torch.tensor([classes.index(name) for name in self._answers.values()]).to(examples.device),
-                len(classes),
-                torch.tensor(unnamed, dtype=torch.long).to(examples.device),
-                self._recipe,
+            labels = {position: classes.index(name) for position, name in self._answers.items()}
+            examples = [(*self._examples[position], label) for position, label in labels.items()]
+            clusters = self._cluster_of_leaf.tolist()
+            answered, spare = (
+                {clusters[leaf] for _, leaf, _ in examples},
+                max(len(self._by_size) - len(classes), 0),
             )
-            self._taught = replace(self._clustering, classifier=classifier), classes + [None] * len(unnamed)
+            unnamed = [cluster for cluster in self._by_size if cluster not in answered][:spare]
+            groups = [
+                len(classes) + unnamed.index(cluster) if cluster in unnamed else -1 for cluster in clusters
+            ]
+            priors = [0.0] * len(classes) + [math.inf] * len(unnamed)
+            pins = torch.tensor(
+                [(self._tiles.identity, *position, label) for position, label in labels.items()]
+            )
+            model = replace(self._clustering.taught(groups, priors, examples, self._recipe), pins=pins)
+            self._taught = model, classes + [None] * len(unnamed)
         return self._taught
 
     @cached_property

@@ -1,6 +1,6 @@
 """What a fit leaves: enough to label any window of any scene from the same sensor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import torch
@@ -10,6 +10,7 @@ from hsigraph.features.pixels import Pixels
 from hsigraph.methods.auto.classifier import Classifier, winner_and_margin
 from hsigraph.methods.auto.denoiser import Denoiser
 from hsigraph.methods.auto.hierarchy import Hierarchy
+from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.methods.auto.tiles import Tile
 from hsigraph.methods.auto.views import Views
 from hsigraph.solvers.mixture import Mixture
@@ -24,7 +25,6 @@ class Description:
     features: Tensor
     shares: Tensor  # in the mixture's components
     leaves: Tensor
-    clusters: Tensor
     confidence: Tensor
     misfit: Tensor  # the distances from the nearest cluster, and from the denoiser's subspace
 
@@ -62,7 +62,12 @@ class Model:
     length_scale: float
     cluster_weight: float
     places: Places | None = None
+    # What a person added: each leaf's label (-1: as the classifier says), the labels' colours, and the pixels that
+    # were named, as rows of (scene's identity, row, col, label).
     classifier: Classifier | None = None
+    groups: Tensor | None = None
+    colors: Tensor | None = None
+    pins: Tensor | None = None
 
     outputs: ClassVar[tuple[str, ...]] = ("labels", "confidence", "novelty", "leaves")
 
@@ -74,10 +79,39 @@ class Model:
     def label(self, tile: Tile) -> dict[str, Tensor]:
         return self.maps(self.describe_tile(tile))
 
+    def untaught(self) -> Self:
+        return replace(self, classifier=None, groups=None, colors=None, pins=None)
+
+    def label_of_leaf(self) -> Tensor:
+        if self.groups is not None:
+            return self.groups
+        return torch.from_numpy(self.hierarchy.cut(self.n_clusters)).to(self.usual_misfit.device)
+
+    def taught(
+        self, groups: list[int], priors: list[float], examples: list[tuple[Tensor, int, int]], recipe: Recipe
+    ) -> Self:
+        """With these labels of the leaves, and a classifier from examples, each a point, its leaf and its label."""
+        device = self.usual_misfit.device
+        model = replace(self, groups=torch.tensor(groups).to(device), classifier=None)
+        if not examples:
+            return model
+        points, *columns = zip(*examples, strict=True)
+        leaves, labels = torch.tensor(columns).to(device)
+        before, weights = model.label_of_leaf()[leaves], torch.tensor(priors, dtype=torch.float32).to(device)
+        return replace(
+            model, classifier=Classifier.fit(torch.stack(points), labels, leaves, before, weights, recipe)
+        )
+
     def maps(self, described: Description) -> dict[str, Tensor]:
-        labels, confidence = described.clusters, described.confidence
-        if self.classifier is not None:
-            labels, confidence = self._classify(self.classifier, described)
+        labels, confidence = self.label_of_leaf()[described.leaves], described.confidence
+        if (classifier := self.classifier) is not None:
+            tiles = zip(self.points(described).split(_TILE_ROWS), labels.split(_TILE_ROWS), strict=True)
+            found, lead = (
+                torch.cat(part)
+                for part in zip(*(winner_and_margin(classifier.scores(*tile)) for tile in tiles), strict=True)
+            )
+            kept = classifier.keeps(labels)
+            labels, confidence = labels.where(kept, found), confidence.where(kept, lead)
         novelty = (described.misfit / self.usual_misfit[:, None]).amax(0)
         return {"labels": labels, "confidence": confidence, "novelty": novelty, "leaves": described.leaves}
 
@@ -102,7 +136,6 @@ class Model:
             features=features,
             shares=shares,
             leaves=leaves,
-            clusters=torch.from_numpy(self.hierarchy.cut(self.n_clusters)).to(copies.device)[leaves],
             confidence=confidence,
             misfit=torch.stack([distances, residuals]),
         )
@@ -110,13 +143,3 @@ class Model:
     def points(self, described: Description) -> Tensor:
         """``(n, d)``: where the classifier sees the pixels."""
         return (torch.cat([described.features, self.cluster_weight * described.shares]) / self.length_scale).T
-
-    def _classify(self, classifier: Classifier, described: Description) -> tuple[Tensor, Tensor]:
-        scores = torch.cat([classifier.scores(tile) for tile in self.points(described).split(_TILE_ROWS)])
-        classes, lead = winner_and_margin(scores)
-        own_label = classes.new_full((self.n_clusters,), -1)
-        own_label[classifier.unnamed] = scores.shape[1] + torch.arange(
-            len(classifier.unnamed), device=scores.device
-        )
-        kept = own_label[described.clusters]
-        return torch.where(kept < 0, classes, kept), torch.where(kept < 0, lead, described.confidence)

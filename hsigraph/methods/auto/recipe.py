@@ -53,6 +53,11 @@ class Recipe:
     query_size_power: float = 0.35
     query_rank_power: float = 0.1
 
+    def for_scenes(self, count: int) -> "Recipe":
+        """Many scenes hold more materials, of which some are in one scene only."""
+        factor = min(max(count / 4, 1), 3)
+        return replace(self, sample_size=int(factor * self.sample_size), n_cells=int(factor * self.n_cells))
+
     def for_regions(self) -> "Recipe":
         """With ``use_location``. Chosen against the truth of Indian Pines, as the literature's settings are."""
         return replace(

@@ -1,73 +1,130 @@
-"""What a model remembers of the scene it was fitted on, to tell whether another suits it."""
+"""What a model remembers of the scenes it was fitted on, to tell whether another suits it and to prepare it."""
 
 import hashlib
 import warnings
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hsigraph.errors import DataWarning, InputError
+from hsigraph.features.illumination import illumination_gain
+from hsigraph.features.preprocessing import preprocess
+from hsigraph.methods.auto.bands import Bands
 from hsigraph.methods.auto.windows import Windowed, coarse_view
-from hsigraph.rasters.names import ranges
 from hsigraph.scene import Scene
+
+_EXAMPLES = 500
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sensor:
-    """``fingerprint`` tells the fitted scene, the only one in which a model's positions mean something."""
+class Preparation:
+    """From a window of one scene to what a model takes: its ``bands``, times a ``matrix``, through ``steps``."""
 
-    bands: list[int]
-    n_file_bands: int
-    wavelengths: list[float] | None
-    typical_value: float
-    fingerprint: str
+    bands: NDArray[np.int64]
+    matrix: NDArray[np.float64] | None
+    steps: list[str]
+    sensor: Bands
+    notes: list[str]
 
-    @classmethod
-    def of(cls, source: Windowed, sample: Scene) -> Self:
-        return cls(
-            bands=sample.bands.tolist(),
-            n_file_bands=sample.n_file_bands,
-            wavelengths=None if sample.wavelengths is None else sample.wavelengths.tolist(),
-            typical_value=_typical_value(sample),
-            fingerprint=_fingerprint(source, sample.bands.tolist()),
+    @property
+    def only_chooses_bands(self) -> bool:
+        return self.matrix is None and not self.steps
+
+    def __call__(self, scene: Scene) -> Scene:
+        if not np.array_equal(scene.bands, self.bands):
+            scene = scene.with_bands(np.isin(scene.bands, self.bands))
+        return preprocess(
+            replace(
+                scene,
+                cube=scene.cube if self.matrix is None else scene.cube @ self.matrix.astype(np.float32),
+                bands=np.array(self.sensor.bands),
+                wavelengths=self.sensor.positions if self.sensor.wavelengths else None,
+            ),
+            self.steps,
         )
 
-    def is_fitted_scene(self, source: Windowed) -> bool:
-        return _fingerprint(source, self.bands) == self.fingerprint
 
-    def with_fitted_bands(self, scene: Scene) -> Scene:
-        bands, same_sensor = np.array(self.bands), scene.n_file_bands == self.n_file_bands
-        if not np.array_equal(scene.bands, bands) and (same_sensor or len(scene.bands) != len(bands)):
-            if not same_sensor or not np.isin(bands, scene.bands).all():
+@dataclass(frozen=True, kw_only=True)
+class Sensor(Bands):
+    """``fingerprint`` tells the fitted scene, the only one in which a model's positions mean something.
+
+    ``examples`` are some of the fitted spectra, as they were read.
+    """
+
+    typical_value: float
+    fingerprint: str
+    examples: NDArray[np.float32] | None = None
+    preprocess: list[str] = field(default_factory=list)
+    match_illumination: bool = False
+
+    @classmethod
+    def shared(
+        cls, source: Windowed, samples: Sequence[Scene], steps: list[str], match_illumination: bool
+    ) -> Self:
+        """Of the bands that all the samples have. ``source`` is the first one's scene."""
+        first, places = Bands.of_scene(samples[0]), []
+        for number, sample in enumerate(samples, 1):
+            try:
+                places.append(first.places_in(sample))
+            except InputError as error:
                 raise InputError(
-                    f"X has {len(scene.bands)} features, but Auto is expecting {len(bands)} features as input. "
-                    f"The model was fitted on {len(bands)} bands ({ranges(bands)}), but this has "
-                    f"{ranges(scene.bands)}. Fit a model on the bands that both scenes have, with bands=."
-                )
-            scene = scene.with_bands(np.isin(scene.bands, bands))
-        if (
-            self.wavelengths
-            and scene.wavelengths is not None
-            and not np.allclose(scene.wavelengths, self.wavelengths, rtol=0.02)
-        ):
-            raise InputError("This scene's wavelengths differ from the model's. Fit a model for this sensor.")
-        return scene
+                    f"Scene {number} {sample.name!r} does not go with the first. {error}"
+                ) from None
+        if not (kept := np.all(np.array(places) >= 0, 0)).any():
+            raise InputError("No band is good in all the scenes. Leave out those with few good bands.")
+        lit_alike = samples[:1] if match_illumination else samples
+        examples = np.concatenate(
+            [
+                _some_spectra(s, _EXAMPLES // len(lit_alike) + 1)[:, p[kept]]
+                for s, p in zip(lit_alike, places, strict=False)
+            ]
+        )
+        reference = samples[0].window(slice(1), slice(1)).with_bands(kept)
+        return cls.of_scene(
+            reference,
+            typical_value=_typical_value(examples),
+            fingerprint=fingerprint(coarse_view(source), source, reference.bands),
+            examples=examples,
+            preprocess=steps,
+            match_illumination=match_illumination,
+        )
 
-    def warn_of_other_units(self, source: Windowed) -> None:
-        probe = self.with_fitted_bands(coarse_view(source))
-        ratio = _typical_value(probe) / (self.typical_value or 1)
-        if probe.valid.any() and not 0.1 < ratio < 10:
-            message = f"This scene's values are {ratio:.2g} times those that the model was fitted on."
-            warnings.warn(f"{message} Check its units.", DataWarning, stacklevel=4)
+    def preparation(self, probe: Scene) -> Preparation:
+        """``probe`` is a coarse view of the scene."""
+        with warnings.catch_warnings(action="ignore", category=DataWarning):
+            probe = probe if probe.valid.any() else probe.without_dead_bands()
+        matrix, notes = self.conversion(probe, self.examples)
+        places = self.places_in(probe)
+        if matrix is None and (np.diff(places) > 0).all():
+            probe = probe.with_bands(np.isin(np.arange(len(probe.bands)), places))
+        elif matrix is None:
+            matrix = np.eye(len(probe.bands))[:, places]
+        spectra = probe.cube[probe.valid] if matrix is None else probe.cube[probe.valid] @ matrix
+        ratio = _typical_value(spectra) / (self.typical_value or 1)
+        if self.match_illumination and self.examples is not None and ratio:
+            gain = illumination_gain(spectra / ratio, self.examples, self.positions) / ratio
+            matrix = np.diag(gain) if matrix is None else matrix * gain
+        elif len(spectra) and not 0.1 < ratio < 10 and not {"snv", "continuum"} & set(self.preprocess):
+            notes.append(
+                f"Its values are {ratio:.2g} times those that the model was fitted on. Check its units."
+            )
+        return Preparation(bands=probe.bands, matrix=matrix, steps=self.preprocess, sensor=self, notes=notes)
 
 
-def _typical_value(scene: Scene) -> float:
-    spectra = scene.cube[scene.valid]
-    return float(np.abs(spectra[:: 1 + len(spectra) // 500]).mean(dtype=np.float64)) if len(spectra) else 0.0
-
-
-def _fingerprint(source: Windowed, bands: list[int]) -> str:
-    coarse = coarse_view(source)
+def fingerprint(coarse: Scene, source: Windowed, bands: Sequence[int] | NDArray[np.int64]) -> str:
     values = np.nan_to_num(coarse.cube[..., np.isin(coarse.bands, bands)])
     return hashlib.sha256(str(source.shape[:2]).encode() + values.tobytes()).hexdigest()
+
+
+def _some_spectra(scene: Scene, count: int) -> NDArray[np.float32]:
+    valid = np.flatnonzero(scene.valid)
+    return scene.cube[
+        np.unravel_index(np.random.default_rng(0).permutation(valid)[:count], scene.valid.shape)
+    ]
+
+
+def _typical_value(spectra: NDArray[np.floating]) -> float:
+    return float(np.abs(spectra).mean(dtype=np.float64)) if len(spectra) else 0.0

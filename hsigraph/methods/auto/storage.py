@@ -51,12 +51,14 @@ def save(path: str | PathLike[str], model: Model | Version1Model, sensor: Sensor
     for name, value in vars(moved(model, "cpu")).items():
         fields |= {f"{name}.{k}": v for k, v in vars(value).items()} if is_dataclass(value) else {name: value}
     arrays: Any = {name: value.numpy() for name, value in fields.items() if isinstance(value, Tensor)}
-    names = [_as_json(name) for name in classes]
+    about = asdict(sensor) | {"classes": [_as_json(name) for name in classes]}
+    if (examples := about.pop("examples")) is not None:
+        arrays["sensor.examples"] = examples
     header = {
         "format": "hsigraph.auto",
         "format_version": FORMAT_VERSION if isinstance(model, Model) else 1,
         "numbers": {name: value for name, value in fields.items() if name not in arrays},
-        "about": asdict(sensor) | {"classes": names},
+        "about": about,
     }
     partial = Path(f"{path}.partial")
     with partial.open("wb") as stream:
@@ -76,6 +78,8 @@ def load(path: str | PathLike[str]) -> tuple[Model | Version1Model, Sensor, list
             header = json.loads(str(file["header"]))
             if (version := header["format_version"]) <= FORMAT_VERSION:
                 arrays = {name: torch.from_numpy(file[name]) for name in file if name != "header"}
+                if "sensor.examples" in arrays:
+                    header["about"]["examples"] = arrays.pop("sensor.examples").numpy()
                 fields, classes = header["numbers"] | arrays, header["about"].pop("classes")
                 model = Version1Model(**fields) if version == 1 else _assembled(fields)
                 return model, Sensor(**header["about"]), classes

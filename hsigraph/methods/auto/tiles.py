@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple, Protocol
 
@@ -13,7 +14,7 @@ from torch import Tensor
 
 from hsigraph.features.pixels import Pixels
 from hsigraph.kernels.dispatch import large_work
-from hsigraph.methods.auto.sensor import Sensor
+from hsigraph.methods.auto.sensor import Sensor, fingerprint
 from hsigraph.methods.auto.windows import Windowed, coarse_view
 from hsigraph.progress import stage
 from hsigraph.rasters.raster import Stored
@@ -44,7 +45,8 @@ class Maps(NamedTuple):
 class Tile(NamedTuple):
     """A window with a margin, which ``inner`` cuts off. A pixel's values are ``cube * scale + offset``.
 
-    ``corner`` is its place in the scene, but only if the model was fitted on that scene.
+    ``corner`` is its place in the scene, but only if the model was fitted on that scene. It holds every ``step``-th
+    row and column.
     """
 
     cube: Tensor
@@ -53,6 +55,7 @@ class Tile(NamedTuple):
     valid: Tensor
     inner: tuple[slice, slice]
     corner: Tensor | None
+    step: int
     is_table: bool
 
     def positions(self) -> Tensor | None:
@@ -60,7 +63,7 @@ class Tile(NamedTuple):
         if self.corner is None:
             return None
         sides = (torch.arange(side, device=self.valid.device) for side in self.valid.shape)
-        return torch.stack(torch.meshgrid(*sides, indexing="ij"), 2) + self.corner
+        return torch.stack(torch.meshgrid(*sides, indexing="ij"), 2) * self.step + self.corner
 
 
 class Labeller(Protocol):
@@ -69,6 +72,9 @@ class Labeller(Protocol):
 
     @property
     def outputs(self) -> tuple[str, ...]: ...
+
+    @property
+    def pins(self) -> Tensor | None: ...
 
     def label(self, tile: Tile) -> dict[str, Tensor]:
         """Each map's values for the inner pixels, valid or not, in row-major order."""
@@ -80,12 +86,14 @@ class Tiles:
     def __init__(self, source: Windowed, sensor: Sensor, device: Device) -> None:
         self.source, self.sensor, self.device = source, sensor, resolve_device(device)
         probe = coarse_view(source)
-        fitted = sensor.with_fitted_bands(probe)
-        self.is_table, self._as_stored = fitted.is_table, fitted is probe and hasattr(source, "stored")
-        self.is_fitted_scene = sensor.is_fitted_scene(source)
+        self.prepare, self.is_table = sensor.preparation(probe), probe.is_table
+        self._as_stored = self.prepare.only_chooses_bands and hasattr(source, "stored")
+        self._in_own_bands: Any = replace(source, bands=self.prepare.bands) if self._as_stored else None  # type: ignore[type-var]
+        digest = fingerprint(probe, source, self.prepare.bands)
+        self.is_fitted_scene, self.identity = digest == sensor.fingerprint, int(digest[:15], 16)
 
     def read(self, rows: range, cols: range, margin: int) -> Tile | None:
-        """None if no pixel is valid."""
+        """None if no pixel is valid. The ranges may share a step, of which they start at a multiple."""
         return self._on_device(self._on_host(rows, cols, margin))
 
     def label(self, model: Labeller, rows: range | None = None, cols: range | None = None) -> Maps:
@@ -94,7 +102,7 @@ class Tiles:
         maps = {name: np.full((len(rows), len(cols)), _BLANKS[name]) for name in model.outputs}
         parts = list(_parts(len(rows), len(cols)))
         tiles = self._read_ahead([(rows[down], cols[across]) for down, across in parts], model.margin)
-        with stage("labelling") as advance, large_work(math.prod(self.source.shape[:2]) >= _LARGE):
+        with stage("labelling") as advance, large_work(self.is_large):
             for done, (tile, part) in enumerate(zip(tiles, parts, strict=True)):
                 advance(done, len(parts))
                 if tile:
@@ -103,7 +111,26 @@ class Tiles:
                         maps[name][part] = (
                             values.view(valid.shape).where(valid, _BLANKS[name].item()).cpu().numpy()
                         )
-        return self._as_maps(maps)
+        return self.pinned(self._as_maps(maps), model.pins, rows, cols)
+
+    def pinned(self, maps: Maps, pins: Tensor | None, rows: range, cols: range) -> Maps:
+        """A window's maps, in which a pixel that a person named has that name."""
+        if pins is not None:
+            scene, row, col, label = pins.cpu().numpy().T
+            mine = (scene == self.identity) & np.isin(row, rows) & np.isin(col, cols)
+            at = ((row[mine] - rows.start) // rows.step, (col[mine] - cols.start) // cols.step)[
+                : maps.labels.ndim
+            ]
+            valid = maps.labels[at] >= 0
+            maps.labels[at], maps.confidence[at] = (
+                np.where(valid, label[mine], -1),
+                np.where(valid, 1, np.nan),
+            )
+        return maps
+
+    @property
+    def is_large(self) -> bool:
+        return math.prod(self.source.shape[:2]) >= _LARGE
 
     def lay_out(self, pixels: Pixels, values: dict[str, Tensor]) -> Maps:
         """The maps of a scene that is all in ``pixels``."""
@@ -119,22 +146,24 @@ class Tiles:
             yield self._on_device(coming.result())
 
     def _on_host(self, rows: range, cols: range, margin: int) -> Tile | None:
-        top, left = max(rows.start - margin, 0), max(cols.start - margin, 0)
-        window = slice(top, rows.stop + margin), slice(left, cols.stop + margin)
+        step = rows.step
+        above, before = (min(side.start // step, margin) for side in (rows, cols))
+        top, left = rows.start - above * step, cols.start - before * step
+        window = slice(top, rows.stop + margin * step, step), slice(left, cols.stop + margin * step, step)
         if self._as_stored:
-            stored = self.source.stored(*window)  # type: ignore[attr-defined]
+            stored = self._in_own_bands.stored(*window)
         else:
-            scene = self.sensor.with_fitted_bands(self.source.window(*window))
+            scene = self.prepare(self.source.window(*window))
             ones = np.ones(len(scene.bands))
             stored = Stored(np.array(scene.cube), ones, 0 * ones, np.array(scene.valid))
-        inner = np.s_[rows.start - top : rows.stop - top, cols.start - left : cols.stop - left]
+        inner = np.s_[above : above + len(rows), before : before + len(cols)]
         if not stored.valid[inner].any():
             return None
         cube, scale, offset, valid = map(torch.from_numpy, stored)
         if self.device.type == "cuda":  # only from pinned memory does a copy overlap the GPU's work
             cube = cube.pin_memory()
         corner = torch.tensor([top, left]) if self.is_fitted_scene else None
-        return Tile(cube, scale, offset, valid, inner, corner, self.is_table)
+        return Tile(cube, scale, offset, valid, inner, corner, step, self.is_table)
 
     def _on_device(self, tile: Tile | None) -> Tile | None:
         return tile and Tile._make(

@@ -37,6 +37,7 @@ class Version1Model:
     places: Tensor | None = None
     place_scale: float = 0.0
 
+    pins: ClassVar[None] = None
     outputs: ClassVar[tuple[str, ...]] = ("labels", "confidence")
 
     @property

@@ -31,11 +31,11 @@ def coarse_view(source: Windowed) -> Scene:
     return source.window(*(slice(None, None, 1 + side // 24) for side in source.shape[:2]))
 
 
-def sampled(source: Windowed) -> tuple[Scene, int]:
-    """Every ``step``-th row and column, for the smallest step that leaves few enough valid pixels."""
+def sampled(source: Windowed, n_scenes: int = 1) -> tuple[Scene, int]:
+    """Every ``step``-th row and column, for the smallest step that leaves its share of a fit's valid pixels."""
     rows, cols, _ = source.shape
     step = 1
-    while math.ceil(rows / step) * math.ceil(cols / step) > _FITTED_PIXELS:
+    while math.ceil(rows / step) * math.ceil(cols / step) > max(_FITTED_PIXELS // n_scenes, 1):
         step += 1
     sample = _strided(source, step)
     finer = max(math.ceil(step * math.sqrt(sample.valid.mean())), math.ceil(step / 3))

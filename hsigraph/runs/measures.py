@@ -1,13 +1,41 @@
 """What a run's record says of its result."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hsigraph.io import SceneFile
+from hsigraph.io.sources import digest_of
 from hsigraph.metrics import BY_NAME_TITLES, class_snr, score, score_by_name, spectral_variation
+from hsigraph.report.outcome import Outcome
 from hsigraph.scene import Scene
+
+
+def about_the_map(source: SceneFile, outcome: Outcome) -> dict[str, Any]:
+    grid = outcome.scene.georeference
+    return {
+        "scene": source.name,
+        "shape": [*outcome.labels.shape, len(outcome.scene.bands)],
+        "n_valid": int(outcome.sizes.sum()),
+        "n_clusters": int(np.count_nonzero(outcome.sizes)),
+        "names": outcome.names,
+        "colors": outcome.colors[0].tolist(),
+        "sizes": outcome.sizes.tolist(),
+        "pixel_area": grid and grid.pixel_area(),
+        "novel_share": outcome.novel_share,
+        "suggestions": outcome.suggestions
+        and [[one._asdict() for one in found] for found in outcome.suggestions],
+        "scores": scores(outcome.labels, source.truth, outcome.known_names, source.class_names),
+    }
+
+
+def about_the_input(settings: dict[str, Any]) -> dict[str, Any]:
+    """What finds it again, and tells whether it has changed."""
+    digest = None if settings["file"] is None else digest_of(Path(str(settings["file"])).expanduser())
+    return {"config": settings, "directory": str(Path.cwd()), "input_digest": digest}
 
 
 def scores(

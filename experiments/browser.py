@@ -1,0 +1,111 @@
+"""Driving the viewer in Chromium, for tests, benchmarks and the README's picture."""
+
+import json
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import Page, sync_playwright
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+_SETTLED = "() => document.body.dataset.busy === 'false' && document.getElementById('map').dataset.painted === 'true'"
+
+
+@contextmanager
+def served(*arguments: str | Path) -> Iterator[tuple[str, subprocess.Popen]]:
+    """The page's address, and the server's process, which is killed at the end."""
+    command = [sys.executable, "-m", "hsigraph", "view", *arguments, "port=0", "browser=false"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield next(line.strip() for line in server.stdout if line.startswith("http://")), server
+        finally:
+            server.kill()
+
+
+class Screen:
+    """``problems`` gathers console errors, and requests to anywhere but the page's own server."""
+
+    def __init__(self, page: Page) -> None:
+        self.page, self.problems, self.url = page, [], ""
+        page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
+        page.on("pageerror", lambda error: self.problems.append(str(error)))
+        page.on(
+            "request", lambda request: request.url.startswith(self.url) or self.problems.append(request.url)
+        )
+
+    def open(self, url: str) -> None:
+        self.url = url
+        self.page.goto(url)
+        self.settle()
+
+    def settle(self) -> None:
+        self.page.wait_for_function(_SETTLED)
+
+    def press(self, *keys: str) -> None:
+        for key in keys:
+            self.page.keyboard.press(key)
+            self.settle()
+
+    def on_screen(self, row: float, col: float) -> tuple[float, float]:
+        x, y, zoom = json.loads(self.page.get_attribute("#map", "data-view"))
+        box = self.page.locator("#map").bounding_box()
+        return box["x"] + x + (col + 0.5) * zoom, box["y"] + y + (row + 0.5) * zoom
+
+    def click(self, row: int, col: int) -> None:
+        self.page.mouse.click(*self.on_screen(row, col))
+        self.settle()
+
+    def new_class(self, name: str) -> None:
+        self.press("n")
+        self.page.keyboard.type(name)
+        self.press("Enter")
+
+    def names(self) -> list[str]:
+        return self.page.eval_on_selector_all("#legend .name", "inputs => inputs.map(input => input.value)")
+
+    def marked_pixel(self) -> tuple[int, int]:
+        row, col = self.page.inner_text("#where").replace(";", " ").replace(",", " ").split()[1:4:2]
+        return int(row), int(col)
+
+    def answer(self, truth: np.ndarray, count: int, names: dict[int, str] | None = None) -> int:
+        """Answer that many prompts of "Ask me" from the truth. Returns how many it had to skip."""
+        self.press("a")
+        answered = skipped = 0
+        while answered < count:
+            if not (true := truth[self.marked_pixel()]):
+                self.press("s")
+                skipped += 1
+                continue
+            name = (names or {}).get(true, f"class {true}")
+            known = self.page.eval_on_selector_all(
+                "#choices button", "all => all.map(b => b.childNodes[1].data)"
+            )
+            if name in known:
+                self.page.locator("#choices button").nth(known.index(name)).click()
+                self.settle()
+            else:
+                self.new_class(name)
+            answered += 1
+        self.press("Escape")
+        return skipped
+
+    def export(self) -> Path:
+        self.page.click("#export")
+        self.settle()
+        return Path(self.page.inner_text("#message").removeprefix("Exported to "))
+
+
+@contextmanager
+def screen(width: int = 1366, height: int = 768) -> Iterator[Screen]:
+    with sync_playwright() as playwright:
+        # No name resolves, so the browser's own services reach nothing either.
+        options = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--force-color-profile=srgb"]
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=options)
+        page = browser.new_page(viewport={"width": width, "height": height})
+        page.set_default_timeout(120_000)
+        yield Screen(page)
+        browser.close()

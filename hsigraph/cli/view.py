@@ -1,0 +1,78 @@
+"""``hsigraph view``: fit if need be, and serve the page."""
+
+import os
+import sys
+import time
+import warnings
+import webbrowser
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from hsigraph.errors import InputError
+from hsigraph.runs.records import PLAN, RECORD
+
+_USAGE = "Usage: hsigraph view RUN_OR_FILE [port=N] [browser=false] [file=INPUT] [export=FOLDER] [device=...]"
+_OWN = ("port", "browser", "export")
+
+
+def view(arguments: Sequence[str], fit: Callable[[list[str]], int]) -> int:
+    """``fit(arguments)`` runs the plain command."""
+    given = dict(word.split("=", 1) for word in arguments if "=" in word and not os.path.exists(word))  # noqa: PTH110
+    rest = [word for word in arguments if word.partition("=")[0] not in _OWN]
+    port, browser = given.get("port", "0"), given.get("browser", "true").lower()
+    if (
+        any(word.startswith("-") for word in arguments)
+        or not port.isdecimal()
+        or int(port) > 65535
+        or browser not in ("true", "false")
+    ):
+        raise InputError(_USAGE)
+    runs = [word for word in rest if word.partition("=")[0] not in given and _holds_a_run(Path(word))]
+    if runs and (len(rest) != 1 + len({"file", "device"} & set(given))):
+        raise InputError(f"A run opens with its own settings. {_USAGE}")
+    if "export" in given:
+        listener = None
+    else:
+        from hsigraph.view.server import listen
+
+        listener = listen(int(port))  # before a long fit, in case the port is taken
+    folder = Path(runs[0] if runs else given.get("hydra.run.dir", time.strftime("outputs/%Y-%m-%d/%H-%M-%S")))
+    if not runs:
+        code = fit(
+            [*(word for word in rest if not word.startswith("hydra.run.dir=")), f"hydra.run.dir={folder}"]
+        )
+        if code and not ((folder / PLAN).exists() and (folder / "report.html").exists()):
+            return code
+
+    from hsigraph.view import Viewer
+
+    with warnings.catch_warnings(action="ignore"):  # the run gave them
+        viewer = Viewer(folder, file=given.get("file") if runs else None, device=given.get("device", "auto"))
+        sys.stderr.writelines(f"warning: {note}\n" for note in viewer.notes)
+        if listener is None:
+            sys.stdout.write(f"Exported to {viewer.export(given['export'])}\n")
+            return 0
+
+        from hsigraph.view.server import serve
+
+        serve(viewer, listener, lambda url: _announce(url, viewer.folder, open_it=browser == "true"))
+    return 0
+
+
+def _holds_a_run(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in (RECORD, PLAN))
+
+
+def _announce(url: str, folder: Path, *, open_it: bool) -> None:
+    port = url.split(":")[2].partition("/")[0]
+    sys.stdout.write(f"{url}\n")
+    sys.stdout.flush()
+    sys.stderr.write(
+        f"Open that address. From another machine, first run there: ssh -L {port}:127.0.0.1:{port} THIS_MACHINE\n"
+        f"Edits are saved in {folder} as you make them. Ctrl-C stops the viewer.\n"
+    )
+    has_screen = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & set(os.environ)
+    if open_it and has_screen:  # without one, a text browser would take over the terminal
+        from threading import Thread
+
+        Thread(target=webbrowser.open, args=[url], daemon=True).start()

@@ -1,0 +1,143 @@
+"""A map as other tools take it: polygons, a QGIS style, and a DataArray."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hsigraph.errors import InputError
+from hsigraph.rasters.axes import find_axes
+from hsigraph.rasters.conventions import find_wavelengths
+from hsigraph.rasters.georeference import Georeference
+from hsigraph.rasters.variables import from_data_array, is_data_array
+
+
+def require_vector_extra() -> None:
+    try:
+        import pyogrio  # noqa: F401
+        import shapely  # noqa: F401
+    except ImportError as error:
+        raise InputError(
+            "polygons=true needs the extra 'vector'. In a clone, run: pip install '.[vector]'"
+        ) from error
+
+
+def write_polygons(
+    path: Path, labels: NDArray[Any], georeference: Georeference | None, names: list[str], min_area: float
+) -> None:
+    """A GeoPackage with a feature for each connected patch. Patches under ``min_area`` join their largest neighbour.
+
+    Areas are in square metres if the coordinates are projected, and otherwise in pixels.
+    """
+    require_vector_extra()
+    import shapely
+    from pyogrio.raw import write
+    from rasterio import Affine, features
+
+    from hsigraph.io.containers.gdal import quietly
+
+    pixel_area, classes = georeference and georeference.pixel_area(), (labels + 1).astype(np.int32)
+    transform = (
+        Affine(*georeference.transform) if georeference else Affine.scale(1, -1)
+    )  # as a GIS shows the TIFF
+    with quietly(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        if (least := min(int(np.ceil(min_area / (pixel_area or 1))), classes.size - 1)) > 1:
+            classes = features.sieve(classes, least, mask=labels >= 0)
+        patches = list(features.shapes(classes, labels >= 0, transform=transform))
+        shapes = np.array([shapely.geometry.shape(outline) for outline, _ in patches], object)
+        values = np.array([value for _, value in patches], np.int32)
+        pixels = np.round(shapely.area(shapes) / abs(transform.determinant)).astype(np.int64)
+        fields = {"value": values, "name": np.array(names, object)[values - 1], "pixels": pixels}
+        fields |= {"area_m2": pixels * pixel_area} if pixel_area else {}
+        write(
+            path, shapely.to_wkb(shapes), list(fields.values()), list(fields), layer="labels", driver="GPKG",
+            geometry_type="Polygon", crs=georeference and georeference.crs,
+        )  # fmt: skip
+
+
+def write_style(path: Path, names: list[str], colors: NDArray[np.uint8]) -> None:
+    """QGIS applies a ``.qml`` file to the raster of the same name."""
+    style = Element("qgis", version="3.28", styleCategories="Symbology")
+    renderer = SubElement(SubElement(style, "pipe"), "rasterrenderer", type="paletted", band="1", opacity="1")
+    palette = SubElement(renderer, "colorPalette")
+    for value, (name, color) in enumerate(zip(names, colors, strict=True), 1):
+        label = "".join(filter(str.isprintable, name))
+        SubElement(
+            palette,
+            "paletteEntry",
+            value=str(value),
+            label=label,
+            color=f"#{color.tobytes().hex()}",
+            alpha="255",
+        )
+    indent(style)
+    ElementTree(style).write(path, "utf-8")
+
+
+def as_data_array(labels: Any, like: Any, *, name: str = "labels") -> Any:
+    """A map as an xarray DataArray, with the coordinates of the scene that it is of. It needs xarray.
+
+    Parameters
+    ----------
+    labels : array
+        Or any other map of the scene, such as its confidence.
+    like : xarray.DataArray, Scene or SceneFile
+        A DataArray gives its own dimensions and coordinates. A scene gives those of its pixels' centres, and its
+        coordinate system as rioxarray keeps it; without georeferencing, its rows and columns in the file.
+    name : str
+
+    Returns
+    -------
+    xarray.DataArray
+
+    Examples
+    --------
+    >>> from hsigraph import Scene
+    >>> as_data_array([[0, 1]], Scene.from_array([[[1], [2]]])).x.values.tolist()
+    [0, 1]
+    """
+    try:
+        import xarray
+    except ImportError as error:
+        raise InputError("as_data_array needs xarray. Run: pip install xarray") from error
+    dims, shape, coords = _own_frame(like) if is_data_array(like) else _frame(like)
+    if np.shape(labels) != shape:
+        raise InputError(
+            f"The map has the shape {np.shape(labels)} but the scene {shape}. Give this scene's own."
+        )
+    array = xarray.DataArray(np.asarray(labels), coords, dims, name)
+    if mapping := next((key for key in array.coords if "crs_wkt" in array[key].attrs), None):
+        array.encoding["grid_mapping"] = mapping
+    return array
+
+
+def _own_frame(array: Any) -> tuple[list[str], tuple[int, ...], dict[str, Any]]:
+    file, name = from_data_array(array)
+    wavelengths = find_wavelengths(file, name)
+    axes = find_axes(file.arrays[name], None, len(wavelengths[0]) if wavelengths else None)
+    dims = [array.dims[axis] for axis in (axes.rows, axes.cols) if axis is not None]
+    coords = {key: values for key, values in array.coords.items() if set(values.dims) <= set(dims)}
+    return dims, tuple(array.sizes[dim] for dim in dims), coords
+
+
+def _frame(scene: Any) -> tuple[list[str], tuple[int, ...], dict[str, Any]]:
+    (rows, cols, _), (top, left), place = scene.shape, scene.origin, scene.georeference
+    down, across = np.arange(rows), np.arange(cols)
+    if scene.window(slice(1), slice(1)).is_table:
+        return ["spectrum"], (rows,), {"spectrum": top + down}
+    if place is None:
+        return ["y", "x"], (rows, cols), {"y": top + down, "x": left + across}
+    a, b, c, d, e, f = place.transform
+    if b or d:  # rotated, so each pixel has both coordinates of its own
+        x, y = place.locate(down[:, None] + 0.5, across + 0.5)
+        coords: dict[str, Any] = {"xc": (("y", "x"), x), "yc": (("y", "x"), y)}
+    else:
+        coords = {"y": f + e * (down + 0.5), "x": c + a * (across + 0.5)}
+    grid = {"GeoTransform": " ".join(map(str, (c, a, b, f, d, e)))} | (
+        {"crs_wkt": place.crs} if place.crs else {}
+    )
+    return ["y", "x"], (rows, cols), coords | {"spatial_ref": ((), 0, grid)}

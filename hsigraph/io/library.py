@@ -1,0 +1,125 @@
+"""Suggesting names for spectra, from a library."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hsigraph.errors import InputError, check_choice
+from hsigraph.features.preprocessing import gaps, transformed
+from hsigraph.io.files import FilePath
+from hsigraph.io.spectra import read_endmembers, read_spectra
+from hsigraph.scene import Scene
+
+_POOR_FROM = {"angle": 0.3, "continuum": 0.7}  # radians
+_LEAST_OVERLAP = 0.5  # of the scene's bands
+_SUGGESTED = 3
+_SIGMA_PER_WIDTH = 1 / np.sqrt(8 * np.log(2))
+
+
+class Suggestion(NamedTuple):
+    """A library's spectrum, its ``angle`` from a cluster's in radians, and whether that is small enough to match."""
+
+    name: str
+    angle: float
+    matches: bool
+
+
+class Library:
+    """Spectra in a scene's bands, to compare its clusters with.
+
+    Parameters
+    ----------
+    path : path
+        As for ``read_spectra``.
+    scene : Scene
+    measure : {"angle", "continuum"}
+        The spectral angle, or the angle between the depths of absorption below the two continua.
+    widths : (bands,) array, optional
+        Each band's full width at half maximum, in nanometres; by default the step between bands.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("library.csv").write_text("wavelength,soil,leaf\\n400,1,1\\n500,2,9\\n600,3,1")
+    >>> scene = Scene.from_array([[2, 4, 6]], wavelengths=[400, 500, 600])
+    >>> [(found.name, found.matches) for found in Library("library.csv", scene).suggest([2, 4, 6])]
+    [('soil', True), ('leaf', False)]
+    """
+
+    def __init__(self, path: FilePath, scene: Scene, *, measure: str = "angle", widths: Any = None) -> None:
+        self.measure, self._x = check_choice("library_measure", measure, _POOR_FROM), scene.band_positions
+        spectra = read_spectra(path)
+        if spectra.wavelengths is None or scene.wavelengths is None:
+            spectra = read_endmembers(path, scene)
+            values = spectra.values
+        else:
+            values = resampled(spectra.values, spectra.wavelengths, scene.wavelengths, widths)
+        usable = np.isfinite(values).mean(1) >= _LEAST_OVERLAP
+        if not usable.any():
+            raise InputError(
+                f"No spectrum in {path} covers half of the scene's {self._x.min():.0f} to {self._x.max():.0f} nm. "
+                "Use another library, or keep the shared range with wavelengths=FROM-TO."
+            )
+        names = spectra.names or [f"spectrum {number + 1}" for number in range(len(values))]
+        self.names, self.values = (
+            [name for name, kept in zip(names, usable, strict=True) if kept],
+            values[usable],
+        )
+        self._coverages, self._coverage_of = np.unique(np.isfinite(self.values), axis=0, return_inverse=True)
+        self._shapes = [
+            self._shape(self.values[self._coverage_of == i], c) for i, c in enumerate(self._coverages)
+        ]
+
+    def suggest(self, spectrum: Sequence[float] | NDArray[Any]) -> list[Suggestion]:
+        """The three nearest names, each compared over the bands that it covers; none for a spectrum with gaps."""
+        if not np.isfinite(values := np.asarray(spectrum, float)).all():
+            return []
+        angles = np.empty(len(self.names))
+        for group, (covered, shapes) in enumerate(zip(self._coverages, self._shapes, strict=True)):
+            angles[self._coverage_of == group] = np.arccos(
+                (shapes @ self._shape(values[None], covered)[0]).clip(-1, 1)
+            )
+        best: dict[str, float] = {}
+        for place in angles.argsort(kind="stable"):
+            best.setdefault(self.names[place], round(float(angles[place]), 4))
+        return [Suggestion(name, angle, angle < _POOR_FROM[self.measure]) for name, angle in best.items()][
+            :_SUGGESTED
+        ]
+
+    def _shape(self, spectra: NDArray[Any], covered: NDArray[np.bool_]) -> NDArray[np.float64]:
+        spectra = spectra[:, covered]
+        if self.measure == "continuum":
+            spectra = 1 - transformed(spectra, self._x[covered], "continuum").astype(float)
+        return spectra / np.linalg.norm(spectra, axis=1, keepdims=True).clip(1e-300)
+
+
+def resampled(
+    values: NDArray[Any], source: NDArray[Any], target: NDArray[Any], widths: Any
+) -> NDArray[np.float64]:
+    """As bands with Gaussian responses would see the spectra; NaN for a band that a spectrum does not cover."""
+    order = np.argsort(source, kind="stable")
+    source, values = source[order], np.where(np.abs(values) < 1e30, values, np.nan)[:, order]  # USGS's mark
+    sigmas = _SIGMA_PER_WIDTH * (_spacings(target) if widths is None else np.asarray(widths, float))
+    spacings, offsets = _spacings(source), source[:, None] - target
+    response = np.exp(-0.5 * (offsets / sigmas.clip(1e-9)) ** 2) * spacings[:, None]
+    # A library that is no finer than the bands has been smoothed as much already, and is interpolated.
+    nearest = np.abs(offsets).argmin(0)
+    coarse = spacings[nearest] > 2 * sigmas
+    linear = np.stack(
+        [np.interp(target[coarse], source, np.arange(len(source)) == i) for i in range(len(source))]
+    )
+    response[:, coarse] = linear
+    response /= response.sum(0).clip(1e-300)
+    known = np.isfinite(values) @ response
+    covered = (known > 0.5) & (np.abs(source[nearest] - target) <= spacings[nearest].clip(sigmas))
+    return np.where(covered, np.nan_to_num(values) @ response / known.clip(0.5), np.nan)
+
+
+def _spacings(x: NDArray[Any]) -> NDArray[np.float64]:
+    """The step at each position, leaving out the gaps."""
+    order, steps = np.argsort(x), np.ones(len(x))
+    for run in np.split(order, gaps(x[order])):
+        steps[run] = np.gradient(x[run]) if len(run) > 1 else 1
+    return steps

@@ -1,0 +1,1 @@
+"""Run folders and campaign folders: what goes into them, and opening them again."""

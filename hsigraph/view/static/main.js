@@ -1,0 +1,251 @@
+// The page's state, and what each control and key does.
+
+import { request } from "./api.js";
+import { byId, element, say, swatch } from "./dom.js";
+import { highlight, showLegend, showSuggestions, ticked } from "./legend.js";
+import { MapView } from "./map.js";
+import { showSpectrum } from "./spectrum.js";
+
+const setting = await request("setting");
+const bandMenus = [...byId("bands").children];
+const map = new MapView(byId("map"), { onPixel: pick, onStroke: (pixels) => teach(pixels, chosen) });
+
+let state = await request("state");
+let version = Date.now(); // of the map, so that no tile from before a reload is taken for a new one
+let sheet = 0;
+let chosen = null; // the class that the brush teaches; it may not exist yet
+let asking = false;
+let queue = Promise.resolve();
+let pending = 0;
+
+// One thing at a time, in the order asked for.
+function inTurn(work) {
+  document.body.dataset.busy = ++pending > 0;
+  queue = queue.then(work).catch(reportError).then(() => (document.body.dataset.busy = --pending > 0));
+}
+
+async function apply(change) {
+  const answer = await request("edit", change);
+  if (answer) [state, version] = [answer, version + 1];
+  if (answer && change.action === "rename" && change.name === chosen) chosen = change.to;
+  if (answer) say("");
+  refresh();
+  return answer;
+}
+
+const edit = (change) => inTurn(async () => (await apply(change)) && describe());
+
+function teach(pixels, name) {
+  inTurn(async () => {
+    if (await apply({ action: "teach", pixels, name, sheet })) await describe();
+  });
+}
+
+function refresh() {
+  showLayers();
+  showLegend(state.classes, edit);
+  showTeaching();
+  if (document.activeElement !== byId("count")) byId("count").value = state.count;
+  byId("count-shown").value = byId("count").value;
+  [byId("undo").disabled, byId("redo").disabled] = [!state.can_undo, !state.can_redo];
+}
+
+function showLayers() {
+  const layer = byId("layer").value;
+  map.image.show(`tiles/${sheet}/image/${bandMenus.map((menu) => menu.value).join("-")}`, 0);
+  map.overlay.show(`tiles/${sheet}/${layer}/0`, version);
+  map.answers = state.answers.filter(([own]) => own === sheet).map(([, ...pixel]) => pixel);
+  map.opacity = byId("opacity").valueAsNumber;
+  const scale = setting.scales[layer];
+  byId("scale").hidden = !scale;
+  if (scale) {
+    byId("scale").firstElementChild.style.background = `linear-gradient(to right, ${scale.colors})`;
+    byId("scale").lastElementChild.value = scale.top;
+  }
+  map.redraw();
+}
+
+function showTeaching() {
+  const named = state.classes.filter((one) => one.named);
+  const current = state.classes.find((one) => one.name.toLowerCase() === chosen?.toLowerCase());
+  const extra = chosen && !current?.named ? [current ?? { name: chosen, color: "#fff" }] : [];
+  byId("choices").replaceChildren(...[...named, ...extra].map(({ name, color }, place) =>
+    element("button", { ariaPressed: String(!asking && name === (current?.name ?? chosen)), onclick: () => choose(name) },
+      swatch(color), name, element("kbd", {}, place < 9 ? ` ${place + 1}` : ""))));
+  map.brush = chosen && !asking ? { radius: byId("size").valueAsNumber, color: current?.color ?? "#fff" } : null;
+  byId("map").classList.toggle("teaching", !!map.brush);
+  [byId("inspect").ariaPressed, byId("brush").ariaPressed] = [!map.brush, !!map.brush];
+  byId("size-label").hidden = !map.brush;
+  byId("teaching").classList.toggle("asking", asking);
+  [byId("ask").hidden, byId("skip").hidden, byId("stop").hidden] = [asking, !asking, !asking];
+  byId("prompt").textContent = asking ? "What is the ringed pixel?" : map.brush ? `Click or brush ${chosen} on the map.` : "or choose a class, and click its pixels.";
+}
+
+// The marked pixel's spectrum, and the library's suggestions. The map is repainted first.
+async function describe() {
+  if (map.marker) {
+    const pixel = await request(`pixel/${sheet}/${map.marker.join("/")}`);
+    if (pixel) showSpectrum(pixel, state.classes.find((one) => one.name === pixel.name)?.color);
+    highlight(pixel?.name);
+  }
+  if (setting.has_library) showSuggestions((await request("suggestions")) ?? {}, edit);
+}
+
+function pick(row, col) {
+  map.marker = [row, col]; // while asking, this is now the pixel in question
+  map.redraw();
+  inTurn(describe);
+}
+
+function choose(name) {
+  if (!asking) {
+    chosen = name;
+    return showTeaching();
+  }
+  const [pixels, own] = [[map.marker], sheet];
+  inTurn(async () => (await apply({ action: "teach", pixels, name, sheet: own })) && nextQuestion());
+}
+
+async function nextQuestion() {
+  const place = (await request("question"))?.place;
+  asking = !!place;
+  if (place) {
+    if (place[0] !== sheet) openSheet(place[0]);
+    map.marker = place.slice(1);
+    map.goTo(...map.marker);
+  }
+  showTeaching();
+  await describe();
+}
+
+function skip() {
+  const change = { action: "skip", row: map.marker[0], col: map.marker[1], sheet };
+  inTurn(async () => (await apply(change)) && nextQuestion());
+}
+
+function stopTeaching() {
+  if (asking) map.fit();
+  [asking, chosen] = [false, null];
+  showTeaching();
+}
+
+// With no class chosen yet, the brush takes that of the marked pixel.
+function startTeaching() {
+  asking = false;
+  chosen ??= document.querySelector("#legend .current")?.dataset.name ?? state.classes.find((one) => one.named)?.name ?? null;
+  showTeaching();
+  if (!chosen) byId("new-name").focus();
+}
+
+function merge() {
+  const names = ticked();
+  const into = state.classes.find((one) => one.named && names.includes(one.name))?.name ?? names[0];
+  for (const name of names.filter((name) => name !== into)) edit({ action: "merge", name, into });
+}
+
+function slide() {
+  byId("count-shown").value = byId("count").value;
+  inTurn(async () => {
+    const wanted = byId("count").valueAsNumber; // the latest, so that a drag does not queue up
+    if (wanted !== state.count && (await apply({ action: "set_count", n_clusters: wanted }))) await describe();
+  });
+}
+
+function step(action) {
+  inTurn(async () => {
+    if (!(await apply({ action }))) return;
+    byId("count").value = byId("count-shown").value = state.count;
+    await (asking ? nextQuestion() : describe());
+  });
+}
+
+async function exportMap() {
+  say("Exporting…", { stays: true });
+  const answer = await request("export", {});
+  if (answer) say(`Exported to ${answer.folder}`, { stays: true });
+}
+
+function openSheet(number) {
+  const [before, now] = [setting.sheets[sheet], setting.sheets[number]];
+  sheet = byId("sheet").selectedIndex = number;
+  bandMenus.forEach((menu, color) => {
+    const kept = menu.value ? now.bands.indexOf(before.bands[menu.value]) : -1;
+    menu.replaceChildren(...now.bands.map((text, place) => new Option(text, place)));
+    menu.value = kept < 0 ? now.colors[color] : kept;
+  });
+  map.marker = null;
+  map.open(now);
+  showLayers();
+}
+
+function turnTo(number) {
+  asking = false;
+  openSheet((number + setting.sheets.length) % setting.sheets.length);
+  showTeaching();
+}
+
+function nudge(by) {
+  byId("count").focus();
+  byId("count").valueAsNumber += by;
+  slide();
+}
+
+const clicks = {
+  ask: () => inTurn(nextQuestion), skip, stop: stopTeaching, inspect: stopTeaching, brush: startTeaching, merge,
+  undo: () => step("undo"), redo: () => step("redo"), export: () => inTurn(exportMap),
+  fit: () => map.fit(), "zoom-in": () => map.zoomBy(2), "zoom-out": () => map.zoomBy(0.5),
+};
+const buttonOfKey = { a: "ask", s: "skip", i: "inspect", escape: "inspect", t: "brush", m: "merge", f: "fit", "+": "zoom-in", "=": "zoom-in", "-": "zoom-out" };
+const actionOfKey = {
+  n: () => byId("new-name").focus(),
+  l: () => { byId("layer").selectedIndex = (byId("layer").selectedIndex + 1) % setting.layers.length; showLayers(); },
+  h: () => { map.opacity = 0; map.redraw(); },
+  "[": () => nudge(-1), "]": () => nudge(1), ",": () => turnTo(sheet - 1), ".": () => turnTo(sheet + 1),
+};
+
+function press(event) {
+  const key = event.key.toLowerCase();
+  if (event.target.type === "text" && key === "escape") return event.target.blur();
+  if (event.target.type === "text" || event.altKey) return;
+  const modified = event.ctrlKey || event.metaKey;
+  const id = modified ? { z: event.shiftKey ? "redo" : "undo", y: "redo" }[key] : buttonOfKey[key];
+  const button = id ? byId(id) : modified ? null : byId("choices").children[Number(key) - 1];
+  if (button?.offsetParent) button.click();
+  else if (!modified && Object.hasOwn(actionOfKey, key)) actionOfKey[key]();
+  else return;
+  event.preventDefault();
+}
+
+for (const [id, action] of Object.entries(clicks)) byId(id).onclick = action;
+for (const control of [byId("layer"), byId("opacity"), ...bandMenus]) control.oninput = showLayers;
+byId("size").oninput = showTeaching;
+byId("count").oninput = slide;
+byId("sheet").oninput = () => turnTo(byId("sheet").selectedIndex);
+byId("new-class").onsubmit = (event) => {
+  event.preventDefault();
+  if (byId("new-name").value.trim()) choose(byId("new-name").value.trim());
+  byId("new-name").value = "";
+  byId("new-name").blur();
+};
+document.onkeydown = press;
+document.onkeyup = ({ key }) => key.toLowerCase() === "h" && showLayers();
+
+const many = setting.sheets.length > 1;
+byId("title").textContent = many ? `${setting.sheets.length} files` : setting.sheets[0].name;
+document.title = `${byId("title").textContent} – hsigraph`;
+byId("sheet").append(...setting.sheets.map(({ name }) => new Option(name)));
+byId("sheet").hidden = !many;
+byId("layer").append(...setting.layers.map((name) => new Option(name)));
+byId("count").max = setting.most_clusters;
+byId("count-label").hidden = !setting.most_clusters;
+document.body.classList.toggle("cannot-learn", !setting.most_clusters);
+byId("footnote").textContent = [
+  "Click a name or a colour to change it. Every edit is saved.",
+  many ? "Areas are of all the files." : "",
+  setting.sheets.every((one) => one.is_exact) ? "" : "Areas are estimates, and so is the map until you zoom in.",
+  setting.most_clusters ? "" : "The slider and teaching need a new run of method=auto.",
+].join(" ");
+openSheet(0);
+refresh();
+inTurn(describe);
+say(setting.notes.join("\n"), { stays: true });

@@ -1,0 +1,65 @@
+// One layer of the picture, in tiles. A tile keeps its old picture until the new one has come.
+
+const SIDE = 256;
+const MOST_KEPT = 400;
+
+export class TileLayer {
+  #tiles = new Map();
+  #path = "";
+  #version = 0;
+
+  constructor(onload) {
+    this.onload = onload;
+  }
+
+  show(path, version) {
+    if (path !== this.#path) this.#tiles.clear();
+    [this.#path, this.#version] = [path, version];
+  }
+
+  // Returns whether all that is in sight is up to date. `box` is in the scene's pixels.
+  draw(context, level, box, place) {
+    const side = SIDE << level;
+    let complete = true;
+    for (let row = Math.floor(box.top / side); row * side < box.bottom; row++) {
+      for (let col = Math.floor(box.left / side); col * side < box.right; col++) {
+        if (this.#fetched(level, row, col).shown !== this.#version) complete = false;
+        this.#drawBest(context, level, row, col, place);
+      }
+    }
+    return complete;
+  }
+
+  #fetched(level, row, col) {
+    const key = `${level}/${row}/${col}`;
+    const tile = this.#tiles.get(key) ?? {};
+    this.#tiles.delete(key);
+    this.#tiles.set(key, tile);
+    if (this.#tiles.size > MOST_KEPT) this.#tiles.delete(this.#tiles.keys().next().value);
+    if (tile.asked !== this.#version && !tile.loading) {
+      const [version, image] = [this.#version, new Image()];
+      Object.assign(tile, { asked: version, loading: true });
+      image.onload = () => {
+        Object.assign(tile, { image, shown: version, loading: false });
+        this.onload();
+      };
+      image.onerror = () => (tile.loading = false);
+      image.src = `${this.#path}/${key}?${version}`;
+    }
+    return tile;
+  }
+
+  // Until a tile has come, a coarser one stands in for it.
+  #drawBest(context, level, row, col, place) {
+    for (let up = 0; up < 6; up++) {
+      const image = this.#tiles.get(`${level + up}/${row >> up}/${col >> up}`)?.image;
+      if (!image) continue;
+      const [part, step] = [SIDE >> up, 1 << (level + up)];
+      const [x, y] = [(col % (1 << up)) * part, (row % (1 << up)) * part];
+      const [width, height] = [Math.min(part, image.width - x), Math.min(part, image.height - y)];
+      const [top, left] = [(row * SIDE) << level, (col * SIDE) << level];
+      context.drawImage(image, x, y, width, height, ...place(top, left, height * step, width * step));
+      return;
+    }
+  }
+}

@@ -1,0 +1,224 @@
+import json
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from hsigraph import InputError, read_scene
+from hsigraph.cli import main
+from hsigraph.methods import Auto
+from hsigraph.view import Viewer, viewer
+from hsigraph.view.legend import Legend
+
+VERSION_1 = Path(__file__).parents[1] / "fixtures/version1/runs"
+
+
+def named(view, **where):
+    return np.array([*view.names, ""])[view.labels(**where)]
+
+
+def inside(mask):
+    """A pixel well within a region."""
+    from scipy.ndimage import distance_transform_edt
+
+    return tuple(
+        map(int, np.unravel_index(distance_transform_edt(np.pad(mask, 1))[1:-1, 1:-1].argmax(), mask.shape))
+    )
+
+
+def test_it_starts_as_the_run_and_slides_through_the_hierarchy(run, fields, device):
+    view = Viewer(run, device=device)
+    np.testing.assert_array_equal(view.labels(), np.load(run / "labels.npy"))
+    view.set_count(9)
+    np.testing.assert_array_equal(view.labels(), Auto.load(run, device="cpu").labels_at(9, fields.cube))
+    pixel = view.inspect(20, 30)
+    own = fields.cube[named(view) == pixel["name"]]
+    np.testing.assert_array_equal(pixel["spectrum"], fields.cube[20, 30])
+    np.testing.assert_allclose([pixel["mean"], pixel["spread"]], [own.mean(0), own.std(0)], rtol=1e-3)
+    view.teach([view.ask()[1:]], "clay")
+    assert "clay" in named(view)
+
+
+def test_an_answer_takes_an_unnamed_cluster_but_only_corrects_a_named_one(run):
+    view, clusters = Viewer(run), np.load(run / "labels.npy")
+    view.teach([inside(clusters == 0)], "clay")
+    np.testing.assert_array_equal(named(view) == "clay", clusters == 0)
+    view.rename("cluster 2", "sand")
+    rim = np.unravel_index(
+        np.where(clusters == 1, np.load(run / "confidence.npy"), 2).argmin(), clusters.shape
+    )
+    view.teach([rim], "clay")
+    assert named(view)[rim] == "clay"
+    assert 0.5 < (named(view)[clusters == 1] == "sand").mean() < 1 - 1 / (clusters == 1).sum()
+    np.testing.assert_array_equal(named(view) == "cluster 3", clusters == 2)
+
+
+def test_edits_and_their_undoing_survive_and_a_second_viewer_overwrites_none(run):
+    view, stale = Viewer(run), Viewer(run)
+    view.set_count(6)
+    view.set_count(7)
+    view.merge("cluster 5", "cluster 2")
+    view.teach([(30, 30), (30, 31)], "clay")
+    view.skip(*view.ask()[1:])
+    expected, question = named(view), view.ask()
+    view.split("cluster 1" if "cluster 1" in view.names else "cluster 3")
+    view.undo()
+    again = Viewer(run)
+    np.testing.assert_array_equal(named(again), expected)
+    assert again.ask() == question
+    again.redo()
+    assert len(again.names) == len(view.names) + 1
+    with pytest.raises(InputError, match="Another viewer"):
+        stale.rename("cluster 1", "late")
+    for _ in range(5):
+        again.undo()
+    np.testing.assert_array_equal(again.labels(), np.load(run / "labels.npy"))
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (lambda view: view.teach([(0, 0)], "clay"), "no data"),
+        (lambda view: view.teach([(0, 600)], "clay"), "not among"),
+        (lambda view: view.rename("cluster 1", " "), "1 to 100"),
+        (lambda view: view.rename("cluster 1", "cluster 40"), "kept for unnamed"),
+        (lambda view: view.merge("cluster 1", "sand"), "no class 'sand'"),
+        (lambda view: view.recolor("cluster 1", "red"), "#rrggbb"),
+        (lambda view: view.set_count(5000), "goes down to"),
+        (lambda view: view.export("run"), "not an empty folder"),
+    ],
+)
+def test_a_bad_edit_changes_nothing(run, edit, message):
+    with pytest.raises(InputError, match=message):
+        edit(Viewer(run))
+    assert not (run / "edits.json").exists()
+
+
+@pytest.mark.parametrize(("text", "message"), [("{", "Move that file"), ('{"format_version": 2}', "newer")])
+def test_edits_that_cannot_be_read_are_left_alone(run, text, message):
+    (run / "edits.json").write_text(text)
+    with pytest.raises(InputError, match=message):
+        Viewer(run)
+    assert (run / "edits.json").read_text() == text
+
+
+def test_an_export_is_repeated_by_its_command_serves_other_scenes_and_opens_again(run, fields):
+    view, clusters = Viewer(run), np.load(run / "labels.npy")
+    view.set_count(6)
+    view.rename("cluster 2", "sand")
+    view.recolor("sand", "#123456")
+    view.teach([inside(clusters == 0)], "clay")
+    view.teach([(20, col) for col in range(5, 40)], "sand")
+    folder = view.export()
+    record = json.loads((folder / "metrics.json").read_text())
+    assert {"labels.tif", "labels.hdr", "report.html", "model.npz", "queries.csv"} <= set(record["files"])
+    assert main([*shlex.split(record["command"])[1:], "hydra.run.dir=again"]) == 0
+    again = json.loads(Path("again/metrics.json").read_text())
+    assert (again["names"], again["colors"][view.names.index("sand")]) == (view.names, [0x12, 0x34, 0x56])
+    for labels in (np.load(folder / "labels.npy"), np.load("again/labels.npy")):
+        np.testing.assert_array_equal(labels, view.labels())
+    assert (Auto.load(folder).predict(fields.cube[::-1])[::-1] == view.labels()).mean() > 0.97
+    reopened = Viewer(folder)
+    for name in ("sand", "clay"):
+        np.testing.assert_array_equal(named(reopened) == name, named(view) == name)
+
+
+def test_a_large_scene_is_drawn_from_windows(run, monkeypatch):
+    whole = Viewer(run)
+    whole.teach([(31, 33)], "clay")
+    monkeypatch.setattr(viewer, "_OVERVIEW_PIXELS", 200)
+    monkeypatch.setattr(viewer, "TILE", 16)
+    view = Viewer(run)
+    assert view._sheets[0].step == 4
+    np.testing.assert_array_equal(view.labels(), whole.labels())
+    for layer in ("map", "image"):
+        tiles = [[view.tile(layer, 0, row, col, bands=(5, 3, 3)) for col in range(4)] for row in range(3)]
+        picture = np.concatenate([np.concatenate(row, 1) for row in tiles])
+        np.testing.assert_array_equal(picture[..., 3] > 0, whole.labels() >= 0)
+    np.testing.assert_array_equal(view.tile("map", 0, 1, 2), whole.tile("map", 0, 1, 2))
+    assert (view.tile("map", 1, 0, 1) == whole.tile("map", 1, 0, 1)).mean() > 0.9
+    np.testing.assert_array_equal(np.load(view.export() / "labels.npy"), whole.labels())
+
+
+def test_a_run_with_answers_goes_on_from_them(hsigraph):
+    Path("answers.csv").write_text("row,column,class\n3,3,clay\n3,15,sand")
+    assert hsigraph("cube.npy", "n_clusters=3", "method.answers=answers.csv", "hydra.run.dir=run")[0] == 0
+    names = json.loads(Path("run/metrics.json").read_text())["names"]
+    for name in ("clay", "sand"):
+        np.testing.assert_array_equal(
+            named(Viewer("run")) == name, np.load("run/labels.npy") == names.index(name)
+        )
+
+
+@pytest.mark.parametrize("method", ["auto", "kmeans"])
+def test_runs_of_version_1_open_with_what_applies(method, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(VERSION_1, tmp_path / "old"))
+    view, clusters = Viewer(method), np.load(f"{method}/labels.npy")
+    assert ("confidence" in view.layers) == (method == "auto")
+    view.merge("cluster 3", "cluster 1")
+    view.rename("cluster 1", "clay")
+    for refused in (view.ask, lambda: view.set_count(2), lambda: view.teach([(1, 1)], "sand")):
+        with pytest.raises(InputError, match="auto|hierarchy"):
+            refused()
+    assert main(["view", method, "export=out"]) == 0
+    np.testing.assert_array_equal(read_scene("out/labels.tif").cube[..., 0] == 1, clusters != 1)
+    np.save("cube.npy", np.load("cube.npy")[::-1, ::-1])
+    with pytest.raises(InputError, match="has changed"):
+        Viewer(method)
+
+
+def test_an_input_that_has_moved_or_changed_can_be_named(hsigraph, stripes):
+    hsigraph("cube.npy", "n_clusters=3", "crop=[2,20,0,30]", "hydra.run.dir=run")
+    Path("cube.npy").rename("moved.npy")
+    assert "has moved. Name it: hsigraph view" in hsigraph("view", "run")[2]
+    assert Viewer("run", file="moved.npy").notes == []
+    assert Viewer("run").inspect(0, 0)["in_file"] == (2, 0)
+    np.save("moved.npy", 1.1 * stripes.cube)
+    assert "not the same" in Viewer("run").notes[0]
+    np.save("cube.npy", stripes.cube + 1)
+    Path("run/edits.json").unlink()
+    assert "has changed" in hsigraph("view", "run")[2]
+
+
+def test_a_new_run_in_the_folder_takes_the_edits_aside_with_the_old(hsigraph):
+    hsigraph("cube.npy", "method=kmeans", "n_clusters=3", "hydra.run.dir=run")
+    Viewer("run").rename("cluster 1", "clay")
+    hsigraph("cube.npy", "method=kmeans", "n_clusters=2", "hydra.run.dir=run")
+    assert "clay" not in Viewer("run").names and "clay" in Viewer("run/previous-1").names
+
+
+def test_a_folder_cannot_choose_what_code_runs(run):
+    record = json.loads((run / "metrics.json").read_text())
+    record["config"] |= {"file": None, "scene": {"_target_": "os.mkdir", "path": "made"}}
+    (run / "metrics.json").write_text(json.dumps(record))
+    with pytest.raises(InputError, match="came from os.mkdir"):
+        Viewer(run)
+    assert not Path("made").exists()
+
+
+@given(st.lists(st.tuples(st.sampled_from("cmsrt"), st.integers(0, 11), st.integers(0, 11)), max_size=12))
+def test_names_stay_distinct_and_colours_stay_put(edits):
+    parents = (0, 0, 1, 0, 2, 2, 3, 1, 7, 4, 0, 6)
+    legend = Legend.of([0] * 12, ["cluster 1"], ["#000000"], [], parents=parents, count=1).with_count(5)
+    for action, first, second in edits:
+        a, b = (legend.name(legend.keys[place % len(legend.keys)]) for place in (first, second))
+        before = legend
+        if action == "c":
+            legend = legend.with_count(first + 1)
+            assert all(legend.owners.count(key) == before.owners.count(key) for key in before.names)
+        elif action == "m" and a != b:
+            legend = legend.merged(a, b)
+        elif action == "s" and legend.can_split(legend.keys[first % len(legend.keys)]):
+            legend = legend.split(a)
+            assert len(legend.keys) == len(before.keys) + 1
+        elif action == "r":
+            legend = legend.renamed(a, f"name {second}")
+        elif action == "t":
+            legend = legend.taught(f"name {second}", 0, [(0, first)], [(None, first)])
+        assert len(set(map(legend.name, legend.keys))) == len(legend.keys)
+        assert {lesson.key for lesson in legend.lessons} <= set(legend.names)
+        assert before.colors.items() <= legend.colors.items()
