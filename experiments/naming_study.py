@@ -45,7 +45,7 @@ def strips() -> None:
 
 
 def illumination() -> None:
-    """The second strip is dimmed by 20 to 35% from the first band to the last, and the third brightened by 30 to 10%."""
+    """From the first band to the last, one strip is dimmed by 20 to 35%, and one brightened by 30 to 10%."""
     print("| OA, seed 0 | Same light | matched | Changed light | matched |")
     rows = []
     for scene in map(suite.load, suite.IMAGES):
@@ -88,7 +88,7 @@ def first_suggestions(scene: Scene, seed: int = 0, measure: str = "angle") -> li
     return [
         (
             scene.class_names[np.bincount(scene.truth[labels == c]).argmax()],
-            library.suggest(scene.cube[labels == c].mean(0))[0],
+            library.suggest(np.median(scene.cube[labels == c], 0))[0],
         )
         for c in range(len(endmembers))
     ]

@@ -12,12 +12,15 @@ from hsigraph.rasters.georeference import Lookup
 from hsigraph.report.colors import matching_colors
 from hsigraph.scene import Scene
 
+_MEDIAN_SAMPLE = 5000
 
-def mean_spectra(cube: NDArray[Any], labels: NDArray[Any], count: int) -> NDArray[np.float32]:
-    """NaN for a label that no pixel has."""
+
+def cluster_spectra(cube: NDArray[Any], labels: NDArray[Any], count: int, *, median: bool = False) -> NDArray[np.float32]:
+    """Each label's mean or median; NaN for one that no pixel has."""
     means = np.full((count, cube.shape[-1]), np.nan, np.float32)
     for label in np.unique(labels[labels >= 0]):
-        means[label] = cube[labels == label].mean(0, dtype=np.float64)
+        own = cube[labels == label]
+        means[label] = np.median(own[:: 1 + len(own) // _MEDIAN_SAMPLE], 0) if median else own.mean(0, dtype=np.float64)
     return means
 
 
@@ -64,10 +67,15 @@ class Outcome:
 
     @cached_property
     def suggestions(self) -> list[list[Suggestion]] | None:
-        return None if self.library is None else [self.library.suggest(spectrum) for spectrum in self.spectra]
+        return None if self.library is None else [self.library.suggest(spectrum) for spectrum in self.medians]
+
+    @cached_property
+    def medians(self) -> NDArray[np.float32]:
+        """For the library: a few bright pixels at its edge would bend a dark cluster's mean."""
+        return cluster_spectra(self.scene.cube, self.shown, len(self.sizes), median=True)
 
     @cached_property
     def spectra(self) -> NDArray[np.float32]:
         """Each cluster's mean, NaN for an empty one."""
         cube = self.scene.cube if self.restored is None else self.restored
-        return mean_spectra(cube, self.shown, len(self.sizes))
+        return cluster_spectra(cube, self.shown, len(self.sizes))

@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any, Self
@@ -96,9 +97,9 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
         write_table(folder / "hectares.csv", [heading, *hectares])
 
     scene = first.source.window(slice(1), slice(1))
-    spectra = _pooled_spectra(folder, list(records), sizes, scene.band_positions)
+    pooled = partial(_pooled_spectra, [folder / name for name in records], sizes, scene.band_positions)
     library = library_of(first.settings, first.source, scene)
-    suggestions = [library.suggest(spectrum) for spectrum in spectra] if library else None
+    suggestions = list(map(library.suggest, pooled("medians.csv"))) if library else None
     legend: list[list[Any]] = [["value", "name", "colour", "pixels"]]
     legend += ([i + 1, as_text(name), css(colors[i]), sizes[:, i].sum()] for i, name in enumerate(names))
     if suggestions:
@@ -121,7 +122,7 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
         records=records,
         clusters=list(zip(names, colors, sizes.sum(0), strict=True)),
         suggestions=suggestions,
-        spectra=spectra_chart(scene, spectra, colors),
+        spectra=spectra_chart(scene, pooled("spectra.csv"), colors),
         novel=dict(sorted(novel.items(), key=lambda item: -item[1])),
         map_of=lambda name: (folder / name / "map.png").read_bytes(),
     )
@@ -129,14 +130,12 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     return novel
 
 
-def _pooled_spectra(
-    folder: Path, names: list[str], sizes: NDArray[Any], x: NDArray[Any]
-) -> NDArray[np.float64]:
+def _pooled_spectra(folders: list[Path], sizes: NDArray[Any], x: NDArray[Any], file: str) -> NDArray[np.float64]:
     """Each class's mean over the files, at the first file's bands."""
     sums, weights = np.zeros((sizes.shape[1], len(x))), np.zeros((sizes.shape[1], 1))
-    for name, counts in zip(names, sizes, strict=True):
+    for folder, counts in zip(folders, sizes, strict=True):
         table = np.genfromtxt(
-            folder / name / "spectra.csv", delimiter=",", skip_header=1, ndmin=2, encoding="utf-8-sig"
+            folder / file, delimiter=",", skip_header=1, ndmin=2, encoding="utf-8-sig"
         )
         own, *spectra = table[table[:, 0].argsort()].T
         for label, spectrum in enumerate(spectra):

@@ -54,6 +54,8 @@ def write_run(folder: Path, outcome: Outcome, log: list[str], outputs: Outputs) 
         np.save(staging / "labels.npy", outcome.labels[:, 0] if scene.is_table else outcome.labels)
         (staging / "map.png").write_bytes(map_picture(outcome))
         write_spectra(staging / "spectra.csv", outcome.spectra, scene, outcome.names)
+        if outcome.library:
+            write_spectra(staging / "medians.csv", outcome.medians, scene, outcome.names)
         if outcome.restored is not None:
             np.save(staging / "restored.npy", outcome.restored)
         for layer, values in outcome.layers.items():

@@ -16,7 +16,7 @@ from hsigraph.io import SceneFile, open_scene, read_spectra
 from hsigraph.io.files import FilePath, reading
 from hsigraph.io.sources import digest_of
 from hsigraph.report.colors import SCALES
-from hsigraph.report.outcome import mean_spectra
+from hsigraph.report.outcome import cluster_spectra
 from hsigraph.runs.folder import FORMAT_VERSION
 from hsigraph.runs.inputs import patch_of, preview_step, reading_options
 from hsigraph.runs.records import INPUT_KEYS, RECORD, read_json
@@ -88,7 +88,7 @@ class Run:
         cube = self.source.read().cube
         then, now = (
             read_spectra(self.folder / "spectra.csv").values,
-            mean_spectra(cube, self.labels, len(self.record["names"])),
+            cluster_spectra(cube, self.labels, len(self.record["names"])),
         )
         return then.shape == now.shape and not np.allclose(
             then, now, 1e-3, 1e-4 * np.nanmax(np.abs(then)), True

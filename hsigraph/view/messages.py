@@ -61,7 +61,7 @@ def suggestions(viewer: Viewer) -> dict[str, list[dict[str, Any]]]:
     first, found = viewer._sheets[0], {}
     for label, name in enumerate(viewer.names):
         if first.library and len(spectra := viewer._edition.spectra_of(label, first)):
-            found[name] = [one._asdict() for one in first.library.suggest(spectra.mean(0, dtype=np.float64))]
+            found[name] = [one._asdict() for one in first.library.suggest(np.median(spectra, 0))]
     return found
 
 

@@ -18,7 +18,7 @@ def kernel(first: Tensor, second: Tensor) -> Tensor:
 
 @dataclass(frozen=True, kw_only=True)
 class Classifier:
-    """A label's score is ``kernel(points, examples) @ coefficients``, and its prior where a pixel bore it before.
+    """A label's score is its ``evidence`` times its ``balance``, and its prior where a pixel bore it before.
 
     A prior of infinity keeps a cluster as it is. The examples' ``labels`` and ``leaves`` let teaching go on later.
     """
@@ -27,6 +27,7 @@ class Classifier:
     labels: Tensor
     leaves: Tensor
     coefficients: Tensor
+    balance: Tensor
     priors: Tensor
 
     @classmethod
@@ -48,14 +49,16 @@ class Classifier:
             examples=examples,
             labels=labels,
             leaves=leaves,
-            coefficients=coefficients * balance,
+            coefficients=coefficients, balance=balance,
             priors=priors,
         )
 
-    def scores(self, points: Tensor, before: Tensor | None = None) -> Tensor:
-        """``(n, labels)``."""
-        scores = (kernel(points, self.examples) @ self.coefficients).float()
-        return scores if before is None else scores + _prior_scores(self.priors, before)
+    def evidence(self, points: Tensor) -> Tensor:
+        """``(n, labels)``: what the answers alone say."""
+        return (kernel(points, self.examples) @ self.coefficients).float()
+
+    def scores(self, points: Tensor, before: Tensor) -> Tensor:
+        return self.evidence(points) * self.balance.float() + _prior_scores(self.priors, before)
 
     def keeps(self, before: Tensor) -> Tensor:
         return (before >= 0) & self.priors.isinf()[before]

@@ -36,7 +36,7 @@ class Queries:
         doubt = torch.ones_like(self.importance)
         if classifier is not None:
             known = torch.cat([classifier.examples, known])
-            doubt = 1 - winner_and_margin(classifier.scores(self.centroids))[1]
+            doubt = 1 - winner_and_margin(classifier.evidence(self.centroids))[1]
         if len(known):
             similarity, across = kernel(known, known), kernel(known, self.centroids)
             similarity.diagonal().add_(self.noise)

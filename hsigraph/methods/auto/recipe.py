@@ -48,9 +48,9 @@ class Recipe:
     cluster_weight: float = 0.4  # how far apart the clusters are moved, in the same unit
     answer_noise: float = 0.02
     distrust: float = 0.3  # the noise added to an answer that all the others contradict
-    balance: float = 0.25  # a class's score is divided by its number of answers to this power
+    balance: float = 0.6  # a class's score is divided by its number of answers to this power
     n_query_cells: int = 600
-    query_size_power: float = 0.35
+    query_size_power: float = 0.2
     query_rank_power: float = 0.1
 
     def for_scenes(self, count: int) -> "Recipe":
@@ -67,6 +67,8 @@ class Recipe:
             view_size=6,
             rarity=(0.0, 1.3),
             n_members=64,
+            location=2.2,
+            consensus_rarity=0.2,
             em_steps=30,
             final_em_steps=0,
         )
