@@ -22,6 +22,6 @@ plugins:
 nav:
   - index.md
   - Tutorials: [tutorials/named_map.md, tutorials/network.md]
-  - Manual: [command.md, files.md, scenes.md, auto.md, methods.md, operators.md, experiments.md]
+  - Manual: [command.md, viewer.md, campaigns.md, files.md, scenes.md, auto.md, methods.md, operators.md, experiments.md]
   - Figures: [results.md, benchmarks.md]
   - architecture.md

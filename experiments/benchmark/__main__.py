@@ -27,6 +27,8 @@ SUITES = (
     "auto",
     "files",
     "sweep",
+    "viewer",
+    "campaign",
 )
 
 

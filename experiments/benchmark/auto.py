@@ -1,11 +1,6 @@
-"""The default method: against its peers, with answers, at scale, and on an 8 GB temporary file"""
+"""The default method: against its peers, with answers, and at scale"""
 
-import json
-import subprocess
-import sys
-import tempfile
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from sklearn.cluster import KMeans
@@ -15,33 +10,6 @@ from experiments.benchmark.earlier import FIRST_RELEASE, time_at
 from experiments.benchmark.measure import Bench, show
 from hsigraph import load_scene
 from hsigraph.methods import Auto, Learner, TruthOracle
-
-
-def label_a_large_file(bench: Bench, block: np.ndarray, copies: int) -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder, (rows, cols, bands) = Path(name), block.shape
-        lines = np.ascontiguousarray(block.transpose(0, 2, 1))
-        with (folder / "line.img").open("wb") as stream:
-            for _ in range(copies):
-                lines.tofile(stream)
-        header = f"ENVI\nsamples={cols}\nlines={rows * copies}\nbands={bands}\ndata type=4\ninterleave=bil\n"
-        (folder / "line.hdr").write_text(header)
-        command = [
-            "-m",
-            "hsigraph",
-            folder / "line.hdr",
-            "n_clusters=16",
-            f"device={bench.device}",
-            f"hydra.run.dir={folder}/run",
-        ]
-        # A fresh, small parent, since a child's peak starts at its parent's size.
-        meter = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=-3);"
-        meter += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-        peak = int(subprocess.check_output([sys.executable, "-c", meter, sys.executable, *command])) * 1024
-        seconds = json.loads((folder / "run/metrics.json").read_text())["seconds"]["total"]
-        print(
-            f"{copies * block.nbytes / 1e9:.0f} GB file, one run: {seconds:.0f} s, peak resident {peak / 1e9:.2f} GB"
-        )
 
 
 def answer_and_ask(learner: Learner, truth: np.ndarray, asked: list[tuple[int, int]]) -> None:
@@ -70,4 +38,3 @@ def run(bench: Bench) -> None:
     small, cube = bench.time(partial(model.fit, enlarged_pines(316, 316))), enlarged_pines(1000, 1000)
     show("auto, 100,000 x 200", small)
     show("auto, 1,000,000 x 200", bench.time(partial(model.fit, cube)), small)
-    label_a_large_file(bench, cube, 10)

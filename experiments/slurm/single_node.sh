@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Runs one sweep on a throwaway single-node SLURM, to check launcher=slurm against the real scheduler.
+# Runs a sweep and a campaign on a throwaway single-node SLURM, to check launcher=slurm against the real scheduler.
 # Needs root, and Debian's slurm-wlm, munge and iproute2. The daemons live in namespaces of their own, whose
 # only network is loopback, and end with the script. The node's "GPU" is a name only: jobs run on the CPU.
 set -euo pipefail
@@ -49,4 +49,7 @@ echo "Logs and results are in $work"
 [ "$(sinfo --noheader --format=%t)" = idle ]
 
 hsigraph -m launcher=slurm method=kmeans,agc seed=0,1 "crop=[0,60,0,60]" "hydra.sweep.dir=$work/sweep"
+python -c "import hsigraph, numpy as np; c = hsigraph.load_scene('indian_pines').cube; np.save('$work/a', c[:45]); np.save('$work/b', c[45:])"
+hsigraph "$work"/[ab].npy launcher=slurm n_clusters=4 block_gb=0.008 "hydra.run.dir=$work/campaign"
+cat "$work/campaign/areas.csv"
 scontrol show job | grep -oE 'JobState=\S+|TresPerNode=\S+' | paste - -

@@ -12,7 +12,7 @@ from hsigraph.io.files import FilePath
 from hsigraph.io.spectra import read_endmembers, read_spectra
 from hsigraph.scene import Scene
 
-_POOR_FROM = {"angle": 0.3, "continuum": 0.7}  # radians
+_POOR_FROM = {"angle": 0.2, "continuum": 0.5}  # radians
 _LEAST_OVERLAP = 0.5  # of the scene's bands
 _SUGGESTED = 3
 _SIGMA_PER_WIDTH = 1 / np.sqrt(8 * np.log(2))

@@ -11,6 +11,7 @@ _LINEAR_TO_LMS = [[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0
 _LMS_TO_OKLAB = [[0.2105, 0.7936, -0.0041], [1.9780, -2.4286, 0.4506], [0.0259, 0.7828, -0.8087]]
 
 
+_DARKEST = 0.42  # in lightness; darker colours are hard to tell apart on a map
 _FAMILIAR = "1f77b4 ff7f0e 2ca02c d62728 9467bd 8c564b e377c2 7f7f7f bcbd22 17becf"  # Tableau 10
 
 
@@ -52,6 +53,7 @@ def palette(count: int) -> NDArray[np.uint8]:
     """Ten familiar colours, then each time the one farthest from all before it and from black and white."""
     chosen = list(_rgb(_FAMILIAR))
     grid = np.stack(np.meshgrid(*[np.linspace(15, 240, 16)] * 3), -1).reshape(-1, 3)
+    grid = grid[oklab(grid)[:, 0] > _DARKEST]
     coordinates = oklab(grid)
     taken = oklab(np.array([*chosen, (0, 0, 0), (255, 255, 255)]))
     gap = np.linalg.norm(coordinates[:, None] - taken, axis=2).min(1)

@@ -15,12 +15,16 @@ from hsigraph.scene import Scene
 _MEDIAN_SAMPLE = 5000
 
 
-def cluster_spectra(cube: NDArray[Any], labels: NDArray[Any], count: int, *, median: bool = False) -> NDArray[np.float32]:
+def cluster_spectra(
+    cube: NDArray[Any], labels: NDArray[Any], count: int, *, median: bool = False
+) -> NDArray[np.float32]:
     """Each label's mean or median; NaN for one that no pixel has."""
     means = np.full((count, cube.shape[-1]), np.nan, np.float32)
     for label in np.unique(labels[labels >= 0]):
         own = cube[labels == label]
-        means[label] = np.median(own[:: 1 + len(own) // _MEDIAN_SAMPLE], 0) if median else own.mean(0, dtype=np.float64)
+        means[label] = (
+            np.median(own[:: 1 + len(own) // _MEDIAN_SAMPLE], 0) if median else own.mean(0, dtype=np.float64)
+        )
     return means
 
 

@@ -82,7 +82,7 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     """The legend, the areas and the report, from the members' folders. Returns the files that are much novel."""
     records = {member.name: read_json(folder / member.name / RECORD) for member in campaign.sound}
     first = Run.open(folder / next(iter(records)))
-    names, colors = first.record["names"], np.array(first.record["colors"], np.uint8)
+    names, colors = first.record["names"], first.colors
     sizes = np.array([record["sizes"] for record in records.values()])
     heading = ["file", *map(as_text, names)]
     write_table(
@@ -130,13 +130,13 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     return novel
 
 
-def _pooled_spectra(folders: list[Path], sizes: NDArray[Any], x: NDArray[Any], file: str) -> NDArray[np.float64]:
+def _pooled_spectra(
+    folders: list[Path], sizes: NDArray[Any], x: NDArray[Any], file: str
+) -> NDArray[np.float64]:
     """Each class's mean over the files, at the first file's bands."""
     sums, weights = np.zeros((sizes.shape[1], len(x))), np.zeros((sizes.shape[1], 1))
     for folder, counts in zip(folders, sizes, strict=True):
-        table = np.genfromtxt(
-            folder / file, delimiter=",", skip_header=1, ndmin=2, encoding="utf-8-sig"
-        )
+        table = np.genfromtxt(folder / file, delimiter=",", skip_header=1, ndmin=2, encoding="utf-8-sig")
         own, *spectra = table[table[:, 0].argsort()].T
         for label, spectrum in enumerate(spectra):
             if np.isfinite(spectrum).all():

@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from hsigraph import datasets
 from hsigraph.errors import InputError
 from hsigraph.io import SceneFile, open_scene, read_spectra
+from hsigraph.io.containers.envi_header import Header
 from hsigraph.io.files import FilePath, reading
 from hsigraph.io.sources import digest_of
-from hsigraph.report.colors import SCALES
+from hsigraph.report.colors import SCALES, palette
 from hsigraph.report.outcome import cluster_spectra
 from hsigraph.runs.folder import FORMAT_VERSION
 from hsigraph.runs.inputs import patch_of, preview_step, reading_options
@@ -74,6 +75,15 @@ class Run:
     @cached_property
     def layers(self) -> dict[str, NDArray[np.float32]]:
         return {name: self._stored(name) for name in SCALES if (self.folder / f"{name}.npy").exists()}
+
+    @property
+    def colors(self) -> NDArray[np.uint8]:
+        """Version 0.1 kept them in the maps alone."""
+        count, header = len(self.record["names"]), self.folder / "labels.hdr"
+        if "colors" in self.record:
+            return np.array(self.record["colors"], np.uint8)
+        table = Header.read(header).numbers("class lookup", 3 * count + 3) if header.exists() else None
+        return palette(count) if table is None else table.reshape(-1, 3)[1:].astype(np.uint8)
 
     def _stored(self, name: str) -> NDArray[Any]:
         with reading(path := self.folder / f"{name}.npy"):

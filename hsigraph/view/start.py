@@ -7,7 +7,7 @@ from hsigraph.io.files import FilePath
 from hsigraph.methods.auto import storage
 from hsigraph.methods.auto.model import Model
 from hsigraph.methods.auto.sensor import Sensor
-from hsigraph.report.colors import css, palette
+from hsigraph.report.colors import css
 from hsigraph.runs.campaign import Campaign
 from hsigraph.runs.opening import Run
 from hsigraph.runs.records import RECORD
@@ -44,8 +44,8 @@ def editable_model(folder: Path) -> tuple[Model | None, Sensor | None]:
 
 
 def first_legend(sheets: list[Sheet], model: Model | None) -> Legend:
-    record = sheets[0].run.record
-    names, colors = record["names"], list(map(css, record.get("colors") or palette(len(record["names"]))))
+    names = sheets[0].run.record["names"]
+    colors = list(map(css, sheets[0].run.colors))
     if model is None:
         return Legend.of(list(range(len(names))), names, colors, [], parents=None, count=len(names))
     lessons = []

@@ -49,7 +49,8 @@ class Classifier:
             examples=examples,
             labels=labels,
             leaves=leaves,
-            coefficients=coefficients, balance=balance,
+            coefficients=coefficients,
+            balance=balance,
             priors=priors,
         )
 

@@ -55,17 +55,23 @@ function showLayers() {
   map.image.show(`tiles/${sheet}/image/${bandMenus.map((menu) => menu.value).join("-")}`, 0);
   map.overlay.show(`tiles/${sheet}/${layer}/0`, version);
   map.answers = state.answers.filter(([own]) => own === sheet).map(([, ...pixel]) => pixel);
-  map.opacity = byId("opacity").valueAsNumber;
+  showOpacity();
   const scale = setting.scales[layer];
   byId("scale").hidden = !scale;
   if (scale) {
     byId("scale").firstElementChild.style.background = `linear-gradient(to right, ${scale.colors})`;
     byId("scale").lastElementChild.value = scale.top;
   }
+}
+
+// A question is about the image, so the map then steps back.
+function showOpacity() {
+  map.opacity = byId("opacity").valueAsNumber * (asking ? 0.35 : 1);
   map.redraw();
 }
 
 function showTeaching() {
+  showOpacity();
   const named = state.classes.filter((one) => one.named);
   const current = state.classes.find((one) => one.name.toLowerCase() === chosen?.toLowerCase());
   const extra = chosen && !current?.named ? [current ?? { name: chosen, color: "#fff" }] : [];

@@ -9,7 +9,7 @@ const MARGIN = 56; // above the image, for the tools
 export class MapView {
   image = new TileLayer(() => this.redraw());
   overlay = new TileLayer(() => this.redraw());
-  opacity = 0.75;
+  opacity = 1;
   marker = null; // [row, col]
   answers = [];
   brush = null; // { radius, color } while teaching

@@ -1,0 +1,58 @@
+"""The viewer in Chromium, at 1366 x 768: from a click that teaches to the repainted map, after 20 answers"""
+
+import statistics
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from experiments.benchmark.data import flight_line
+from experiments.benchmark.measure import Bench
+from experiments.browser import Screen, screen, served
+from hsigraph import load_scene
+from hsigraph.io import open_scene
+from hsigraph.methods import Auto
+
+# Resolves once the tiles of a new edit have been drawn.
+_STOPWATCH = """() => { window.lap = new Promise(resolve => {
+  const canvas = document.getElementById("map"), legend = document.getElementById("legend").firstChild;
+  canvas.addEventListener("pointerup", ({ timeStamp }) => new MutationObserver(() => {
+    if (!legend.isConnected && canvas.dataset.painted === "true") resolve(performance.now() - timeStamp);
+  }).observe(canvas, { attributes: true }), { once: true });
+}) }"""
+
+
+def seconds_a_click(user: Screen, centre: np.ndarray, count: int) -> float:
+    laps, rng = [], np.random.default_rng(count)
+    for click in range(count):
+        user.new_class(f"class {click % 8}")
+        user.page.evaluate(_STOPWATCH)
+        user.click(*centre + rng.integers(-60, 60, 2))
+        laps.append(user.page.evaluate("window.lap") / 1000)
+    return statistics.median(laps)
+
+
+def run(bench: Bench) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        header = flight_line(Path(folder), 5)
+        for name, scene, file in (
+            ("Indian Pines", load_scene("indian_pines"), []),
+            ("2 GB", open_scene(header), [header]),
+        ):
+            fit = bench.time(partial(Auto(16, device=bench.device, random_state=0).fit, scene)).median
+            settings = ("n_clusters=16", f"device={bench.device}", f"hydra.run.dir={folder}/{len(file)}")
+            with screen() as user, served(*file, *settings) as (url, server):
+                user.open(url)
+                seconds_a_click(user, centre := np.array(scene.shape[:2]) // 2, 20)
+                for view, keys in (("whole", ""), ("zoomed in twice", "++"), ("once more", "+")):
+                    user.press(*keys)
+                    if file or not keys:
+                        seconds = seconds_a_click(user, centre, 7 + len(keys))
+                        print(
+                            f"{name}, {view}: {seconds:.3f} s, 1/{fit / seconds:.0f} of a fit of {fit:.2f} s",
+                            flush=True,
+                        )
+                user.export()
+                peak = Path(f"/proc/{server.pid}/status").read_text().split("VmHWM:")[1].split()[0]
+                print(f"{name}: the server's peak, with its fit and an export, is {int(peak) / 1e6:.2f} GB")
