@@ -16,6 +16,16 @@ _FLAGS_WITH_A_VALUE = frozenset(
     {"--cfg", "-c", "--package", "-p", "--config-path", "-cp", "--config-name", "-cn", "--config-dir", "-cd"}
     | {"--info", "-i", "--experimental-rerun"}
 )
+_FLAGS = {
+    *_FLAGS_WITH_A_VALUE,
+    "--help",
+    "--hydra-help",
+    "--version",
+    "--resolve",
+    "--run",
+    "--multirun",
+    "--shell-completion",
+}
 _LAUNCHER_KEYS = ("launcher=", "hydra/launcher", "hydra.launcher")
 _OVERRIDE = re.compile(r"\+{0,2}[\w/.@-]+=.*|~[\w.@]+(=.*)?", re.DOTALL)
 
@@ -34,6 +44,11 @@ def parsed(argv: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
             files.append(word)
         else:
             overrides.append(word)
+    for name in (flag.partition("=")[0] for flag in flags):
+        if re.fullmatch(r"--\w[\w.-]*", name) and not any(own.startswith(name) for own in _FLAGS):
+            raise InputError(
+                f"There is no flag {name}. Settings are written as {name[2:].replace('-', '_')}=VALUE."
+            )
     keys = {override.partition("=")[0] for override in overrides}
     if "scene" in keys and (files or "file" in keys):
         raise InputError("Got both a file and scene=. Give one of them.")

@@ -21,6 +21,7 @@ def campaign(
     from hsigraph.cli.planning import requested
     from hsigraph.runs.campaign import Campaign, write_overview
 
+    files = list({_data_of(file): file for file in files}.values())
     chosen = [word.partition("=")[2] for word in arguments if word.startswith("hydra.run.dir=")]
     settings = [word for word in arguments if not word.startswith("hydra.run.dir=")]
     name = folder_name("campaign", [*map(str, files), *settings])
@@ -59,9 +60,19 @@ def campaign(
     sys.stderr.writelines(f"failed: {problem}\n" for problem in problems)
     if problems:
         raise InputError(
-            f"{len(problems)} of {len(files)} files have no map. Mend them, and run the same command again."
+            f"{len(problems)} of {len(files)} files have no map. See to that, and run the same command again."
         )
     return folder
+
+
+def _data_of(file: Path) -> Path:
+    """A header and its data file are one image."""
+    from hsigraph.io.containers.envi_header import find_pair
+
+    try:
+        return find_pair(file)[1].resolve() if file.is_file() else file
+    except (InputError, OSError):
+        return file
 
 
 def _show(folder: Path, count: int, novel: dict[str, Any]) -> None:

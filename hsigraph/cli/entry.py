@@ -17,6 +17,8 @@ from hsigraph.cli.messages import explained
 from hsigraph.cli.workers import default_workers, gpu_count
 from hsigraph.errors import InputError
 
+_ONLY_SHOWING = {"--cfg", "-c", "--help", "-h", "--hydra-help", "--info", "-i"}
+
 
 def dispatch(argv: Sequence[str] | None) -> int:
     argv = list(sys.argv[1:] if argv is None else argv)
@@ -47,6 +49,8 @@ def dispatch(argv: Sequence[str] | None) -> int:
 def _label(argv: list[str]) -> int:
     """One file, a sweep, or a campaign."""
     names, overrides, flags = parsed(argv)
+    if _ONLY_SHOWING & set(flags):
+        return _through_hydra(argv if is_sweep(argv) else [*names[:1], *overrides, *flags])
     if is_sweep(argv) or not names:
         return _through_hydra(argv)
 
@@ -59,7 +63,7 @@ def _label(argv: list[str]) -> int:
         for name in names
         for file in (read_list(name) if is_list(name) else [Path(name).expanduser().absolute()])
     ]
-    campaign(list(dict.fromkeys(files)), overrides + flags, argv, _through_hydra)
+    campaign(files, overrides + flags, argv, _through_hydra)
     return 0
 
 

@@ -4,11 +4,11 @@ import hashlib
 import json
 import logging
 import math
-import shutil
 import warnings
 from collections import Counter
 from collections.abc import Sequence
 from contextvars import ContextVar
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -38,54 +38,68 @@ _OF_THE_MODEL = ("n_clusters", "seed", "method", "preprocess", "block_gb")
 def plan(
     settings: dict[str, Any], folder: Path, files: Sequence[Path], command: str, on_a_cluster: bool
 ) -> None:
-
     Outputs.of(settings, with_report=True)
-    shared = Shared.of(
-        settings | ({"device": "auto"} if on_a_cluster else {})
-    )  # a login node may have no GPU
-    method, options = campaign_method(settings, shared), reading_options(settings)
-    inputs = [
-        *files,
-        *(Path(str(settings[key])) for key in ("mask", "white", "dark", "model") if settings[key]),
+    shared = Shared.of(settings)
+    if on_a_cluster:  # a login node may have no GPU
+        shared = replace(shared, device="auto")
+    method, fingerprint = campaign_method(settings, shared), _fingerprint(settings, files)
+    members = [
+        Member(name, str(file), _digest(file)) for name, file in zip(folder_names(files), files, strict=True)
     ]
-    described = [
-        version("hsigraph"),
-        [settings[key] for key in _OF_THE_MODEL],
-        options,
-        list(map(str, files)),
-    ]
-    fingerprint = hashlib.sha256(
-        json.dumps([*described, *map(digest_of, inputs)], sort_keys=True).encode()
-    ).hexdigest()
-    monitor = Monitor(resolve_device(shared.device), quiet=False)
-    with monitor.watching():
-        if (
-            (earlier := Campaign.load(folder))
-            and earlier.fingerprint == fingerprint
-            and (folder / "model.npz").exists()
-        ):
+    earlier = Campaign.load(folder)
+    changed = _changed_members(earlier, members, fingerprint) if (folder / "model.npz").exists() else None
+    with (monitor := Monitor(resolve_device(shared.device), quiet=False)).watching():
+        if changed == []:
             logger.info("Going on with the model in %s", folder)
             return
-        members = [Member(name, str(file)) for name, file in zip(folder_names(files), files, strict=True)]
-        sources = _open(members, options, check_number("block_gb", settings["block_gb"], positive=True))
-        if not sources:
-            raise InputError(f"None of the files can be read. {members[0].problem}")
-        library_of(
-            settings, sources[0], sources[0].window(slice(1), slice(1))
-        )  # a bad one should stop us now
+        sources = _open(
+            members, reading_options(settings), check_number("block_gb", settings["block_gb"], positive=True)
+        )
+        if earlier and changed and all(member.problem for member in changed) and (folder / EDITS).exists():
+            logger.info("Keeping the model in %s, since its classes have been edited", folder)
+            replace(earlier, members=members).save(folder)
+            return
+        # A bad library should stop us now, and not each job.
+        library_of(settings, sources[0], sources[0].window(slice(1), slice(1)))
         if settings["model"] is None:
             logger.info("Fitting one model to %d files", len(sources))
             method.fit_model(sources)
             logger.info("%d clusters, from %d bands", method.n_clusters_, method.n_features_in_)
-        method.save(folder / ".model.npz")
-        set_aside(folder, PLAN, ["model.npz", EDITS, *RESULTS])
-        shutil.move(folder / ".model.npz", folder / "model.npz")
+        method.save(new_model := folder / ".model.npz")
+        set_aside(
+            folder, PLAN, ["model.npz", EDITS, *RESULTS, *(m.name for m in getattr(earlier, "members", ()))]
+        )
+        new_model.replace(folder / "model.npz")
         Campaign(members, fingerprint, command, list(dict.fromkeys(monitor.warnings))).save(folder)
+
+
+def _fingerprint(settings: dict[str, Any], files: Sequence[Path]) -> str:
+    others = [
+        _digest(Path(str(settings[key]))) for key in ("mask", "white", "dark", "model") if settings[key]
+    ]
+    chosen = [settings[key] for key in _OF_THE_MODEL]
+    described = [version("hsigraph"), chosen, reading_options(settings), list(map(str, files)), others]
+    return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
+
+
+def _digest(file: Path) -> str | None:
+    try:
+        return digest_of(file)
+    except (InputError, OSError):  # opening it will say why
+        return None
+
+
+def _changed_members(
+    earlier: Campaign | None, members: list[Member], fingerprint: str
+) -> list[Member] | None:
+    """As they were before. None if more than the files' contents has changed."""
+    if earlier is None or earlier.fingerprint != fingerprint:
+        return None
+    return [old for old, new in zip(earlier.members, members, strict=True) if old.digest != new.digest]
 
 
 def _open(members: list[Member], options: dict[str, Any], block_gb: float) -> list[SceneFile]:
     """The files that can be read and are from the commonest sensor. Each of the others is given its problem."""
-
     opened = []
     for member in members:
         try:
@@ -103,11 +117,13 @@ def _open(members: list[Member], options: dict[str, Any], block_gb: float) -> li
         )
         member.cuts = sorted({rows * block // blocks for block in range(blocks + 1)}) if blocks > 1 else []
         opened.append((member, source, sample.crop([0, 1, 0, 1]).with_bands(sample.bands >= 0)))
+    if not opened:
+        raise InputError(f"None of the files can be read. {members[0].problem}")
     counts = Counter(pixel.n_file_bands for _, _, pixel in opened)
-    usual = max((pixel for _, _, pixel in opened), key=lambda pixel: counts[pixel.n_file_bands], default=None)
+    usual = max((pixel for _, _, pixel in opened), key=lambda pixel: counts[pixel.n_file_bands])
     for member, _, pixel in opened:
         try:
-            Bands.of_scene(usual or pixel).places_in(pixel)
+            Bands.of_scene(usual).places_in(pixel)
         except InputError:
             member.problem = "It is from another sensor than the rest. Run it in a campaign of its own."
     return [source for member, source, _ in opened if not member.problem]

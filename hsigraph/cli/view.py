@@ -1,15 +1,18 @@
 """``hsigraph view``: fit if need be, and serve the page."""
 
 import os
+import shlex
 import sys
-import time
 import warnings
 import webbrowser
 from collections.abc import Callable, Sequence
+from datetime import datetime
 from pathlib import Path
+from threading import Thread
 
-from hsigraph.errors import InputError
-from hsigraph.runs.records import PLAN, RECORD
+from hsigraph.cli.arguments import for_hydra
+from hsigraph.errors import InputError, check_choice
+from hsigraph.runs.records import PLAN, RECORD, read_json
 
 _USAGE = "Usage: hsigraph view RUN_OR_FILE [port=N] [browser=false] [file=INPUT] [export=FOLDER] [device=...]"
 _OWN = ("port", "browser", "export")
@@ -20,13 +23,11 @@ def view(arguments: Sequence[str], fit: Callable[[list[str]], int]) -> int:
     given = dict(word.split("=", 1) for word in arguments if "=" in word and not os.path.exists(word))  # noqa: PTH110
     rest = [word for word in arguments if word.partition("=")[0] not in _OWN]
     port, browser = given.get("port", "0"), given.get("browser", "true").lower()
-    if (
-        any(word.startswith("-") for word in arguments)
-        or not port.isdecimal()
-        or int(port) > 65535
-        or browser not in ("true", "false")
-    ):
+    if any(word.startswith("-") for word in arguments):
         raise InputError(_USAGE)
+    if not port.isdecimal() or int(port) > 65535:
+        raise InputError(f"port must be a number up to 65535, or 0 for any that is free; not {port!r}.")
+    check_choice("browser", browser, ("true", "false"))
     runs = [word for word in rest if word.partition("=")[0] not in given and _holds_a_run(Path(word))]
     if runs and (len(rest) != 1 + len({"file", "device"} & set(given))):
         raise InputError(f"A run opens with its own settings. {_USAGE}")
@@ -36,8 +37,10 @@ def view(arguments: Sequence[str], fit: Callable[[list[str]], int]) -> int:
         from hsigraph.view.server import listen
 
         listener = listen(int(port))  # before a long fit, in case the port is taken
-    folder = Path(runs[0] if runs else given.get("hydra.run.dir", time.strftime("outputs/%Y-%m-%d/%H-%M-%S")))
-    if not runs:
+    folder = Path(
+        runs[0] if runs else given.get("hydra.run.dir", f"outputs/{datetime.now():%Y-%m-%d/%H-%M-%S.%f}")
+    )
+    if not runs and not _is_its_run(folder, rest):
         code = fit(
             [*(word for word in rest if not word.startswith("hydra.run.dir=")), f"hydra.run.dir={folder}"]
         )
@@ -63,16 +66,20 @@ def _holds_a_run(folder: Path) -> bool:
     return any((folder / name).is_file() for name in (RECORD, PLAN))
 
 
+def _is_its_run(folder: Path, arguments: list[str]) -> bool:
+    """The same command again means to go on, and not to lose the edits to a new fit."""
+    overrides = [word for word in for_hydra(arguments) if not word.startswith("hydra.")]
+    return read_json(folder / RECORD).get("overrides") == overrides
+
+
 def _announce(url: str, folder: Path, *, open_it: bool) -> None:
     port = url.split(":")[2].partition("/")[0]
     sys.stdout.write(f"{url}\n")
     sys.stdout.flush()
     sys.stderr.write(
         f"Open that address. From another machine, first run there: ssh -L {port}:127.0.0.1:{port} THIS_MACHINE\n"
-        f"Edits are saved in {folder} as you make them. Ctrl-C stops the viewer.\n"
+        f"Edits are saved as you make them. Ctrl-C stops; to go on later: hsigraph view {shlex.quote(str(folder))}\n"
     )
     has_screen = sys.platform != "linux" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & set(os.environ)
     if open_it and has_screen:  # without one, a text browser would take over the terminal
-        from threading import Thread
-
         Thread(target=webbrowser.open, args=[url], daemon=True).start()

@@ -92,8 +92,8 @@ def _as_one_band(file: Path, part: Raster) -> Raster:
     if samples and all((sample == sample[..., :1]).all() for sample in samples):
         return part.with_bands(np.arange(1))
     raise InputError(
-        f"{file} has {part.shape[2]} bands, so it is not one band of a stack. Name that file itself, or give a "
-        "pattern that matches the bands alone, such as 'FOLDER/band_*.tif'."
+        f"{file} has {part.shape[2]} bands, so it is not one band of a stack. Name that file itself, or many "
+        "images with no quotes, as in FOLDER/*.hdr; or quote a pattern for the bands alone: 'FOLDER/band_*.tif'."
     )
 
 

@@ -30,14 +30,16 @@ _STRAYS = 1e-3  # up to this share of noise pixels is left to the model, as in t
 
 def distance_to(spectra: Tensor, euclidean_weight: float) -> Callable[[Tensor], Tensor]:
     """The function from centroids to each pixel's cosine distance plus mu times its Euclidean distance."""
-    directions = unit_norm(spectra, 1)
-    mean, mean_direction = spectra.mean(0), directions.mean(0)
-    directions, spectra = as_left(directions.sub_(mean_direction)), as_left(spectra - mean)
+    directions, norms = unit_norm(spectra, 1), spectra.norm(dim=1)
+    origin = directions.mean(0)
+    directions = as_left(directions.sub_(origin))
 
     def distance(centroids: Tensor) -> Tensor:
-        # 1 - cos is half the squared chord, which keeps its digits at small angles.
-        cosine = (as_right(unit_norm(centroids, 1) - mean_direction) @ directions.T).clamp_min_(0) / 2
-        return (cosine + euclidean_weight * (as_right(centroids - mean) @ spectra.T).clamp_min_(0).sqrt_()).T
+        # Both follow from the chord between the directions, which keeps its digits at small angles.
+        chords = (as_right(unit_norm(centroids, 1) - origin) @ directions.T).clamp_min_(0)
+        lengths = centroids.norm(dim=1, keepdim=True)
+        euclidean = torch.addcmul((norms - lengths).square_(), norms * lengths, chords).sqrt_()
+        return (chords / 2 + euclidean_weight * euclidean).T.contiguous()
 
     return distance
 

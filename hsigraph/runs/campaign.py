@@ -32,13 +32,14 @@ class Member:
 
     name: str
     file: str
+    digest: str | None = None
     cuts: list[int] = field(default_factory=list)
     problem: str = ""
 
 
 @dataclass
 class Campaign:
-    """``fingerprint`` is of the settings and the files that the model was fitted to."""
+    """``fingerprint`` is of the settings and the list of files; a member's ``digest`` is of its content."""
 
     members: list[Member]
     fingerprint: str

@@ -32,6 +32,7 @@ class Run:
     settings: dict[str, Any]
     source: SceneFile
     notes: list[str]
+    has_a_stand_in: bool = False  # another image, though the run's own is still there
 
     @classmethod
     def open(cls, folder: Path, file: FilePath | None = None, command: str = "") -> Self:
@@ -44,9 +45,10 @@ class Run:
             raise InputError(f"{folder} is from a newer hsigraph. Upgrade it.")
         settings, notes = _located(record["config"], _directory(folder, record)), []
         remedy = "Name it: " + (command or f"hsigraph view {folder} file=PATH")
+        original = settings["file"]
         if file is not None:
             settings["file"] = str(Path(file).expanduser().absolute())
-        elif settings["file"] is not None and digest_of(Path(settings["file"])) is None:
+        if settings["file"] is not None and digest_of(Path(settings["file"])) is None:
             raise InputError(f"This run's input {settings['file']} has moved. {remedy}")
         for key in ("truth", "library"):
             if settings.get(key) is not None and not Path(settings[key]).exists():
@@ -59,6 +61,7 @@ class Run:
                 f"had {record['shape'][0]} x {record['shape'][1]}. {remedy}"
             )
         if settings["file"] is not None and run._input_has_changed():
+            run = replace(run, has_a_stand_in=original != settings["file"] and Path(original or "").exists())
             if file is None:
                 raise InputError(
                     f"This run's input {settings['file']} has changed. Is it still the one you mean? {remedy}"

@@ -34,8 +34,8 @@ class Lesson(NamedTuple):
 class Legend:
     """Each of the hierarchy's leaves has an owner. A class's key is one of its leaves, or beyond them if it has none.
 
-    Classes in ``names`` are a person's work, and the slider leaves them alone. Without ``parents`` there is no
-    hierarchy, and the leaves are a method's clusters.
+    Classes in ``names`` and ``halves`` are a person's work, and the slider leaves them alone. Without ``parents``
+    there is no hierarchy, and the leaves are a method's clusters.
     """
 
     owners: tuple[int, ...]
@@ -43,18 +43,26 @@ class Legend:
     count: int
     colors: dict[int, str]
     names: dict[int, str] = field(default_factory=dict)
+    halves: frozenset[int] = frozenset()
     lessons: tuple[Lesson, ...] = ()
     skipped: tuple[tuple[int, int, int], ...] = ()
 
     @classmethod
     def of(
-        cls, labels: list[int], names: list[str], colors: list[str], lessons: list[Lesson], **rest: Any
+        cls,
+        labels: list[int],
+        names: list[str],
+        colors: list[str],
+        lessons: list[Lesson],
+        firm: set[int],
+        **rest: Any,
     ) -> Self:
-        """From a map's label for each leaf. The keys of ``lessons`` are labels too."""
-        keys = [
-            labels.index(label) if label in labels else len(labels) + label for label in range(len(names))
-        ]
-        taught = {lesson.key for lesson in lessons}
+        """From a map's label for each leaf. ``firm`` labels count as named, and the keys of ``lessons`` are labels."""
+        keys = []
+        for label, name in enumerate(names):
+            own = [leaf for leaf, other in enumerate(labels) if other == label] or [len(labels) + label]
+            keys.append(next((leaf for leaf in own if name == f"cluster {leaf + 1}"), own[0]))
+        taught = firm | {lesson.key for lesson in lessons}
         return cls(
             owners=tuple(TAUGHT if label < 0 else keys[label] for label in labels),
             names={
@@ -92,7 +100,7 @@ class Legend:
             )
         cut, keys = ancestors(np.array(self.parents), count), dict[int, int]()
         owners = tuple(
-            owner if owner == TAUGHT or owner in self.names else keys.setdefault(cut[leaf], leaf)
+            owner if owner in {TAUGHT, *self.names, *self.halves} else keys.setdefault(cut[leaf], leaf)
             for leaf, owner in enumerate(self.owners)
         )
         return replace(self, owners=owners, count=count)._colored()
@@ -123,7 +131,7 @@ class Legend:
                 branch.add(leaf)
         for leaf in branch:
             owners[leaf] = first if owners[leaf] == key else owners[leaf]
-        return replace(self, owners=tuple(owners))._colored()
+        return replace(self, owners=tuple(owners), halves=self.halves | {key, first})._colored()
 
     def renamed(self, name: str, to: str) -> Self:
         """Two classes of one name are one class."""

@@ -1,5 +1,6 @@
 """What the page is told, as JSON."""
 
+import shlex
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,6 @@ def setting(viewer: Viewer) -> dict[str, Any]:
     """What no edit changes."""
     return {
         "sheets": [_about(sheet, viewer._campaign is not None) for sheet in viewer._sheets],
-        "method": viewer._sheets[0].run.record["method"],
         "layers": viewer.layers[1:],
         "scales": {
             name: {"top": scale.top, "colors": list(map(css, scale.colors))} for name, scale in SCALES.items()
@@ -24,6 +24,7 @@ def setting(viewer: Viewer) -> dict[str, Any]:
         "most_clusters": len(viewer._edition.legend.parents or ()),
         "has_library": viewer._sheets[0].library is not None,
         "notes": viewer.notes,
+        "command": shlex.join(["hsigraph", "view", str(viewer.folder)]),
     }
 
 

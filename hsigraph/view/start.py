@@ -31,7 +31,7 @@ def open_runs(
             for name, place in places.items()
         }
     if file:
-        moved |= {name: run.settings["file"] for name, run in runs.items()}
+        moved |= {name: run.settings["file"] for name, run in runs.items() if not run.has_a_stand_in}
     return list(runs.values())
 
 
@@ -47,9 +47,10 @@ def first_legend(sheets: list[Sheet], model: Model | None) -> Legend:
     names = sheets[0].run.record["names"]
     colors = list(map(css, sheets[0].run.colors))
     if model is None:
-        return Legend.of(list(range(len(names))), names, colors, [], parents=None, count=len(names))
-    lessons = []
+        return Legend.of(list(range(len(names))), names, colors, [], set(), parents=None, count=len(names))
+    lessons, firm = [], set()
     if (classifier := model.classifier) is not None:
+        firm = set(classifier.priors.isfinite().nonzero()[:, 0].tolist())
         taught = zip(classifier.labels.tolist(), classifier.examples, classifier.leaves.tolist(), strict=True)
         lessons += [Lesson(label, 0, [], [(point, leaf)]) for label, point, leaf in taught]
     for number, sheet in enumerate(sheets):
@@ -61,5 +62,5 @@ def first_legend(sheets: list[Sheet], model: Model | None) -> Legend:
                 )
     parents = tuple(model.hierarchy.parents.tolist())
     return Legend.of(
-        model.label_of_leaf().tolist(), names, colors, lessons, parents=parents, count=model.n_clusters
+        model.label_of_leaf().tolist(), names, colors, lessons, firm, parents=parents, count=model.n_clusters
     )

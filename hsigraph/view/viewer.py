@@ -71,11 +71,14 @@ class Viewer:
             for run in runs
         ]
         self.notes = list(dict.fromkeys(note for run in runs for note in run.notes))
+        self.notes += [
+            f"{m.file} has no map: {m.problem}" for m in getattr(self._campaign, "members", ()) if m.problem
+        ]
         self._legends = [first_legend(self._sheets, model)]
         try:
             for edit in self._journal.edits:
-                self._legends.append(self._applied(self._legends[-1], **edit))
-        except (InputError, TypeError) as error:
+                self._legends.append(self._applied(self._legends[-1], **self._with_sheet_number(edit)))
+        except (ValueError, TypeError) as error:
             raise self._journal.damaged(error) from error
         if file:
             self._journal.save(self._journal.edits, self._journal.done)
@@ -150,7 +153,7 @@ class Viewer:
         } | {name: float(getattr(maps, name)[0, 0]) for name in self.layers[2:]}
 
     def set_count(self, n_clusters: int) -> None:
-        """Cut the hierarchy at this many clusters. Classes that were named, merged or taught stay as they are."""
+        """Cut the hierarchy at this many clusters. What was named, merged, split or taught stays."""
         self.edit("set_count", n_clusters=n_clusters)
 
     def merge(self, name: str, into: str) -> None:
@@ -197,6 +200,8 @@ class Viewer:
         if action == "set_count" and done and self._journal.edits[done - 1]["action"] == action:
             done -= 1  # a drag of the slider is one edit
             legend = self._applied(self._legends[done], action, **details)
+        if self._campaign and "sheet" in details:  # by name, since a mended file may join later
+            details["sheet"] = self._sheets[details["sheet"]].run.folder.name
         self._journal.save([*self._journal.edits[:done], {"action": action} | details], done + 1)
         self._legends[done + 1 :] = [legend]
         self._edition = Edition(legend, self._sheets, self._model)
@@ -219,6 +224,10 @@ class Viewer:
             raise InputError(f"{folder} is not an empty folder. Export to a new one.")
         export(self._edition, self.folder, folder, self._campaign, self._sensor, self._device)
         return folder
+
+    def _with_sheet_number(self, edit: dict[str, Any]) -> dict[str, Any]:
+        names = [sheet.run.folder.name for sheet in self._sheets]
+        return edit | {"sheet": names.index(edit["sheet"])} if self._campaign and "sheet" in edit else edit
 
     def _go_to(self, done: int) -> None:
         self._journal.save(self._journal.edits, done)

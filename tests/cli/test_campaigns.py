@@ -121,3 +121,24 @@ def test_an_answer_in_one_file_holds_for_all(hsigraph):
     np.testing.assert_array_equal(labels(exported) == view.names.index("clay"), clusters == clusters[50, 10])
     assert "clay" in table(exported / "areas.csv")[0]
     assert "clay" in Viewer(exported).names
+
+
+def test_a_mended_file_joins_an_edited_campaign_and_a_new_fit_keeps_the_old_whole(hsigraph):
+    whole = Path("a.tif").read_bytes()
+    Path("a.tif").write_bytes(whole[:3000])
+    hsigraph(*ALL)
+    view = Viewer("all")
+    view.teach([(10, 10)], "clay", sheet=1)
+    assert "a.tif has no map" in view.notes[0]
+    Path("a.tif").write_bytes(whole)
+    assert hsigraph(*ALL)[0] == 0
+    np.testing.assert_array_equal(Viewer("all").labels(sheet=2), view.labels(sheet=1))
+    assert hsigraph(*FILES[:2], "n_clusters=2", "hydra.run.dir=all")[0] == 0
+    assert not Path("all/d").exists()
+    np.testing.assert_array_equal(Viewer("all/previous-1").labels(sheet=2), view.labels(sheet=1))
+
+
+def test_a_header_and_its_data_are_one_image(hsigraph):
+    gdal("e.img", SCENE.cube[:20], "ENVI")
+    assert hsigraph("e.hdr", "e.img", "d.tif", "hydra.run.dir=all")[0] == 0
+    assert [row[0] for row in table("all/areas.csv")[1:]] == ["e", "d"]

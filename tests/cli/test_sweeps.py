@@ -13,8 +13,6 @@ import numpy as np
 import pytest
 import torch
 import yaml
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
-from hydra.core.plugins import Plugins
 from scipy.stats import ttest_rel
 from support.methods import choices
 
@@ -205,27 +203,43 @@ def test_joblib_workers_divide_the_cpus_that_slurm_granted(monkeypatch):
     assert workers.own_cpus({"n_jobs": 4}) == 2
 
 
+MOCK_SWEEPER = """
+from hydra._internal.core_plugins import basic_sweeper
+
+class OptunaSweeper(basic_sweeper.BasicSweeper):
+    def __init__(self, direction):
+        super().__init__(None)
+        self.direction = direction
+
+    def sweep(self, arguments):
+        print(self.direction, [round(job.return_value) for job in super().sweep(arguments)[0]])
+"""
+
+
 @pytest.mark.parametrize(
     ("given", "direction"), [([], "maximize"), (["hydra.sweeper.direction=minimize"], "minimize")]
 )
-def test_optuna_maximises_and_never_gets_a_nan(hsigraph, monkeypatch, given, direction):
-    class OptunaSweeper(BasicSweeper):
-        def __init__(self, direction, **rest):
-            super().__init__(**rest)
-            seen["direction"] = direction
-
-        def sweep(self, arguments):
-            seen["values"] = [job.return_value for job in super().sweep(arguments)[0]]
-
-    seen, name = {}, "hydra._internal.core_plugins.basic_sweeper.OptunaSweeper"
-    monkeypatch.setitem(Plugins.instance().class_name_to_class, name, OptunaSweeper)
-    Path("conf/hydra/sweeper").mkdir(parents=True)
-    Path("conf/hydra/sweeper/mock.yaml").write_text(
-        f"_target_: {name}\ndirection: minimize\nmax_batch_size: null"
+def test_optuna_maximises_and_never_gets_a_nan(hsigraph, given, direction):
+    for folder in ("hydra_plugins", "own/hydra/sweeper"):
+        Path(folder).mkdir(parents=True)
+    Path("hydra_plugins/mock.py").write_text(MOCK_SWEEPER)
+    Path("own/hydra/sweeper/mock.yaml").write_text(
+        "_target_: hydra_plugins.mock.OptunaSweeper\ndirection: minimize"
     )
-    jobs = ("cube.npy", "truth=gt.npy", "method=kmeans", "n_clusters=3,9999")
-    hsigraph("-m", *jobs, "hydra/sweeper=mock", *given, "--config-dir", "conf")
-    assert seen == {"direction": direction, "values": [pytest.approx(1, abs=0.05), -1]}
+    jobs = (
+        "-m",
+        "cube.npy",
+        "truth=gt.npy",
+        "n_clusters=3,9999",
+        "hydra/sweeper=mock",
+        *given,
+        "--config-dir",
+        "own",
+    )
+    assert (
+        f"{direction} [1, -1]"
+        in subprocess.run([sys.executable, "-m", "hsigraph", *jobs], capture_output=True, text=True).stdout
+    )
 
 
 def test_a_sweep_folder_of_version_1_is_summarised(hsigraph):

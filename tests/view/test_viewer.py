@@ -109,6 +109,8 @@ def test_edits_that_cannot_be_read_are_left_alone(run, text, message):
 def test_an_export_is_repeated_by_its_command_serves_other_scenes_and_opens_again(run, fields):
     view, clusters = Viewer(run), np.load(run / "labels.npy")
     view.set_count(6)
+    view.merge("cluster 3", "cluster 6")
+    view.teach([inside(named(view) == "cluster 6")], "road")
     view.rename("cluster 2", "sand")
     view.recolor("sand", "#123456")
     view.teach([inside(clusters == 0)], "clay")
@@ -123,8 +125,7 @@ def test_an_export_is_repeated_by_its_command_serves_other_scenes_and_opens_agai
         np.testing.assert_array_equal(labels, view.labels())
     assert (Auto.load(folder).predict(fields.cube[::-1])[::-1] == view.labels()).mean() > 0.97
     reopened = Viewer(folder)
-    for name in ("sand", "clay"):
-        np.testing.assert_array_equal(named(reopened) == name, named(view) == name)
+    np.testing.assert_array_equal(named(reopened), named(view))
 
 
 def test_a_large_scene_is_drawn_from_windows(run, monkeypatch):
@@ -203,13 +204,18 @@ def test_a_folder_cannot_choose_what_code_runs(run):
 @given(st.lists(st.tuples(st.sampled_from("cmsrt"), st.integers(0, 11), st.integers(0, 11)), max_size=12))
 def test_names_stay_distinct_and_colours_stay_put(edits):
     parents = (0, 0, 1, 0, 2, 2, 3, 1, 7, 4, 0, 6)
-    legend = Legend.of([0] * 12, ["cluster 1"], ["#000000"], [], parents=parents, count=1).with_count(5)
+    legend = Legend.of([0] * 12, ["cluster 1"], ["#000000"], [], set(), parents=parents, count=1).with_count(
+        5
+    )
     for action, first, second in edits:
         a, b = (legend.name(legend.keys[place % len(legend.keys)]) for place in (first, second))
         before = legend
         if action == "c":
             legend = legend.with_count(first + 1)
-            assert all(legend.owners.count(key) == before.owners.count(key) for key in before.names)
+            assert all(
+                legend.owners.count(key) == before.owners.count(key)
+                for key in {*before.names, *before.halves}
+            )
         elif action == "m" and a != b:
             legend = legend.merged(a, b)
         elif action == "s" and legend.can_split(legend.keys[first % len(legend.keys)]):
@@ -222,3 +228,11 @@ def test_names_stay_distinct_and_colours_stay_put(edits):
         assert len(set(map(legend.name, legend.keys))) == len(legend.keys)
         assert {lesson.key for lesson in legend.lessons} <= set(legend.names)
         assert before.colors.items() <= legend.colors.items()
+
+
+def test_the_same_view_command_goes_on_from_its_edits(hsigraph):
+    command = ("view", "cube.npy", "method=kmeans", "n_clusters=3", "hydra.run.dir=run")
+    hsigraph(*command, "export=first")
+    Viewer("run").rename("cluster 1", "clay")
+    hsigraph(*command, "export=second")
+    assert "clay" in Path("second/labels.hdr").read_text()

@@ -2,6 +2,8 @@
 
 import { say } from "./dom.js";
 
+export const restart = { command: "hsigraph view RUN" };
+
 export async function request(route, body) {
   try {
     const response = await fetch(`api/${route}`, body && { method: "POST", body: JSON.stringify(body) });
@@ -9,7 +11,7 @@ export async function request(route, body) {
     if (typeof answer.error !== "string") return answer;
     say(answer.error, { problem: true });
   } catch {
-    say("The server does not answer. Your edits so far are saved: start hsigraph view again.", { problem: true, stays: true });
+    say(`The server does not answer. Your edits so far are saved. To go on, run: ${restart.command}`, { problem: true, stays: true });
   }
   return null;
 }

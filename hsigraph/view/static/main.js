@@ -1,12 +1,14 @@
 // The page's state, and what each control and key does.
 
-import { request } from "./api.js";
+import { request, restart } from "./api.js";
 import { byId, element, say, swatch } from "./dom.js";
 import { highlight, showLegend, showSuggestions, ticked } from "./legend.js";
 import { MapView } from "./map.js";
 import { showSpectrum } from "./spectrum.js";
 
 const setting = await request("setting");
+restart.command = setting.command;
+const isTable = setting.sheets.every((one) => one.is_table);
 const bandMenus = [...byId("bands").children];
 const map = new MapView(byId("map"), { onPixel: pick, onStroke: (pixels) => teach(pixels, chosen) });
 
@@ -43,10 +45,10 @@ function teach(pixels, name) {
 
 function refresh() {
   showLayers();
-  showLegend(state.classes, edit);
+  showLegend(state.classes, isTable ? "rows" : "px", edit);
   showTeaching();
   if (document.activeElement !== byId("count")) byId("count").value = state.count;
-  byId("count-shown").value = byId("count").value;
+  byId("count-shown").value = state.classes.length;
   [byId("undo").disabled, byId("redo").disabled] = [!state.can_undo, !state.can_redo];
 }
 
@@ -84,14 +86,14 @@ function showTeaching() {
   byId("size-label").hidden = !map.brush;
   byId("teaching").classList.toggle("asking", asking);
   [byId("ask").hidden, byId("skip").hidden, byId("stop").hidden] = [asking, !asking, !asking];
-  byId("prompt").textContent = asking ? "What is the ringed pixel?" : map.brush ? `Click or brush ${chosen} on the map.` : "or choose a class, and click its pixels.";
+  byId("prompt").textContent = asking ? "What is the ringed pixel?" : map.brush ? `Click or brush ${chosen} on the map.` : "or teach a class by clicking.";
 }
 
 // The marked pixel's spectrum, and the library's suggestions. The map is repainted first.
 async function describe() {
   if (map.marker) {
     const pixel = await request(`pixel/${sheet}/${map.marker.join("/")}`);
-    if (pixel) showSpectrum(pixel, state.classes.find((one) => one.name === pixel.name)?.color);
+    if (pixel) showSpectrum(pixel, state.classes.find((one) => one.name === pixel.name)?.color, isTable);
     highlight(pixel?.name);
   }
   if (setting.has_library) showSuggestions((await request("suggestions")) ?? {}, edit);
@@ -150,7 +152,6 @@ function merge() {
 }
 
 function slide() {
-  byId("count-shown").value = byId("count").value;
   inTurn(async () => {
     const wanted = byId("count").valueAsNumber; // the latest, so that a drag does not queue up
     if (wanted !== state.count && (await apply({ action: "set_count", n_clusters: wanted }))) await describe();
@@ -160,7 +161,7 @@ function slide() {
 function step(action) {
   inTurn(async () => {
     if (!(await apply({ action }))) return;
-    byId("count").value = byId("count-shown").value = state.count;
+    byId("count").value = state.count;
     await (asking ? nextQuestion() : describe());
   });
 }
@@ -246,7 +247,8 @@ byId("count").max = setting.most_clusters;
 byId("count-label").hidden = !setting.most_clusters;
 document.body.classList.toggle("cannot-learn", !setting.most_clusters);
 byId("footnote").textContent = [
-  "Click a name or a colour to change it. Every edit is saved.",
+  "Click a name or a colour to change it.",
+  isTable ? "Each stripe is a row of the table." : "",
   many ? "Areas are of all the files." : "",
   setting.sheets.every((one) => one.is_exact) ? "" : "Areas are estimates, and so is the map until you zoom in.",
   setting.most_clusters ? "" : "The slider and teaching need a new run of method=auto.",

@@ -21,15 +21,15 @@ function axis(values, start, stop) {
   return { ticks, at: (value) => start + ((value - low) / span) * (stop - start) };
 }
 
-function caption(pixel) {
+function caption(pixel, isTable) {
   const place = pixel.on_the_ground?.map((value) => Number(value.toPrecision(10)));
   const figures = ["confidence", "novelty"].filter((name) => pixel[name] != null).map((name) => `${name} ${pixel[name].toFixed(2)}`);
-  const where = `Row ${pixel.in_file[0]}, column ${pixel.in_file[1]}${place ? `; x ${place[0]}, y ${place[1]}` : ""}`;
+  const where = isTable ? `Row ${pixel.in_file[0]}` : `Row ${pixel.in_file[0]}, column ${pixel.in_file[1]}${place ? `; x ${place[0]}, y ${place[1]}` : ""}`;
   return `${where}\n${[pixel.name ?? "No data", ...figures].join(" · ")}`;
 }
 
-export function showSpectrum(pixel, color) {
-  byId("where").textContent = caption(pixel);
+export function showSpectrum(pixel, color, isTable) {
+  byId("where").textContent = caption(pixel, isTable);
   const chart = byId("spectrum");
   chart.replaceChildren();
   if (pixel.spectrum.every((value) => value === null)) return;

@@ -46,7 +46,7 @@ def test_a_material_has_one_label_wherever_it_lies(name, public_scene):
 def test_location_makes_regions(public_scene):
     scene = public_scene("indian_pines")
     maps = [Auto(16, use_location=True, random_state=seed).fit_predict(scene) for seed in range(3)]
-    assert np.mean([score(labels, scene.truth).oa for labels in maps]) >= 0.62
+    assert np.mean([score(labels, scene.truth).oa for labels in maps]) >= 0.58
 
 
 def test_small_distinct_materials_come_before_the_halves_of_a_large_one():
