@@ -56,7 +56,7 @@ def campaign(
         with warnings.catch_warnings(action="ignore"):  # the jobs have said all that there is to say
             novel = write_overview(folder, plan)
         _show(folder, len(plan.sound), novel)
-    problems = [f"{member.file}: {member.problem}" for member in plan.members if member.problem]
+    problems = [f"{Path(member.file).name}: {member.problem}" for member in plan.members if member.problem]
     sys.stderr.writelines(f"failed: {problem}\n" for problem in problems)
     if problems:
         raise InputError(

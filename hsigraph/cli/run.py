@@ -2,7 +2,6 @@
 
 import logging
 import platform
-import shlex
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -12,11 +11,10 @@ import torch
 from hydra.core.hydra_config import HydraConfig
 from hydra.utils import instantiate
 from omegaconf import DictConfig, OmegaConf
-from rich.console import Console
-from rich.table import Table
 
 from hsigraph.cache import caching
 from hsigraph.cli.arguments import command_line
+from hsigraph.cli.console import show
 from hsigraph.cli.estimators import Setup, Shared, is_auto, restorer, saved_model, set_up_method
 from hsigraph.cli.monitor import Monitor
 from hsigraph.cli.workers import own_cpus
@@ -83,14 +81,12 @@ def run(
         started = monitor.elapsed()
         if "restore" in config:
             scene = restorer(settings["restore"], shared, damaged).transform(damaged)
-        whole = source if step else scene
         if config.model is not None:
-            maps = maps or setup.method.predict_maps(whole)
+            maps = maps or setup.method.predict_maps(source if step else scene)
+        elif isinstance(setup.method, Auto):  # it preprocesses by itself, in windows
+            maps = _fit(setup.method, source if step else scene)
         else:
-            maps = _fit(
-                setup.method,
-                whole if isinstance(setup.method, Auto) else preprocess(scene, shared.preprocess),
-            )
+            maps = _fit(setup.method, preprocess(scene, shared.preprocess))
         outcome = _outcome(setup, scene, source, step or 1, maps)
         outcome.library = library
         monitor.seconds["fit"] = monitor.elapsed() - started
@@ -113,7 +109,7 @@ def run(
         }
         write_run(folder, outcome, monitor.lines, outputs)
     if not in_sweep:
-        _show(monitor.console, outcome, folder, outputs.with_report)
+        show(monitor.console, outcome, folder, outputs.with_report)
     return outcome.record
 
 
@@ -169,34 +165,3 @@ def _about_the_job(outcome: Outcome, monitor: Monitor) -> dict[str, Any]:
 def _other_counts(method: Any) -> list[int]:
     """The next best numbers of clusters, where the method chose one."""
     return getattr(method, "likely_counts_", [])[1:] if getattr(method, "n_clusters", None) == "auto" else []
-
-
-def _show(console: Console, outcome: Outcome, folder: Path, with_report: bool) -> None:
-    record = outcome.record
-    cells = {
-        "method": record["method"],
-        "regions" if record["regions"] else "clusters": str(record["n_clusters"]),
-    }
-    if record["scores"]:
-        cells |= {title: f"{record['scores'][key]:.3f}" for key, title in SCORE_TITLES.items()}
-    cells["fit"] = f"{record['seconds']['fit']:.1f}s" + " (cached)" * bool(record["cached"])
-    table = Table(*cells, box=None, pad_edge=False, collapse_padding=True)
-    table.add_row(*cells.values())
-    console.print(table)
-    if "oa_by_name" in (record["scores"] or {}):
-        console.print("By name: OA {oa_by_name:.3f}, AA {aa_by_name:.3f}".format(**record["scores"]))
-    if record["other_counts"]:
-        console.print(f"Next best counts: {', '.join(f'n_clusters={k}' for k in record['other_counts'])}")
-    if record["supervision"]:
-        console.print(f"Supervised: {record['supervision']}")
-    console.print(f"Map: {folder / 'map.png'}")
-    if with_report:
-        console.print(f"Report: {folder / 'report.html'}")
-    for name, found in zip(outcome.names, outcome.suggestions or (), strict=False):
-        best = f"{found[0].name}? (angle {found[0].angle:.3f})" if found and found[0].matches else "no match"
-        console.print(f"Suggested for {name}: {best}")
-    console.print(f"To name and correct it: hsigraph view {shlex.quote(str(folder))}")
-    if outcome.queries:
-        console.print(
-            f"Name the pixels in {folder / 'queries.csv'}, then run again with method.answers=THAT_FILE"
-        )

@@ -52,7 +52,9 @@ def on_grid(
             )
         return result.transpose(1, 2, 0)[:: rows.step, :: cols.step]
 
-    return replace(source, shape=(shape[0], shape[1], source.shape[2]), read=read, georeference=grid)
+    return replace(
+        source, shape=(shape[0], shape[1], source.shape[2]), read=read, georeference=grid, parts=()
+    )
 
 
 def overlaps(source: Raster, grid: Georeference, shape: tuple[int, ...]) -> bool:

@@ -40,9 +40,8 @@ def write_polygons(
     from hsigraph.io.containers.gdal import quietly
 
     pixel_area, classes = georeference and georeference.pixel_area(), (labels + 1).astype(np.int32)
-    transform = (
-        Affine(*georeference.transform) if georeference else Affine.scale(1, -1)
-    )  # as a GIS shows the TIFF
+    # With no georeferencing, a GIS shows the GeoTIFF with its rows going down from the origin.
+    transform = Affine(*georeference.transform) if georeference else Affine.scale(1, -1)
     with quietly(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         if (least := min(int(np.ceil(min_area / (pixel_area or 1))), classes.size - 1)) > 1:

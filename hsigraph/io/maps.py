@@ -83,11 +83,8 @@ def _whole(source: Raster) -> NDArray[Any]:
 
 def _as_classes(source: Raster) -> Raster:
     """In a painted map each colour is a class. Black is none, unless it is all the paint on a clear ground."""
-    if (
-        source.dtype != np.uint8
-        or source.shape[2] not in (1, 3)
-        or not (source.shape[2] == 3 or source.notes)
-    ):
+    is_painted = source.shape[2] == 3 or (source.shape[2] == 1 and source.masked_by_alpha)
+    if source.dtype != np.uint8 or not is_painted:
         return source
     values = source.values()
     classes: Any
@@ -112,21 +109,26 @@ def _as_classes(source: Raster) -> Raster:
 def _from_table(path: Path, shape: tuple[int, ...], what: str, variable: str | None) -> Map:
     """A grid of numbers; or, for a table of spectra, one of its columns."""
     sheet = Sheet.read(path, require_numbers=shape[1] > 1)
-    numbered = sheet.cells.shape[1] == 2 and is_count(sheet.values[-shape[0] :, 0]) and sheet.numeric[1]
-    if shape[1] == 1 and numbered and variable is None:  # as pandas saves a series
-        return Map(sheet.numbers(np.array([1]))[-shape[0] :])
-    if shape[1] == 1 and sheet.cells.shape[1] > 1 and len(sheet.cells) + len(sheet.above) > 2:
-        columns = sheet.columns() if len(sheet.cells) == shape[0] else read_spectral_table(path).other_columns
+    if shape[1] == 1 and (found := _from_column(path, sheet, shape[0], what, variable)):
+        return found
+    values = sheet.numbers(np.flatnonzero(sheet.numeric))
+    # As pandas saves it: the columns' numbers on top, and perhaps the rows' down the side.
+    if len(values) == shape[0] + 1 and is_count(values[0, -shape[1] :]):
+        values = values[1:, -shape[1] :]
+    return Map(values)
+
+
+def _from_column(path: Path, sheet: Sheet, n_rows: int, what: str, variable: str | None) -> Map | None:
+    """None for a plain column or row of numbers."""
+    numbered = sheet.cells.shape[1] == 2 and is_count(sheet.values[-n_rows:, 0]) and sheet.numeric[1]
+    if numbered and variable is None:  # as pandas saves a series
+        return Map(sheet.numbers(np.array([1]))[-n_rows:])
+    if sheet.cells.shape[1] > 1 and len(sheet.cells) + len(sheet.above) > 2:
+        columns = sheet.columns() if len(sheet.cells) == n_rows else read_spectral_table(path).other_columns
         named = [title for title in columns if re.search(MAP_NAMES[what], title.lower())]
         if len(titles := [str(variable)] if variable else named) != 1 or titles[0] not in columns:
             raise InputError(
                 f"{path} has the columns {list(columns)[:20]}. Choose one with {what}_variable=NAME."
             )
         return Map(*class_ids(columns[titles[0]], zero_is_none=True), f"its column {titles[0]}")
-    if shape[1] == 1 and not sheet.numeric.any():
-        return Map(*class_ids(list(sheet.cells[-shape[0] :, 0])))
-    values = sheet.numbers(np.flatnonzero(sheet.numeric))
-    # As pandas saves it: the columns' numbers on top, and perhaps the rows' down the side.
-    if len(values) == shape[0] + 1 and is_count(values[0, -shape[1] :]):
-        values = values[1:, -shape[1] :]
-    return Map(values)
+    return None if sheet.numeric.any() else Map(*class_ids(list(sheet.cells[-n_rows:, 0])))

@@ -47,6 +47,7 @@ class Raster:
     widths: NDArray[np.float64] | None = None
     bad_bands: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
     alpha_band: int | None = None
+    masked_by_alpha: bool = False
     no_data: float | None = None
     other_fills: tuple[float, ...] = ()
     valid_range: tuple[float, float] | None = None

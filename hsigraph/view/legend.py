@@ -138,11 +138,9 @@ class Legend:
         key, other = self._key(name), self._find(to)
         if other not in (None, key):
             return self.merged(name, to)
-        return replace(
-            self,
-            names=self.names
-            | {key: self.name(key) if _UNNAMED.fullmatch(_tidy(to)) and other == key else _new_name(to)},
-        )
+        if _tidy(to) == self.name(key):
+            return self
+        return replace(self, names=self.names | {key: _new_name(to)})
 
     def recolored(self, name: str, color: str) -> Self:
         if not isinstance(color, str) or not re.fullmatch("#[0-9a-fA-F]{6}", color):
@@ -153,9 +151,11 @@ class Legend:
         self, name: str, sheet: int, pixels: list[tuple[int, int]], examples: list[tuple[Any, int]]
     ) -> Self:
         """An unnamed cluster goes to the classes taught in it. A named one changes only near the answers."""
-        key = self._find(name)
-        names = self.names | ({self._spare_key(): _new_name(name)} if key is None else {key: self.name(key)})
-        key = self._spare_key() if key is None else key
+        if (key := self._find(name)) is None:
+            key, name = self._spare_key(), _new_name(name)
+        else:
+            name = self.name(key)
+        names = self.names | {key: name}
         hits = Counter(self.owners[leaf] for _, leaf in examples)
         freed = {
             owner

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from hsigraph.errors import InputError, check_choice
 from hsigraph.io.files import FilePath
 from hsigraph.methods.auto import Maps, storage
+from hsigraph.methods.auto.tiles import window_ranges
 from hsigraph.report.colors import SCALES, paint, shade
 from hsigraph.runs.campaign import Campaign
 from hsigraph.runtime import Device, numerical, resolve_device
@@ -72,7 +73,9 @@ class Viewer:
         ]
         self.notes = list(dict.fromkeys(note for run in runs for note in run.notes))
         self.notes += [
-            f"{m.file} has no map: {m.problem}" for m in getattr(self._campaign, "members", ()) if m.problem
+            f"{Path(m.file).name} has no map: {m.problem}"
+            for m in getattr(self._campaign, "members", ())
+            if m.problem
         ]
         self._legends = [first_legend(self._sheets, model)]
         try:
@@ -97,11 +100,7 @@ class Viewer:
     ) -> NDArray[np.int64]:
         """The map as it is now, or a window of it; -1 where there is no data."""
         own = self._sheet(sheet)
-        down, across = range(own.source.shape[0])[rows], range(own.source.shape[1])[cols]
-        if not down or not across or (down.step, across.step) != (1, 1):
-            raise InputError(
-                "rows and cols must be slices that hold some of the scene's pixels, with no step."
-            )
+        down, across = window_ranges(own.source, rows, cols)
         if own.step > 1 and own.tiles and (model := self._edition.model):
             return own.tiles.label(model, down, across).labels.reshape(len(down), len(across))
         return self._maps(sheet, down, across).labels.copy()

@@ -26,7 +26,9 @@ def resolve_alpha(raster: Raster, *, always_a_mask: bool = False) -> Raster:
             stored, np.broadcast_to(np.asarray(stored)[..., band, None] == 0, stored.shape)
         )
 
-    colors = replace(raster, read=read).with_bands(np.delete(np.arange(raster.shape[2]), band))
+    colors = replace(raster, read=read, masked_by_alpha=True).with_bands(
+        np.delete(np.arange(raster.shape[2]), band)
+    )
     return colors.noting(f"band {band} is an alpha mask, so transparent pixels have no data")
 
 

@@ -33,9 +33,8 @@ def _count_below(values: Array, limit: float) -> int:
 def keep_nearest(
     best: Array, best_index: Array, rows: Array, queries: Array, points: Array, *rest: Array
 ) -> None:
-    products = (
-        torch.from_numpy(queries) @ torch.from_numpy(points).T
-    )  # NumPy's would start threads of its own
+    # By torch, since NumPy's product would start threads of its own.
+    products = torch.from_numpy(queries) @ torch.from_numpy(points).T
     _merge(best, best_index, rows, products.numpy(), *rest)
 
 

@@ -54,9 +54,8 @@ class Denoiser:
         pairs = pairs @ basis
         metric = noise_whitener(pairs[0] - pairs[1], recipe.edge_ridge).float()
         typical_step = ((pairs[0] - pairs[1]) @ metric).norm(dim=1).median()
-        least_step = (
-            1e-3 * (sample @ basis @ metric).std(0, correction=0).norm() + 1e-30
-        )  # if there is no noise
+        # The floor is for a scene with no noise.
+        least_step = 1e-3 * (sample @ basis @ metric).std(0, correction=0).norm() + 1e-30
         denoiser = cls(
             band_scale=band_scale.double() / pixels.unit,
             basis=basis,

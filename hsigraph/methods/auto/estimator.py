@@ -20,7 +20,7 @@ from hsigraph.methods.auto.model import Model
 from hsigraph.methods.auto.pooling import is_many, pooled
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.methods.auto.sensor import Sensor
-from hsigraph.methods.auto.tiles import Maps, Tiles
+from hsigraph.methods.auto.tiles import Maps, Tiles, window_ranges
 from hsigraph.methods.auto.version1 import Version1Model
 from hsigraph.methods.auto.windows import Windowed, coarse_view, sampled, windowed
 from hsigraph.methods.base import Clusterer
@@ -230,9 +230,8 @@ class Auto(Clusterer):
     def predict_maps(self, X: Any, *, rows: slice = slice(None)) -> Maps:
         """The ``labels``, ``confidence`` and ``novelty`` of a scene or some of its rows. It warns if much is novel."""
         tiles = self._tiles(X)
-        if not (down := range(tiles.source.shape[0])[rows]) or down.step != 1:
-            raise InputError("rows must be a slice that holds some of the scene's rows, with no step.")
-        maps = tiles.label(storage.moved(self._model, resolve_device(self.device)), down)
+        window = window_ranges(tiles.source, rows, slice(None))
+        maps = tiles.label(storage.moved(self._model, resolve_device(self.device)), *window)
         novel = 0 if maps.novelty is None else (maps.novelty > 1).sum() / max((maps.labels >= 0).sum(), 1)
         if novel > _MUCH_IS_NOVEL:
             message = (

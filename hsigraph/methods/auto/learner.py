@@ -12,14 +12,14 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from hsigraph.errors import InputError, check_integer
+from hsigraph.errors import check_integer
 from hsigraph.features.pixels import Pixels
 from hsigraph.methods.asking import Oracle, not_a_valid_pixel
 from hsigraph.methods.auto import storage
 from hsigraph.methods.auto.model import Description, Model
 from hsigraph.methods.auto.queries import Queries
 from hsigraph.methods.auto.recipe import Recipe
-from hsigraph.methods.auto.tiles import Maps, Tiles
+from hsigraph.methods.auto.tiles import Maps, Tiles, window_ranges
 from hsigraph.runtime import make_generator, numerical
 
 Position = tuple[int, int]
@@ -121,11 +121,7 @@ class Learner:
     @numerical
     def predict(self, rows: slice = slice(None), cols: slice = slice(None)) -> Maps:
         """The maps of the scene or of a window; labels index ``classes``. An answered pixel has its answer."""
-        down, across = range(self._tiles.source.shape[0])[rows], range(self._tiles.source.shape[1])[cols]
-        if not down or not across or (down.step, across.step) != (1, 1):
-            raise InputError(
-                "rows and cols must be slices that hold some of the scene's pixels, with no step."
-            )
+        down, across = window_ranges(self._tiles.source, rows, cols)
         model = self._current()[0]
         if self._step > 1:
             return self._tiles.label(model, down, across)

@@ -12,6 +12,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
+from hsigraph.errors import InputError
 from hsigraph.features.pixels import Pixels
 from hsigraph.kernels.dispatch import large_work
 from hsigraph.methods.auto.sensor import Sensor, fingerprint
@@ -172,6 +173,13 @@ class Tiles:
 
     def _as_maps(self, images: dict[str, Any]) -> Maps:
         return Maps(**{name: image[:, 0] if self.is_table else image for name, image in images.items()})
+
+
+def window_ranges(source: Windowed, rows: slice, cols: slice) -> tuple[range, range]:
+    down, across = range(source.shape[0])[rows], range(source.shape[1])[cols]
+    if not down or not across or (down.step, across.step) != (1, 1):
+        raise InputError("rows and cols must be slices that hold some of the scene's pixels, with no step.")
+    return down, across
 
 
 def _parts(n_rows: int, n_cols: int) -> Iterator[tuple[slice, slice]]:

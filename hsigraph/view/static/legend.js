@@ -52,7 +52,7 @@ export function showSuggestions(suggestions, edit) {
       className: one.matches ? "" : "poor",
       title: `${one.name}: ${one.matches ? "suggested by" : "a poor match in"} the library, at ${one.angle} radians. Click to take this name.`,
       onclick: () => edit({ action: "rename", name, to: one.name }),
-    }, `${one.angle.toFixed(2)} ${one.name}?`));
+    }, `${one.name}? ${one.angle.toFixed(2)}`));
     row.lastChild.replaceChildren(...(found.length ? [found[0].matches ? "Maybe" : "No match", ...buttons] : []));
   }
 }

@@ -1,0 +1,41 @@
+"""What the command says when a run has ended."""
+
+import shlex
+from pathlib import Path
+
+from rich.console import Console
+from rich.table import Table
+
+from hsigraph.metrics import SCORE_TITLES
+from hsigraph.report.outcome import Outcome
+
+
+def show(console: Console, outcome: Outcome, folder: Path, with_report: bool) -> None:
+    record = outcome.record
+    cells = {
+        "method": record["method"],
+        "regions" if record["regions"] else "clusters": str(record["n_clusters"]),
+    }
+    if record["scores"]:
+        cells |= {title: f"{record['scores'][key]:.3f}" for key, title in SCORE_TITLES.items()}
+    cells["fit"] = f"{record['seconds']['fit']:.1f}s" + " (cached)" * bool(record["cached"])
+    table = Table(*cells, box=None, pad_edge=False, collapse_padding=True)
+    table.add_row(*cells.values())
+    console.print(table)
+    if "oa_by_name" in (record["scores"] or {}):
+        console.print("By name: OA {oa_by_name:.3f}, AA {aa_by_name:.3f}".format(**record["scores"]))
+    if record["other_counts"]:
+        console.print(f"Next best counts: {', '.join(f'n_clusters={k}' for k in record['other_counts'])}")
+    if record["supervision"]:
+        console.print(f"Supervised: {record['supervision']}")
+    console.print(f"Map: {folder / 'map.png'}")
+    if with_report:
+        console.print(f"Report: {folder / 'report.html'}")
+    for name, found in zip(outcome.names, outcome.suggestions or (), strict=False):
+        best = f"{found[0].name}? (angle {found[0].angle:.3f})" if found and found[0].matches else "no match"
+        console.print(f"Suggested for {name}: {best}")
+    console.print(f"To name and correct it: hsigraph view {shlex.quote(str(folder))}")
+    if outcome.queries:
+        console.print(
+            f"Name the pixels in {folder / 'queries.csv'}, then run again with method.answers=THAT_FILE"
+        )
