@@ -1,10 +1,9 @@
 """The ``hsigraph`` command: compose a config, run it, write the run folder."""
 
-import atexit
-import gc
 import sys
 from collections.abc import Sequence
 
+from hsigraph.cli import garbage
 from hsigraph.cli.interrupts import interruptible
 
 __all__ = ["main"]
@@ -27,11 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     >>> main(["info", "absent.hdr"])
     1
     """
-    if (
-        argv is None
-    ):  # the process is ours, and searching the libraries' objects for garbage costs it a second
-        gc.set_threshold(200_000)
-        atexit.register(gc.freeze)
+    if argv is None:
+        garbage.while_libraries_load()
     try:
         with interruptible():
             from hsigraph.cli.entry import dispatch  # here, so that Ctrl-C is caught while libraries load

@@ -12,6 +12,7 @@ from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from hsigraph.cli.garbage import libraries_have_loaded
 from hsigraph.cli.interrupts import interruptible
 from hsigraph.cli.messages import explain, explained
 from hsigraph.cli.stamps import fingerprint, is_finished
@@ -38,6 +39,7 @@ def _job(config: DictConfig, hydra: Any) -> float:
         from hsigraph.cli.planning import plan, requested
         from hsigraph.cli.run import run
 
+    libraries_have_loaded()
     folder, overrides = Path(hydra.runtime.output_dir), list(hydra.overrides.task)
     if hydra.mode != RunMode.MULTIRUN:
         with explained():  # Hydra would add lines of its own to the message

@@ -11,6 +11,7 @@ from pathlib import Path
 from threading import Thread
 
 from hsigraph.cli.arguments import for_hydra
+from hsigraph.cli.garbage import libraries_have_loaded
 from hsigraph.errors import InputError, check_choice
 from hsigraph.runs.records import PLAN, RECORD, read_json
 
@@ -49,6 +50,7 @@ def view(arguments: Sequence[str], fit: Callable[[list[str]], int]) -> int:
 
     from hsigraph.view import Viewer
 
+    libraries_have_loaded()
     with warnings.catch_warnings(action="ignore"):  # the run gave them
         viewer = Viewer(folder, file=given.get("file") if runs else None, device=given.get("device", "auto"))
         sys.stderr.writelines(f"warning: {note}\n" for note in viewer.notes)

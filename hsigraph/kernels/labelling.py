@@ -88,3 +88,27 @@ def nearest_leaves(
     for tile in (slice(start, start + width) for start in range(0, len(leaves), width)):
         scores = torch.addmm(lengths, features[:, tile].T, centroids.T, alpha=-2)
         leaves[tile] = scores.masked_fill_(components[tile, None] != owners, torch.inf).min(1).indices
+
+
+@fused("cpu", for_large_work=True)
+def classify(
+    labels: Tensor, leads: Tensor, points: Tensor, examples: Tensor, coefficients: Tensor, priors: Tensor
+) -> None:
+    """Relabel ``(m, n)`` points by ``coefficients @ exp(-distances to the examples)``, plus the prior of their label.
+
+    ``leads`` becomes the best score's lead over the next, or over 0. A label of -1 has no prior, and one whose
+    prior is infinite is left as it is, with its lead.
+    """
+    lengths, width = examples.square().sum(1, keepdim=True), _TILE_VALUES // max(coefficients.shape)
+    for before, lead, tile in zip(
+        labels.split(width), leads.split(width), points.split(width, 1), strict=True
+    ):
+        squares = torch.addmm(lengths + tile.square().sum(0), examples, tile, alpha=-2)
+        scores = coefficients @ squares.clamp_(0, LEAST_EXPONENT**2).sqrt_().neg_().exp_()
+        prior = priors[before].where(before >= 0, 0)
+        scores.scatter_add_(0, before.clamp_min(0)[None], prior.nan_to_num(posinf=0)[None])
+        best, winner = scores.max(0)
+        lead.copy_(
+            lead.where(prior.isinf(), (best - scores.scatter_(0, winner[None], 0).amax(0)).clamp(0, 1))
+        )
+        before.copy_(before.where(prior.isinf(), winner))

@@ -84,4 +84,4 @@ def paint(ids: NDArray[Any], colors: dict[int, NDArray[np.uint8]]) -> NDArray[np
     known = np.array(sorted(colors))
     table = np.array([(*colors[key], 255) for key in known] + [(0, 0, 0, 0)], dtype=np.uint8)
     slot = np.searchsorted(known, ids).clip(max=len(known) - 1)
-    return table[np.where(known[slot] == ids, slot, -1)]
+    return table.take(np.where(known[slot] == ids, slot, -1), 0)

@@ -79,10 +79,11 @@ class Sheet:
         blank = np.full(patch.valid.shape, np.nan, np.float32)
         if patch.described is None:
             return Maps(np.full(blank.shape, -1), blank, blank)
-        found = {
-            name: values.cpu().numpy().reshape(blank.shape)
-            for name, values in model.maps(patch.described).items()
-        }
+        with large_work(self.tiles.is_large):
+            found = {
+                name: rows.cpu().numpy().reshape(blank.shape)
+                for name, rows in model.maps(patch.described).items()
+            }
         maps = Maps(
             np.where(patch.valid, found["labels"], -1),
             *(np.where(patch.valid, found[n], blank) for n in ("confidence", "novelty")),

@@ -221,6 +221,7 @@ class Viewer:
         folder = Path(folder).expanduser().absolute()
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder} is not an empty folder. Export to a new one.")
+        self._patch.cache_clear()  # to make room
         export(self._edition, self.folder, folder, self._campaign, self._sensor, self._device)
         return folder
 

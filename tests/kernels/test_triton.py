@@ -80,7 +80,10 @@ def compare_with_plain_torch():
 def test_kernels_match_plain_torch_stay_in_bounds_and_compile(tmp_path, monkeypatch):
     from triton.backends.compiler import GPUTarget
 
-    environment = os.environ | {"TRITON_INTERPRET": "1", "PYTHONPATH": str(Path(__file__).parents[1])}
+    environment = os.environ | {
+        "TRITON_INTERPRET": "1",
+        "PYTHONPATH": os.pathsep.join(map(str, Path(__file__).parents[1:3])),
+    }
     launches = json.loads(subprocess.check_output([sys.executable, __file__], env=environment))
     monkeypatch.setenv("TRITON_CACHE_DIR", str(tmp_path))
     for module, name, types, constants in launches:

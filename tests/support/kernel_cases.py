@@ -62,6 +62,12 @@ def leaves():
     return labelling.nearest_leaves, [torch.zeros(150, dtype=torch.long), _random(20, 150), *model], 1
 
 
+def classes():
+    priors = torch.tensor([0, 2, torch.inf, 0.1])
+    model = [_random(9, 150) / 3, _random(13, 9) / 3, _random(4, 13), priors]
+    return labelling.classify, [torch.arange(150) % 5 - 1, _random(150), *model], 2
+
+
 def shift():
     u = _random(300, 5).softmax(1)
     return simplex.sweep_shift, [torch.zeros(5), u, torch.linspace(-1, 1, 41), 50.0, 0.05], 1
@@ -82,6 +88,7 @@ CASES = {
     "components": lambda: components(7),
     "one component": lambda: components(1),
     "leaves": leaves,
+    "classes": classes,
     "shift": shift,
 }
 

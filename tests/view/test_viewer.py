@@ -115,6 +115,7 @@ def test_an_export_is_repeated_by_its_command_serves_other_scenes_and_opens_agai
     view.recolor("sand", "#123456")
     view.teach([inside(clusters == 0)], "clay")
     view.teach([(20, col) for col in range(5, 40)], "sand")
+    assert set(named(view)[20, 5:40]) == {"sand"}
     folder = view.export()
     record = json.loads((folder / "metrics.json").read_text())
     assert {"labels.tif", "labels.hdr", "report.html", "model.npz", "queries.csv"} <= set(record["files"])

@@ -32,6 +32,11 @@ def _line(length: int) -> Array:
     return np.zeros(length, np.float32)
 
 
+@serial
+def _squared_lengths(rows: Array) -> Array:
+    return (rows * rows).sum(1)
+
+
 def project_spectra(
     out: Array, cube: Array, valid: Array, gain: Array, offset: Array, basis: Array, metric: Array
 ) -> None:
@@ -230,17 +235,8 @@ def nearest_leaves(
 ) -> None:
     n, (n_leaves, f) = len(leaves), centroids.shape
     for run in prange(-(-n // _RUN)):
-        block, table, found, own, halves = (
-            _block(f),
-            _block(n_leaves),
-            _block(3),
-            _block(1),
-            np.empty(n_leaves),
-        )
-        for leaf in range(n_leaves):
-            halves[leaf] = 0
-            for value in centroids[leaf]:
-                halves[leaf] += value * value / 2
+        block, table, found, own = _block(f), _block(n_leaves), _block(3), _block(1)
+        lengths = _squared_lengths(centroids)
         for start in range(run * _RUN, min((run + 1) * _RUN, n), BLOCK):
             count = min(BLOCK, n - start)
             copy_rows(block, 0, BLOCK, features, start, n, f, count)
@@ -250,8 +246,50 @@ def nearest_leaves(
             for p in range(0, BLOCK, WIDTH):
                 for leaf in range(n_leaves):
                     gap = load(own, p) - filled(own, owners[leaf])
-                    penalty = filled(own, halves[leaf]) + gap * gap * filled(own, 1e30)
+                    penalty = filled(own, lengths[leaf] / 2) + gap * gap * filled(own, 1e30)
                     store(table, leaf * BLOCK + p, load(table, leaf * BLOCK + p) - penalty)
                 _best_two(found, table, p)
             for p in range(count):
                 leaves[start + p] = found[0, p]
+
+
+@parallel
+def classify(
+    labels: Array, leads: Array, points: Array, examples: Array, coefficients: Array, priors: Array
+) -> None:
+    (m, n), n_examples = points.shape, len(examples)
+    for run in prange(-(-n // _RUN)):
+        block, similarity, table, found = _block(m), _block(n_examples), _block(len(priors)), _block(3)
+        lengths = _squared_lengths(examples)
+        for start in range(run * _RUN, min((run + 1) * _RUN, n), BLOCK):
+            count = min(BLOCK, n - start)
+            copy_rows(block, 0, BLOCK, points, start, n, m, count)
+            multiply(similarity, examples, block)
+            for p in range(0, BLOCK, WIDTH):
+                own, zero, floor = (
+                    squared_norms(block, 0, m, p),
+                    filled(block, 0),
+                    filled(block, LEAST_EXPONENT),
+                )
+                for e in range(n_examples):
+                    squares = (
+                        own + filled(block, lengths[e]) - filled(block, 2) * load(similarity, e * BLOCK + p)
+                    )
+                    store(
+                        similarity,
+                        e * BLOCK + p,
+                        exp(block, maximum(zero - sqrt(maximum(squares, zero)), floor)),
+                    )
+            multiply(table, coefficients, similarity)
+            for p in range(count):
+                before = labels[start + p]
+                if before >= 0 and priors[before] < np.inf:
+                    table[before, p] += priors[before]
+            for p in range(0, BLOCK, WIDTH):
+                _best_two(found, table, p)
+            for p in range(count):
+                if labels[start + p] < 0 or priors[labels[start + p]] < np.inf:
+                    labels[start + p], leads[start + p] = (
+                        found[0, p],
+                        min(max(found[1, p] - max(found[2, p], 0), 0), 1),
+                    )

@@ -6,6 +6,7 @@ from typing import Self
 import torch
 from torch import Tensor
 
+from hsigraph.kernels.labelling import classify
 from hsigraph.kernels.segments import indicators
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.solvers.batched_kmeans import pairwise_squares
@@ -58,11 +59,18 @@ class Classifier:
         """``(n, labels)``: what the answers alone say."""
         return (kernel(points, self.examples) @ self.coefficients).float()
 
-    def scores(self, points: Tensor, before: Tensor) -> Tensor:
-        return self.evidence(points) * self.balance.float() + _prior_scores(self.priors, before)
-
-    def keeps(self, before: Tensor) -> Tensor:
-        return (before >= 0) & self.priors.isinf()[before]
+    def relabel(self, points: Tensor, labels: Tensor, leads: Tensor) -> tuple[Tensor, Tensor]:
+        """New labels and leads for ``(n, d)`` points that have these."""
+        labels, leads, weights = labels.clone(), leads.clone(), (self.coefficients * self.balance).T.float()
+        classify(
+            labels,
+            leads,
+            points.T.contiguous(),
+            self.examples.contiguous(),
+            weights.contiguous(),
+            self.priors,
+        )
+        return labels, leads
 
 
 def _prior_scores(priors: Tensor, before: Tensor) -> Tensor:
@@ -70,7 +78,7 @@ def _prior_scores(priors: Tensor, before: Tensor) -> Tensor:
     return own.new_zeros(len(before), len(priors)).scatter_(1, before.clamp_min(0)[:, None], own[:, None])
 
 
-def winner_and_margin(scores: Tensor) -> tuple[Tensor, Tensor]:
-    """The best column of each row, and its lead over the next, or over 0 if that is more."""
+def margin(scores: Tensor) -> Tensor:
+    """The lead of each row's best score over the next, or over 0 if that is more."""
     best, winner = scores.max(1)
-    return winner, (best - scores.scatter(1, winner[:, None], 0).amax(1)).clamp(0, 1)
+    return (best - scores.scatter(1, winner[:, None], 0).amax(1)).clamp(0, 1)

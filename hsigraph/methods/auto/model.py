@@ -7,15 +7,13 @@ import torch
 from torch import Tensor
 
 from hsigraph.features.pixels import Pixels
-from hsigraph.methods.auto.classifier import Classifier, winner_and_margin
+from hsigraph.methods.auto.classifier import Classifier
 from hsigraph.methods.auto.denoiser import Denoiser
 from hsigraph.methods.auto.hierarchy import Hierarchy
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.methods.auto.tiles import Tile
 from hsigraph.methods.auto.views import Views
 from hsigraph.solvers.mixture import Mixture
-
-_TILE_ROWS = 8192
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,14 +102,8 @@ class Model:
 
     def maps(self, described: Description) -> dict[str, Tensor]:
         labels, confidence = self.label_of_leaf()[described.leaves], described.confidence
-        if (classifier := self.classifier) is not None:
-            tiles = zip(self.points(described).split(_TILE_ROWS), labels.split(_TILE_ROWS), strict=True)
-            found, lead = (
-                torch.cat(part)
-                for part in zip(*(winner_and_margin(classifier.scores(*tile)) for tile in tiles), strict=True)
-            )
-            kept = classifier.keeps(labels)
-            labels, confidence = labels.where(kept, found), confidence.where(kept, lead)
+        if self.classifier is not None:
+            labels, confidence = self.classifier.relabel(self.points(described), labels, confidence)
         novelty = (described.misfit / self.usual_misfit[:, None]).amax(0)
         return {"labels": labels, "confidence": confidence, "novelty": novelty, "leaves": described.leaves}
 

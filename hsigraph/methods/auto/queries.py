@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor
 
-from hsigraph.methods.auto.classifier import Classifier, kernel, winner_and_margin
+from hsigraph.methods.auto.classifier import Classifier, kernel, margin
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.methods.auto.sampling import Cells
 
@@ -36,7 +36,7 @@ class Queries:
         doubt = torch.ones_like(self.importance)
         if classifier is not None:
             known = torch.cat([classifier.examples, known])
-            doubt = 1 - winner_and_margin(classifier.evidence(self.centroids))[1]
+            doubt = 1 - margin(classifier.evidence(self.centroids))
         if len(known):
             similarity, across = kernel(known, known), kernel(known, self.centroids)
             similarity.diagonal().add_(self.noise)

@@ -151,7 +151,7 @@ class Tiles:
         above, before = (min(side.start // step, margin) for side in (rows, cols))
         top, left = rows.start - above * step, cols.start - before * step
         window = slice(top, rows.stop + margin * step, step), slice(left, cols.stop + margin * step, step)
-        if self._as_stored:
+        if self._as_stored and step == 1:  # with a step it would map much of the file at once
             stored = self._in_own_bands.stored(*window)
         else:
             scene = self.prepare(self.source.window(*window))

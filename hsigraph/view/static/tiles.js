@@ -2,11 +2,14 @@
 
 const SIDE = 256;
 const MOST_KEPT = 400;
+const PATIENCE = 250; // milliseconds
 
 export class TileLayer {
   #tiles = new Map();
   #path = "";
   #version = 0;
+  #coming = 0;
+  #lastDrawn = 0;
 
   constructor(onload) {
     this.onload = onload;
@@ -41,12 +44,23 @@ export class TileLayer {
       Object.assign(tile, { asked: version, loading: true });
       image.onload = () => {
         Object.assign(tile, { image, shown: version, loading: false });
-        this.onload();
+        this.#arrived();
       };
-      image.onerror = () => (tile.loading = false);
+      image.onerror = () => {
+        tile.loading = false;
+        this.#arrived();
+      };
+      this.#coming++;
       image.src = `${this.#path}/${key}?${version}`;
     }
     return tile;
+  }
+
+  // Drawing after every tile would take the processor from the server that makes the rest.
+  #arrived() {
+    if (--this.#coming && performance.now() - this.#lastDrawn < PATIENCE) return;
+    this.#lastDrawn = performance.now();
+    this.onload();
   }
 
   // Until a tile has come, a coarser one stands in for it.

@@ -25,14 +25,20 @@ def fitted():
     return Auto(5, random_state=0).fit(SCENE)
 
 
+def fit_classifier(examples, classes, recipe):
+    return Classifier.fit(
+        examples, classes, classes, -torch.ones_like(classes), torch.zeros(classes.max() + 1), recipe
+    )
+
+
 def test_the_classifier_is_a_gaussian_process():
     rng = np.random.default_rng(0)
     examples, points, classes = rng.normal(size=(12, 4)), rng.normal(size=(30, 4)), np.arange(12) % 3
     recipe = Recipe(distrust=0)
-    ours = Classifier.fit(torch.tensor(examples), torch.tensor(classes), 3, torch.zeros(0), recipe)
+    ours = fit_classifier(torch.tensor(examples), torch.tensor(classes), recipe)
     theirs = GaussianProcessRegressor(Matern(nu=0.5), alpha=recipe.answer_noise, optimizer=None)
     expected = theirs.fit(examples, np.eye(3)[classes]).predict(points)
-    np.testing.assert_allclose(ours.scores(torch.tensor(points)), expected, atol=1e-5)
+    np.testing.assert_allclose(ours.evidence(torch.tensor(points)), expected, atol=1e-5)
 
 
 def test_proposals_cover_the_classes_and_answers_name_them(device):
@@ -82,7 +88,7 @@ def test_an_answer_that_the_others_contradict_counts_for_less():
         torch.tensor([0, 0, 1, 0, 0, 1]),
     )
     trusting, wary = (
-        Classifier.fit(examples, classes, 2, torch.zeros(0), Recipe(balance=0, **change)).scores(examples)[2]
+        fit_classifier(examples, classes, Recipe(**change)).evidence(examples)[2]
         for change in ({"distrust": 0}, {})
     )
     assert (trusting.argmax(), wary.argmax()) == (1, 0)
