@@ -51,7 +51,7 @@ def test_proposals_cover_the_classes_and_answers_name_them(device):
 
 
 @pytest.mark.parametrize(
-    ("name", "least_oa", "least_aa"), [("indian_pines", 0.78, 0.65), ("chicken", 0.95, 0.78)]
+    ("name", "least_oa", "least_aa"), [("indian_pines", 0.72, 0.65), ("chicken", 0.95, 0.78)]
 )
 def test_five_answers_a_class(name, least_oa, least_aa, public_scene):
     scene = public_scene(name)

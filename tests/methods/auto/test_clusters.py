@@ -30,10 +30,8 @@ def fitted():
 )
 def test_keeps_up_with_the_better_of_kmeans_and_a_gaussian_mixture(name, baseline, public_scene):
     scene = public_scene(name)
-    assert (
-        score(Auto(suite.class_count(scene), random_state=0).fit_predict(scene), scene.truth).oa
-        > baseline - 0.08
-    )
+    maps = (Auto(suite.class_count(scene), random_state=seed).fit_predict(scene) for seed in range(3))
+    assert np.median([score(labels, scene.truth).oa for labels in maps]) > baseline - 0.08
 
 
 @pytest.mark.parametrize("name", suite.IMAGES)
