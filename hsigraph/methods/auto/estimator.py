@@ -147,24 +147,24 @@ class Auto(Clusterer):
         check_integer("n_queries", self.n_queries, 0)
         check_help(self.answers, self.oracle)
         with stage("read"):
-            sensor, pixels, step = self._sample(sources)
+            sensor, pixels, sizes, step = self._sample(sources)
         count = self._count(len(pixels))
         require_variation(pixels.spectra)
         positions = step * pixels.positions() if self.use_location and not pixels.is_table else None
         recipe = self._recipe.for_scenes(len(sources)) if positions is None else self._recipe.for_regions()
-        fitted = fit(pixels, count, positions, recipe, make_generator(self.random_state))
+        fitted = fit(pixels, sizes, count, positions, recipe, make_generator(self.random_state))
         self.likely_counts_ = fitted.likely_counts[:3]
         self.eigenvalues_ = fitted.eigenvalues[: max(21, fitted.model.n_clusters + 5)].cpu().numpy()
         self.overlap_ = float(self.eigenvalues_[fitted.model.n_clusters - 1])
         self._adopt(fitted.model, sensor, [None] * fitted.model.n_clusters)
         return fitted, pixels, step
 
-    def _sample(self, sources: list[Windowed]) -> tuple[Sensor, Pixels, int]:
+    def _sample(self, sources: list[Windowed]) -> tuple[Sensor, Pixels, list[int], int]:
         samples, steps = map(list, zip(*(sampled(source, len(sources)) for source in sources), strict=True))
         sensor = Sensor.shared(sources[0], samples, checked_steps(self.preprocess), self.match_illumination)
         for place, source in enumerate(sources):  # in place, so that one copy of the sample is held
             samples[place] = sensor.preparation(coarse_view(source))(samples[place])
-        return sensor, pooled(samples, self.device), steps[0]
+        return sensor, pooled(samples, self.device), [int(sample.valid.sum()) for sample in samples], steps[0]
 
     def _count(self, n_pixels: int) -> int | None:
         self._check_count(n_pixels)

@@ -35,9 +35,14 @@ class Fit:
 
 
 def fit(
-    pixels: Pixels, count: int | None, positions: Tensor | None, recipe: Recipe, generator: torch.Generator
+    pixels: Pixels,
+    scene_sizes: list[int],
+    count: int | None,
+    positions: Tensor | None,
+    recipe: Recipe,
+    generator: torch.Generator,
 ) -> Fit:
-    """``count`` is None to estimate it. ``positions`` are given to make regions."""
+    """``count`` is None to estimate it. ``positions`` are given to make regions. Scenes' pixels come in turn."""
     with stage("denoising"):
         denoiser, pairs = Denoiser.learn(pixels, recipe)
         planes, residuals = denoiser(pixels)
@@ -49,7 +54,7 @@ def fit(
 
     with stage("ensemble"):
         size = max(recipe.sample_size, _POINTS_PER_CLUSTER * (count or 0))
-        sample = Sample.draw(features, roughness(pixels, features), size, recipe, generator)
+        sample = Sample.draw(features, roughness(pixels, features), scene_sizes, size, recipe, generator)
         places = None if positions is None else Places.of(positions, recipe.location)
         extra = (
             features[sample.index, :0]

@@ -37,6 +37,14 @@ class Cells:
         sizes = of_pixel.bincount(minlength=count).float()
         return cls(centroids=centroids, of_pixel=of_pixel, sizes=sizes, squares=squares)
 
+    def concentration(self, scene_sizes: list[int]) -> Tensor:
+        """Each cell's largest share of any one scene, over its share of all; about 1 if it is spread as most are."""
+        parts = self.of_pixel.split(scene_sizes)
+        counts = torch.stack([part.bincount(minlength=len(self.sizes)) for part in parts if len(part)])
+        shares = (counts - counts.sqrt()) / counts.sum(1, keepdim=True)  # less what chance may have added
+        ratio = (shares.amax(0) * len(self.of_pixel) / self.sizes.clamp_min(1)).clamp(1, len(counts))
+        return (ratio / ratio[self.of_pixel].median()).clamp_min(1)
+
     def ranks(self) -> Tensor:
         """How many pixels of its cell lie nearer to the centroid than each pixel does."""
         nearest_first = self.squares.argsort(stable=True)
@@ -55,15 +63,27 @@ class Sample:
 
     @classmethod
     def draw(
-        cls, features: Tensor, roughness: Tensor, size: int, recipe: Recipe, generator: torch.Generator
+        cls,
+        features: Tensor,
+        roughness: Tensor,
+        scene_sizes: list[int],
+        size: int,
+        recipe: Recipe,
+        generator: torch.Generator,
     ) -> Self:
-        """Priority sampling (Duffield, Lund and Thorup, 2007), which favours the pixels of small cells."""
+        """Priority sampling (Duffield, Lund and Thorup, 2007), which favours the pixels of small cells.
+
+        A material that is in one of many scenes counts as if it were as common in all.
+        """
         cells = Cells.of(features, recipe.n_cells, generator)
         cell_size = cells.sizes[cells.of_pixel]
-        favour = cell_size**-_DRAWN_RARITY
+        emphasis = cells.concentration(scene_sizes)[cells.of_pixel] if len(scene_sizes) > 1 else 1.0
+        favour = emphasis * cell_size**-_DRAWN_RARITY
         luck = 1 - torch.rand(len(features), generator=generator).to(features)
         priority, index = (favour / luck).topk(min(size, len(features)))
-        area = (priority[-1] / favour[index]).clamp_min(1) * (1 + roughness[index]) ** -recipe.purity
+        area = (emphasis * (priority[-1] / favour).clamp_min(1))[index] * (
+            1 + roughness[index]
+        ) ** -recipe.purity
         return cls(index=index, area=area, cell=cells.of_pixel[index], cell_size=cell_size[index])
 
     def weights(self, rarity: float | Tensor) -> Tensor:

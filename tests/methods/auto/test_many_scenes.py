@@ -30,6 +30,14 @@ def test_a_material_in_one_of_many_scenes_gets_its_cluster_from_a_bounded_sample
     assert [part.shape for part in method.labels_at(6)] == [(40, 40)] * 12
 
 
+def test_a_speck_of_a_whole_campaign_that_fills_part_of_one_scene_gets_its_cluster():
+    cube = synthetic_scene(2400, 60, n_bands=40, n_materials=4, patch_scale=6).cube
+    other, patch = synthetic_scene(60, 60, n_bands=40, n_materials=2, random_state=50), np.s_[130:142, 20:32]
+    cube[patch] = other.cube[other.truth == 1][:144].reshape(12, 12, -1)
+    labels = np.vstack(Auto(5, random_state=0).fit(np.split(cube, 40)).labels_)
+    assert (labels[patch] == labels[136, 26]).mean() > 0.9 and (labels == labels[136, 26]).sum() < 200
+
+
 def test_scenes_use_the_bands_that_they_share():
     first, second = HALVES[0].with_bands(NM < 950), HALVES[1].with_bands(NM > 500)
     method = Auto(5, random_state=0).fit([first, second])
