@@ -71,9 +71,14 @@ def mean_radius(neighbors: Neighbors) -> float:
 
 
 def gaussian_graph(neighbors: Neighbors, bandwidth: float | None = None) -> Graph:
-    distances, indices = neighbors
+    return Graph.from_knn(neighbors.indices, gaussian_weights(neighbors, bandwidth)).symmetrized()
+
+
+def gaussian_weights(neighbors: Neighbors, bandwidth: float | None = None) -> Tensor:
+    """``(n, k)``: the weight of each neighbour, with no gradient."""
     bandwidth = mean_radius(neighbors) if bandwidth is None else bandwidth
-    return _weighted(indices, distances / check_number("bandwidth", bandwidth, positive=True))
+    scaled = neighbors.distances / check_number("bandwidth", bandwidth, positive=True)
+    return scaled.square_().neg_().exp_().clamp_min_(_WEAKEST)
 
 
 def _weighted(indices: Tensor, scaled_distances: Tensor) -> Graph:
