@@ -19,6 +19,22 @@ if os.environ.get("PYTEST_XDIST_WORKER"):  # workers would otherwise fight over 
     os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
+def pytest_addoption(parser):
+    parser.addoption("--seeds", help="run each test of a score once for each of these seeds, as in 1,2,3")
+
+
+def pytest_generate_tests(metafunc):
+    if (seeds := metafunc.config.getoption("seeds")) and "seed" in metafunc.fixturenames:
+        numbers = [int(number) for number in seeds.split(",")]
+        metafunc.parametrize("seed", numbers, ids="seed{}".format, scope="session")
+
+
+@pytest.fixture(scope="session")
+def seed():
+    """The ``random_state`` of a method whose score is tested. ``--seeds`` replaces it."""
+    return 0
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _private_cache_and_no_network(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
