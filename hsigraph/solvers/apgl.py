@@ -133,6 +133,7 @@ def apgl(
     check_number("tol", tol)
     if len(data.shape) != 2 or not data[:1].is_floating_point():
         raise InputError("data must be a floating-point matrix, with NaN where it is unknown.")
+    _require_safe_units(data)
     n_rows, n_columns = data.shape
     limit = min(n_rows, n_columns, n_rows if max_rank is None else check_integer("max_rank", max_rank))
     like, generator = data[:1], make_generator(random_state)
@@ -169,7 +170,7 @@ def apgl(
         x, y = new, new.towards(x, (1 - previous_t) / t) if previous_t > 1 else new
         # Rank prediction: a few spare vectors show whether more singular values have passed the threshold.
         basis = widened(right, min(rank + _SPARE_RANK, limit))
-        residuals.append(tau * math.sqrt(step) / max(mu * math.sqrt(max(rank, 1)), 1e-30))
+        residuals.append(tau * math.sqrt(step) / max(mu * math.sqrt(max(rank, 1)), 1e-300))
         if callback:
             callback(iteration, residuals[-1])
         if converged := mu == final_mu and residuals[-1] <= tol:
@@ -191,6 +192,15 @@ def apgl(
 def row_tiles(data: Rows) -> Iterator[slice]:
     step = max(1, _TILE_VALUES["cpu" if data[:1].is_cpu else "cuda"] // data.shape[1])
     return (slice(start, start + step) for start in range(0, data.shape[0], step))
+
+
+def _require_safe_units(data: Rows) -> None:
+    """Where the squares of a step vanish, any iterate would pass for the solution."""
+    peaks = [_zero_where_unknown(data[rows].abs()).max() for rows in row_tiles(data)]
+    largest = float(torch.stack(peaks).max())
+    least = torch.finfo(peaks[0].dtype).tiny ** (1 / 3)
+    if largest and not least < largest < 1 / least:
+        raise InputError(f"data of the size {largest:.0e} cannot be squared safely. Divide it by that first.")
 
 
 def _leading_svd(

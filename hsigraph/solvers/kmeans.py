@@ -1,7 +1,7 @@
 """k-means: Lloyd's iteration from greedy k-means++ starts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
+from hsigraph.features.scaling import safe_unit
 from hsigraph.kernels.centroids import group_sums
 from hsigraph.progress import Callback
 from hsigraph.runtime import RandomState, as_points, choose, make_generator, numerical
@@ -77,6 +78,7 @@ def kmeans(
         A run stops when the centroids' squared movement is below ``tol`` times the points' variance per
         coordinate.
     weights : (n,) tensor, optional
+        Finite, not negative, and not all zero.
     random_state : int or torch.Generator, optional
     callback : callable, optional
         Called as ``callback(iteration, residual)``.
@@ -94,16 +96,34 @@ def kmeans(
     if check_integer("n_clusters", n_clusters) > len(points):
         raise InputError(f"Cannot make {n_clusters} clusters from {len(points)} points. Ask for fewer.")
     check_integer("max_iter", max_iter)
-    weights = points.new_ones(len(points)) if weights is None else weights.to(points)
+    weights = points.new_ones(len(points)) if weights is None else _checked_weights(weights, points)
     generator = make_generator(random_state)
-    cloud, stop = PointCloud.of(points, weights), _Stop(check_number("tol", tol), max_iter, callback)
-    if not isinstance(init, str):
+    stop = _Stop(check_number("tol", tol), max_iter, callback)
+    unit = safe_unit(points)  # where squares vanish, no centroid seems to move
+    cloud = PointCloud.of(points if unit == 1 else points / unit, weights)
+    if isinstance(init, str):
+        run = _best_start(cloud, n_clusters, init, n_init, stop, generator)
+    else:
         centroids = as_points("init", init).to(points)
         if centroids.shape != (n_clusters, points.shape[1]):
             raise InputError(f"init must have the shape {(n_clusters, points.shape[1])}.")
-        return _lloyd(cloud, (centroids - cloud.origin)[None], stop).result(cloud, tol)
+        run = _lloyd(cloud, (centroids / unit - cloud.origin)[None], stop)
+    result = run.result(cloud, tol)
+    return replace(result, centroids=result.centroids * unit, inertia=result.inertia * unit * unit)
 
-    size, rough = max(_SAMPLE, _POINTS_PER_CLUSTER * n_clusters), stop._replace(tol=_ROUGHER * tol)
+
+def _checked_weights(weights: Tensor, points: Tensor) -> Tensor:
+    weights = weights.to(points)
+    if weights.shape != (len(points),) or not (weights.min() >= 0 and 0 < weights.max() < math.inf):
+        raise InputError(f"weights must be {len(points)} finite numbers, not negative and not all zero.")
+    return weights
+
+
+def _best_start(
+    cloud: PointCloud, n_clusters: int, init: str, n_init: int, stop: "_Stop", generator: torch.Generator
+) -> "_Run":
+    size = max(_SAMPLE, _POINTS_PER_CLUSTER * n_clusters)
+    rough = stop._replace(tol=_ROUGHER * stop.tol)
     sample, larger = cloud.coreset(size, generator), cloud.coreset(_GROWTH * size, generator)
     centroids = _seeds(sample, init, check_integer("n_init", n_init), n_clusters, generator)
     if sample is not cloud or n_init > 1:
@@ -111,7 +131,7 @@ def kmeans(
         centroids = centroids[(larger.assign(centroids).squares @ larger.weights).argmin(0, keepdim=True)]
     if larger is not cloud:
         centroids = _lloyd(larger, centroids, rough).centroids
-    return (_lloyd if sample is cloud else _lloyd_at_borders)(cloud, centroids, stop).result(cloud, tol)
+    return (_lloyd if sample is cloud else _lloyd_at_borders)(cloud, centroids, stop)
 
 
 class _Stop(NamedTuple):

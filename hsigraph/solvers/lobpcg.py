@@ -8,6 +8,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
+from hsigraph.features.scaling import safe_unit, unit_norm
 from hsigraph.operators import LinearOperator, as_operator
 from hsigraph.operators.base import Product
 from hsigraph.operators.graph import safe_power
@@ -24,6 +25,8 @@ _REFRESH_EVERY = 20
 _ROUNDING = 8  # residuals below this many ulps of the operator's norm are rounding
 _RESOLVED = 30  # eigenvalues below this many times that floor need more digits
 _TRACE = 1e-4  # of noise in a given start, which keeps the block of full rank
+_SETTLED = 0.1  # a spare vector's residual, as a share of its distance from the wanted values
+_LEAST_STEPS = 4  # from a given start, for the spare vectors to show what it missed
 _GRADIENT_TOL = 1e-9
 
 
@@ -78,7 +81,8 @@ def lobpcg(
     n_pairs : int
     largest : bool
     start : (n, m) tensor, optional
-        Guesses at the eigenvectors, as unit columns.
+        Guesses at the eigenvectors. Random spare vectors look for any that the guesses miss, unless there are
+        ``n_pairs + max(4, n_pairs // 2)`` guesses or more, which leaves no room for them.
     preconditioner : "chebyshev", callable or None
         A polynomial in the operator, or a function of a block of residuals.
     tol, max_iter
@@ -112,11 +116,16 @@ def lobpcg(
         check_choice("preconditioner", preconditioner, ("chebyshev",))
     check_number("tol", tol)
     check_integer("max_iter", max_iter)
+    if start is not None and (start.ndim != 2 or len(start) != n or not start.isfinite().all()):
+        raise InputError(f"start must be a finite matrix with {n} rows.")
     signed = -operator if largest else operator
 
     with torch.no_grad():
         noise = torch.randn(n, _width(n, n_pairs), generator=make_generator(random_state)).to(operator.device)
         x, iterations = _starting_block(noise, start), 0
+        unit = safe_unit(signed(noise[:, :1].to(operator.dtype)))  # where squares vanish, so do residuals
+        signed = signed if unit == 1 else signed * (1 / unit)
+        n_guesses = 0 if start is None else start.shape[1]
         for dtype in dict.fromkeys([operator.dtype, torch.float64]):
             apply, scale = signed.symmetric_form(dtype)
             _require_symmetry(apply, noise[:, :2].to(dtype))
@@ -128,8 +137,8 @@ def lobpcg(
                 values, x = _densely(apply, x.to(dtype))
             else:
                 precondition = _preconditioner(preconditioner, apply, top)
-                values, x, steps = _iterate(
-                    apply, precondition, x.to(dtype), n_pairs, tol, floor, max_iter, callback
+                values, x, steps, settled = _iterate(
+                    apply, precondition, x.to(dtype), n_pairs, n_guesses, tol, floor, max_iter, callback
                 )
                 iterations += steps
             if values.abs().max() > _RESOLVED * floor:  # otherwise a small residual proves nothing
@@ -141,13 +150,13 @@ def lobpcg(
     if torch.is_grad_enabled():
         values, x, scale = _with_gradients(signed, values, x, floor + (worst if iterations else 0), max_iter)
     x = x if scale is None else x / scale[:, None]
-    values, x = values.to(operator.dtype), (x / x.norm(dim=0)).to(operator.dtype)
+    values, x = (unit * values).to(operator.dtype), (x / x.norm(dim=0)).to(operator.dtype)
     result = EigenResult(
         eigenvalues=-values if largest else values,
         eigenvectors=x * x.gather(0, x.abs().argmax(0, keepdim=True)).sign(),
         iterations=iterations,
         residual=worst / max(size, floor / max(tol, 1e-30), 1e-30),
-        converged=iterations == 0 or worst <= max(tol * size, floor),
+        converged=iterations == 0 or (settled and worst <= max(tol * size, floor)),
     )
     result.warn_unless_converged("LOBPCG", tol)
     return result
@@ -162,7 +171,7 @@ def _starting_block(noise: Tensor, start: Tensor | None) -> Tensor:
     if start is None:
         return noise
     block = noise * (_TRACE / len(noise) ** 0.5)
-    block[:, : start.shape[1]] += start[:, : block.shape[1]]
+    block[:, : start.shape[1]] += unit_norm(start[:, : block.shape[1]], 0)
     return block
 
 
@@ -210,11 +219,13 @@ def _iterate(
     precondition: Preconditioner,
     start: Tensor,
     n_pairs: int,
+    n_guesses: int,
     tol: float,
     floor: float,
     max_iter: int,
     callback: Callback | None,
-) -> tuple[Tensor, Tensor, int]:
+) -> tuple[Tensor, Tensor, int, bool]:
+    """The Ritz values and vectors, the number of steps, and whether the search beyond any guesses ended."""
     width = start.shape[1]
     basis = _orthonormalize(_orthonormalize(start))
     values, basis, image = _rayleigh_ritz(basis, apply(basis), width)
@@ -231,14 +242,23 @@ def _iterate(
         norms = residuals.norm(dim=0)
         if callback:
             callback(iteration, float(norms[:n_pairs].max()) / max(size, floor, 1e-30))
-        if norms[:n_pairs].max() <= limit:
+        # Guesses may be eigenvectors, and yet not the extreme ones.
+        settled = not 0 < n_guesses < width or _spares_settled(values, norms, n_pairs, limit, iteration)
+        if settled and norms[:n_pairs].max() <= limit:
             break
         w = precondition(residuals[:, norms > limit], values)
         w = _orthonormalize(torch.addmm(w, basis, basis.T @ w, alpha=-1))
         values, basis, image = _rayleigh_ritz(
             torch.cat([basis, w], 1), torch.cat([image, apply(w)], 1), width
         )
-    return values, basis[:, :width], iteration
+    return values, basis[:, :width], iteration, settled
+
+
+def _spares_settled(values: Tensor, norms: Tensor, n_pairs: int, limit: float, iteration: int) -> bool:
+    """Whether the spare vectors have come to rest above the wanted values, so that none is on its way below."""
+    distances = values[n_pairs:] - values[n_pairs - 1]
+    unsettled = norms[n_pairs:] > (_SETTLED * distances).clamp_min(limit)
+    return bool(norms.max() <= limit or (iteration >= _LEAST_STEPS and not unsettled.any()))
 
 
 def _whitener(gram: Tensor, cutoff: float) -> tuple[Tensor, Tensor]:

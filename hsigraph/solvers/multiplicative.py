@@ -1,5 +1,6 @@
 """Nonnegative spectral clustering by multiplicative updates (Zhao, Yuan and Wang, section 3.2)."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -7,6 +8,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_integer, check_number
+from hsigraph.features.scaling import unit_norm
 from hsigraph.operators import LinearOperator, as_operator
 from hsigraph.progress import Callback
 from hsigraph.runtime import numerical
@@ -14,10 +16,12 @@ from hsigraph.solvers.result import Result
 
 _FLOOR = 1e-5  # of an even column's entries; one that reached zero could never grow again
 _LARGEST_STEP = 2.0  # in the logarithm of an entry
-_SHORTEST_STEP = 1e-2  # if not even this lowers the objective, what is left is rounding
+_SHORTEST_STEP = 1e-2  # if not even this lowers the objective, the iteration has stalled
 _EXACT_EVERY = 30
 _ROUNDING = 1e-5
 _LEAST_OBJECTIVE = 1e-3  # for each column, where the graph falls apart and a cut costs nothing
+_SHORT_COLUMN = 0.1  # a squared length; near zero the gradient vanishes too, though it is no minimum
+_START_LENGTHS = (0.1, 1000.0)  # beyond these a column's steps are lost in the objective's rounding
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,9 +53,19 @@ class _Point(NamedTuple):
     pull: Tensor
     push: Tensor
 
-    def residual(self) -> float:
-        violation = float(torch.minimum(self.y, self.push - self.pull).square().sum())
-        return violation / max(abs(self.objective), _LEAST_OBJECTIVE * self.y.shape[1])
+    def violation(self, floor: float) -> float:
+        """``|min(Y, Q - P)|^2`` above the floor, in which a short column counts relative to its length."""
+        squares = torch.minimum(self.y - floor, self.push - self.pull).square().sum(0)
+        shortness = (self.y.square().sum(0) / _SHORT_COLUMN).clamp_max(1)
+        return float((squares / shortness).sum())
+
+    def residual(self, floor: float, weight: float) -> float:
+        if not math.isfinite(self.objective):
+            return math.nan
+        n_columns = self.y.shape[1]
+        # No minimum lies above the objective at zero, so a larger one must not excuse a violation.
+        objective = min(self.objective, weight * n_columns)
+        return self.violation(floor) / max(abs(objective), _LEAST_OBJECTIVE * n_columns)
 
 
 class _Problem(NamedTuple):
@@ -101,6 +115,7 @@ def multiplicative_updates(
     affinity : LinearOperator, tensor or SciPy matrix
         ``W``.
     start : (n, n_clusters) tensor
+        A solution's columns have about unit length. Far shorter or longer ones are rescaled.
     approximation : LinearOperator, optional
         A cheap part of ``W`` that leaves a positive semidefinite rest, as Nystrom's does. The rest is then applied
         only now and then, and taken as linear in between, which bounds the objective from above.
@@ -126,12 +141,13 @@ def multiplicative_updates(
     """
     affinity, weight = as_operator(affinity), check_number("orthogonality", orthogonality, positive=True)
     check_number("tol", tol)
-    if start.ndim != 2 or not start.min() >= 0:
-        raise InputError("start must be an (n, n_clusters) matrix with no negative entry.")
+    if start.ndim != 2 or not 0 <= start.min() <= start.max() < math.inf:
+        raise InputError("start must be a finite (n, n_clusters) matrix with no negative entry.")
     floor = _FLOOR / len(start) ** 0.5
+    start = _within_reach(start).clamp_min(floor)
     problem = _Problem(affinity if approximation is None else as_operator(approximation), weight)
-    problem = problem if approximation is None else problem.touching(affinity, start.clamp_min(floor))
-    point = problem.at(start.clamp_min(floor))
+    problem = problem if approximation is None else problem.touching(affinity, start)
+    point = problem.at(start)
     objectives, move, streak, length = [point.objective], torch.zeros_like(start), 0, 1.0
     for iteration in range(1, check_integer("max_iter", max_iter) + 1):
         step = length * (point.pull / point.push).log() + streak / (streak + 3) * move
@@ -144,7 +160,7 @@ def multiplicative_updates(
             streak = 0
         else:
             length /= 2
-        residual = point.residual()
+        residual = point.residual(floor, weight)
         if approximation is not None and (
             residual <= tol
             or length < _SHORTEST_STEP
@@ -153,20 +169,30 @@ def multiplicative_updates(
         ):
             problem = problem.touching(affinity, point.y)
             point = problem.at(point.y)
-            residual, length = (
-                point.residual(),
-                length if point.objective >= objectives[-1] - _ROUNDING else 1.0,
-            )
+            residual = point.residual(floor, weight)
+            if point.objective < objectives[-1] - _ROUNDING:
+                length = 1.0
         if callback:
             callback(iteration, residual)
-        if converged := residual <= tol or length < _SHORTEST_STEP:
+        if not residual > tol or length < _SHORTEST_STEP:
             break
+    # A step gains about the violation over the curvature. Only if rounding hides that is a stall a solution.
+    hidden = _ROUNDING * start.shape[1] * (1 + 2 * weight)
+    down_to_rounding = length < _SHORTEST_STEP and point.violation(floor) <= hidden
     result = MultiplicativeResult(
         indicators=point.y,
         objectives=objectives,
         iterations=iteration,
         residual=residual,
-        converged=converged,
+        converged=residual <= tol or down_to_rounding,
     )
     result.warn_unless_converged("The multiplicative update", tol)
     return result
+
+
+def _within_reach(start: Tensor) -> Tensor:
+    """Columns of a length within ``_START_LENGTHS`` as they are, and the others at unit length."""
+    shortest, longest = _START_LENGTHS
+    lengths = start.norm(dim=0)
+    directions = unit_norm(start + (start.amax(0) == 0), 0)
+    return torch.where((lengths >= shortest) & (lengths <= longest), start, directions)

@@ -1,5 +1,6 @@
 """The primal-dual hybrid gradient method (Chambolle and Pock, 2011)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ Prox = Callable[[Tensor, Tensor], Tensor]
 
 CHECK_EVERY = 10
 _NORM_MARGIN = 1.05  # power iteration approaches the norm from below
+_ROUNDING = 16  # residuals below this many roundings of an iterate cannot be made smaller
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +76,9 @@ def pdhg(
         (Pock and Chambolle, 2011); a map that couples rows then needs equal steps within a group.
     gap : callable, optional
         It stops when ``gap(x, y)`` is below ``tol``. Without it, it stops when the residuals of the two
-        optimality conditions, together, have fallen to ``tol`` times the size of ``K x`` and ``K^T y``.
+        optimality conditions are below ``tol`` times the sizes of ``K^T y`` and of ``K x``, or are down to
+        rounding. Where one of these vanishes, its largest size so far stands in, but never more than the size
+        of the problem's data.
     tol, max_iter
         When to stop.
     callback : callable, optional
@@ -105,7 +109,9 @@ def pdhg(
         _along_rows(step, x) for step in (safe_steps(operator, steps) if isinstance(steps, str) else steps)
     )
     check_number("tol", tol)
-    x_bar, scale = x, torch.finfo(x.dtype).tiny
+    x_bar = x
+    peaks = x.new_zeros(2, dtype=torch.float64)
+    data_size = 0.0 if gap else _data_size(prox_g, prox_f_conjugate, x, y, tau, sigma)
     for iteration in range(1, check_integer("max_iter", max_iter) + 1):
         previous_x, previous_y, image = x, y, operator(x_bar)
         y = prox_f_conjugate(y + sigma * image, sigma)
@@ -117,17 +123,52 @@ def pdhg(
                 if gap:
                     residual = float(gap(x, y))
                 else:
-                    primal, dual = (previous_x - x) / tau, (previous_y - y) / sigma + image - operator(x)
-                    scale = max(scale, float(image.norm() + pullback.norm()))
-                    residual = float(primal.norm() + dual.norm()) / scale
+                    primal = (previous_x - x) / tau
+                    dual = (previous_y - y) / sigma + image - operator(x)
+                    sizes = _norms(pullback, image)
+                    peaks = peaks.maximum(sizes)
+                    rounding = torch.finfo(x.dtype).eps / 4 * _norms(x / tau, y / sigma)
+                    residual = _relative_residual(
+                        _norms(primal, dual), sizes, peaks, rounding, data_size, tol
+                    )
             if callback:
                 callback(iteration, residual)
             if not residual > tol:
                 break
+    if not x.isfinite().all():  # a gap need not notice
+        residual = math.nan
     result = PDHGResult(x=x, y=y, iterations=iteration, residual=residual, converged=residual <= tol)
     if warn:
         result.warn_unless_converged("PDHG", tol)
     return result
+
+
+def _norms(*tensors: Tensor) -> Tensor:
+    """In float64, where the squares of float32 values neither overflow nor vanish."""
+    return torch.stack([torch.linalg.vector_norm(tensor, dtype=torch.float64) for tensor in tensors])
+
+
+@torch.no_grad()
+def _data_size(
+    prox_g: Prox, prox_f_conjugate: Prox, x: Tensor, y: Tensor, tau: Tensor, sigma: Tensor
+) -> float:
+    """The residual at the origin. Like ``|b|`` for a linear system, it does not depend on the start."""
+    primal = prox_g(torch.zeros_like(x), tau) / tau
+    dual = prox_f_conjugate(torch.zeros_like(y), sigma) / sigma
+    return float(_norms(primal, dual).sum())
+
+
+def _relative_residual(
+    residuals: Tensor, sizes: Tensor, peaks: Tensor, rounding: Tensor, data_size: float, tol: float
+) -> float:
+    """The worse of the primal and the dual residual. Each has its own units, so each has its own scale."""
+    tiny = torch.finfo(torch.float64).tiny
+    reachable = _ROUNDING * rounding / max(tol, tiny)
+    # With no data the origin is a solution, and only the start gives a scale.
+    stand_in = (peaks + reachable).clamp_max(data_size) if data_size else peaks
+    scales = sizes.maximum(stand_in).clamp_min(tiny)
+    # A step that is lost in rounding leaves the iterate still, though it is no solution.
+    return float((residuals.maximum(rounding) / scales).max())
 
 
 def safe_steps(operator: LinearOperator, kind: str) -> tuple[Tensor, Tensor]:

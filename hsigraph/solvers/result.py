@@ -1,5 +1,6 @@
 """What every solver returns."""
 
+import math
 import warnings
 from dataclasses import dataclass
 
@@ -16,6 +17,8 @@ class Result:
 
     def warn_unless_converged(self, solver: str, tol: float, remedy: str = "Raise max_iter or tol.") -> None:
         if not self.converged:
+            if math.isnan(self.residual):
+                remedy = "Look for NaN or infinite values in its inputs."
             warnings.warn(
                 f"{solver} stopped after {self.iterations} iterations with residual {self.residual:.2g}, "
                 f"above tol={tol:g}. {remedy}",
