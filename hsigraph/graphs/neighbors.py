@@ -22,6 +22,7 @@ logger = logging.getLogger(__name__)
 _APPROXIMATE_FROM = {"cpu": 100_000, "cuda": 1_000_000}
 _FEW_DIMENSIONS = 16
 _SPARE_CANDIDATES = 2
+_SORTED_VALUES = 2**20
 
 
 class Neighbors(NamedTuple):
@@ -153,5 +154,12 @@ def _squares(queries: Tensor, points: Tensor, indices: Tensor) -> Tensor:
 
 
 def _nearest_first(squares: Tensor, indices: Tensor, count: int) -> tuple[Tensor, Tensor]:
-    squares, order = squares.sort(dim=1, stable=True)
-    return squares[:, :count].contiguous(), indices.gather(1, order[:, :count])
+    """In tiles, since sorting all rows at once would take as much memory again as the lists."""
+    nearest = Neighbors(squares.new_empty(len(squares), count), indices.new_empty(len(squares), count))
+    step = max(1, _SORTED_VALUES // squares.shape[1])
+    for start in range(0, len(squares), step):
+        rows = slice(start, start + step)
+        ordered, order = squares[rows].sort(dim=1, stable=True)
+        nearest.distances[rows] = ordered[:, :count]
+        nearest.indices[rows] = indices[rows].gather(1, order[:, :count])
+    return nearest
