@@ -2,7 +2,10 @@
 
 import warnings
 
+import numpy as np
+from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
+from torch import Tensor
 
 from hsigraph.errors import DataWarning
 from hsigraph.operators import Graph
@@ -10,6 +13,19 @@ from hsigraph.operators import Graph
 
 def count_pieces(graph: Graph) -> int:
     return int(connected_components(graph.to_scipy() > 0, directed=False)[0])
+
+
+def count_list_pieces(indices: Tensor) -> int:
+    """The same for ``(n, k)`` neighbour lists. One column at a time joins the pieces, so no graph is built."""
+    n_pieces = len(indices)
+    piece = np.arange(n_pieces)
+    for column in indices.cpu().numpy().T:
+        links = coo_array((np.ones(len(piece)), (piece, piece[column])), shape=(n_pieces, n_pieces))
+        n_pieces, joined = connected_components(links, directed=False)
+        piece = joined[piece]
+        if n_pieces == 1:
+            break
+    return int(n_pieces)
 
 
 def warn_of_pieces(n_pieces: int, n_clusters: int) -> None:

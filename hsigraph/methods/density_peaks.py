@@ -6,12 +6,12 @@ from torch import Tensor
 from hsigraph.errors import check_integer
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.scaling import unit_norm
+from hsigraph.graphs.compact import index_type
 from hsigraph.graphs.density import DensityTree, kernel_density
 from hsigraph.graphs.neighbors import Neighbors, cached_knn
-from hsigraph.graphs.pieces import count_pieces, warn_of_pieces
+from hsigraph.graphs.pieces import count_list_pieces, warn_of_pieces
 from hsigraph.methods.base import Clusterer
 from hsigraph.methods.diffusion_maps import diffusion_weights, markov_eigenpairs
-from hsigraph.operators import Graph
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState
 
@@ -83,12 +83,10 @@ class FSFDPC(Clusterer):
 
     def _find_modes(self, pixels: Pixels) -> tuple[Tensor, DensityTree, Tensor]:
         """Algorithm 1. Returns the coordinates that distances are taken in, the tree and the modes."""
-        n_density = check_integer("n_density_neighbors", self.n_density_neighbors)
-        spectra = unit_norm(pixels.spectra, 0)
-        neighbors = cached_knn(spectra, min(max(n_density, self._graph_degree()), len(pixels) - 1))
-        coordinates = self._embed(spectra, neighbors)
+        neighbors, density = self._neighbors_and_density(pixels)
+        coordinates = self._embed(pixels, neighbors)
         with stage("modes"):
-            tree = DensityTree.build(coordinates, kernel_density(spectra, neighbors.distances[:, :n_density]))
+            tree = DensityTree.build(coordinates, density)
             peaks = tree.peaks()
             auto = self.n_clusters == "auto"
             modes = peaks[: estimate_n_clusters(tree.mode_score[peaks]) if auto else int(self.n_clusters)]
@@ -96,14 +94,21 @@ class FSFDPC(Clusterer):
         self.density_, self.separation_ = pixels.to_map(tree.density), pixels.to_map(tree.separation)
         return coordinates, tree, modes
 
+    def _neighbors_and_density(self, pixels: Pixels) -> tuple[Neighbors, Tensor]:
+        n_density = check_integer("n_density_neighbors", self.n_density_neighbors)
+        spectra = unit_norm(pixels.spectra, 0)
+        distances, indices = cached_knn(spectra, min(max(n_density, self._graph_degree()), len(pixels) - 1))
+        neighbors = Neighbors(distances, indices.to(index_type(indices.numel())))
+        return neighbors, kernel_density(spectra, distances[:, :n_density])
+
     def _bytes_per_pixel(self, n_bands: int, n_clusters: int) -> float:
-        return 12 * n_bands + 200 * self._graph_degree() + 100 * max(n_clusters, 10)
+        return 12 * n_bands + 40 * self._graph_degree() + 100 * max(n_clusters, 10)
 
     def _graph_degree(self) -> int:
         return 0
 
-    def _embed(self, spectra: Tensor, neighbors: Neighbors) -> Tensor:
-        return spectra
+    def _embed(self, pixels: Pixels, neighbors: Neighbors) -> Tensor:
+        return unit_norm(pixels.spectra, 0)
 
     def _spread(self, pixels: Pixels, tree: DensityTree, seeds: Tensor) -> Tensor:
         return tree.propagate(seeds)
@@ -168,15 +173,15 @@ class DL(FSFDPC):
     def _graph_degree(self) -> int:
         return check_integer("n_neighbors", self.n_neighbors)
 
-    def _embed(self, spectra: Tensor, neighbors: Neighbors) -> Tensor:
+    def _embed(self, pixels: Pixels, neighbors: Neighbors) -> Tensor:
         if self.n_eigenvectors is not None:
             n_pairs = check_integer("n_eigenvectors", self.n_eigenvectors, 2)
         else:
             n_pairs = 10 if self.n_clusters == "auto" else max(10, int(self.n_clusters))
         nearest = Neighbors(*(part[:, : self.n_neighbors] for part in neighbors))
-        values, vectors, _ = markov_eigenpairs(nearest, self.bandwidth, min(n_pairs, len(spectra)))
+        values, vectors, _ = markov_eigenpairs(nearest, self.bandwidth, min(n_pairs, len(pixels)))
         if self.n_clusters != "auto":
-            warn_of_pieces(count_pieces(Graph.from_knn(nearest.indices)), int(self.n_clusters))
+            warn_of_pieces(count_list_pieces(nearest.indices), int(self.n_clusters))
         self.eigenvalues_ = values.cpu().numpy()
         # Only ratios of distances matter. Without the constant part, none is lost to rounding.
         return (vectors - vectors.mean(0)) * diffusion_weights(values, self.diffusion_time)

@@ -12,9 +12,9 @@ from torch import Tensor
 from hsigraph.cache import cached
 from hsigraph.errors import InputError, check_integer, check_number
 from hsigraph.features.pixels import as_pixels, require_variation
-from hsigraph.graphs.gaussian import gaussian_graph, mean_radius
+from hsigraph.graphs.compact import CompactLaplacian
+from hsigraph.graphs.gaussian import gaussian_weights, mean_radius
 from hsigraph.graphs.neighbors import Neighbors, cached_knn, knn
-from hsigraph.operators import Laplacian
 from hsigraph.progress import counting, stage
 from hsigraph.runtime import Device, RandomState, numerical
 from hsigraph.solvers import lobpcg
@@ -25,11 +25,12 @@ def markov_eigenpairs(neighbors: Neighbors, bandwidth: float | None, n_pairs: in
 
     def solve() -> tuple[Tensor, ...]:
         with stage("graph"):
-            graph = gaussian_graph(neighbors, bandwidth)
+            laplacian = CompactLaplacian(neighbors.indices, gaussian_weights(neighbors, bandwidth))
         with stage("eigenvectors") as advance:
-            found = lobpcg(Laplacian(graph, normalization="random_walk"), n_pairs, callback=counting(advance))
-        stationary = graph.degree() / graph.weight.sum()
-        vectors = found.eigenvectors / (stationary @ found.eigenvectors.square()).sqrt()
+            found = lobpcg(laplacian, n_pairs, callback=counting(advance))
+        stationary = laplacian.degree[:, 0] / laplacian.degree.sum()
+        vectors = found.eigenvectors * stationary.rsqrt()[:, None]
+        vectors *= vectors.gather(0, vectors.abs().argmax(0, keepdim=True)).sign()
         return (1 - found.eigenvalues).clamp(-1, 1), vectors, stationary
 
     return cached("eigenvectors", solve, neighbors, "markov", bandwidth, n_pairs)

@@ -8,12 +8,16 @@ from sklearn.datasets import make_blobs, make_circles
 from support.scenes import striped_scene
 
 from hsigraph import InputError
-from hsigraph.graphs import knn_graph
+from hsigraph.cache import caching
+from hsigraph.graphs import knn, knn_graph
+from hsigraph.graphs.compact import CompactLaplacian
 from hsigraph.graphs.density import DensityTree
+from hsigraph.graphs.pieces import count_list_pieces, count_pieces
 from hsigraph.kernels.cpu.consensus import label_with_consensus
 from hsigraph.methods import DL, DLSS, FSFDPC, ActiveDLSS, DiffusionMaps, TruthOracle
 from hsigraph.methods.density_peaks import estimate_n_clusters
 from hsigraph.metrics import match_clusters, score, score_by_name
+from hsigraph.operators import Graph, Laplacian
 
 
 @pytest.mark.parametrize("centers", [1, 3])
@@ -24,6 +28,20 @@ def test_embedding_distances_are_diffusion_distances(centers, device):
     walk = np.linalg.matrix_power(weights / weights.sum(1, keepdims=True), 3)
     expected = pdist(walk / np.sqrt(weights.sum(1) / weights.sum()))  # equation 2
     np.testing.assert_allclose(pdist(maps.embedding_), expected, atol=1e-3)
+
+
+def test_the_compact_laplacian_is_the_public_one(device):
+    distances, indices = knn(torch.tensor(make_blobs(50, random_state=0)[0]).float().to(device), 6)
+    compact = CompactLaplacian(indices, distances)
+    public = Laplacian(Graph.from_knn(indices, distances).symmetrized(), normalization="symmetric")
+    torch.testing.assert_close(compact.to_dense().cpu(), public.to_dense().cpu())
+    assert sum(buffer.nbytes for buffer in compact.buffers()) < 10 * public.graph.n_edges + 8 * 51
+
+
+@pytest.mark.parametrize("n_neighbors", [1, 2, 5, 30])
+def test_pieces_are_counted_without_a_graph(n_neighbors):
+    indices = knn(make_blobs(100, centers=4, cluster_std=0.2, random_state=0)[0], n_neighbors).indices
+    assert count_list_pieces(indices) == count_pieces(Graph.from_knn(indices))
 
 
 def test_transform_places_new_points_beside_their_neighbours(device):
@@ -72,8 +90,8 @@ def test_labelling_kernel_matches_algorithm_2():
 
 @pytest.mark.parametrize("method", [DL, FSFDPC])
 @pytest.mark.parametrize("n_classes", [2, 4, 6])
-def test_estimates_the_number_of_clusters(method, n_classes):
-    assert method(random_state=0).fit(striped_scene(30, 48, n_classes=n_classes)).n_clusters_ == n_classes
+def test_estimates_the_number_of_clusters(method, n_classes, seed):
+    assert method(random_state=seed).fit(striped_scene(30, 48, n_classes=n_classes)).n_clusters_ == n_classes
 
 
 def test_second_order_rule_serves_when_no_drop_is_prominent():
@@ -81,16 +99,16 @@ def test_second_order_rule_serves_when_no_drop_is_prominent():
 
 
 @pytest.mark.parametrize("strategy", ["modes", "margin", "random"])
-def test_active_keeps_every_answer_and_its_budget(strategy, stripes, device):
+def test_active_keeps_every_answer_and_its_budget(strategy, stripes, device, seed):
     asked = []
 
     def oracle(row, col):
         asked.append((row, col))
         return None if row % 2 else "abc"[stripes.truth[row, col] - 1]
 
-    model = ActiveDLSS(3, oracle=oracle, n_queries=7, strategy=strategy, device=device, random_state=0).fit(
-        stripes
-    )
+    model = ActiveDLSS(
+        3, oracle=oracle, n_queries=7, strategy=strategy, device=device, random_state=seed
+    ).fit(stripes)
     assert len(model.queries_) == 7
     assert len(set(asked)) == len(asked) == 7 + model.n_unanswered_
     for row, col in model.queries_:
@@ -98,10 +116,10 @@ def test_active_keeps_every_answer_and_its_budget(strategy, stripes, device):
     assert score(model.labels_, stripes.truth).oa > 0.95
 
 
-def test_without_an_oracle_it_proposes_and_takes_answers_later(stripes):
-    first = ActiveDLSS(3, n_queries=5, random_state=0).fit(stripes)
+def test_without_an_oracle_it_proposes_and_takes_answers_later(stripes, seed):
+    first = ActiveDLSS(3, n_queries=5, random_state=seed).fit(stripes)
     answers = {(row, col): stripes.truth[row, col] for row, col in first.proposed_}
-    second = ActiveDLSS(3, n_queries=5, answers=answers, random_state=0).fit(stripes)
+    second = ActiveDLSS(3, n_queries=5, answers=answers, random_state=seed).fit(stripes)
     assert (np.array(second.classes_)[second.labels_] == stripes.truth).mean() > 0.95
     assert not set(answers) & set(map(tuple, second.proposed_))
     with pytest.raises(InputError, match="valid pixel"):
@@ -109,32 +127,36 @@ def test_without_an_oracle_it_proposes_and_takes_answers_later(stripes):
 
 
 @pytest.mark.parametrize(("method", "least"), [(DL, 0.82), (DLSS, 0.84)])
-def test_salinas_a(method, least, public_scene):
+def test_salinas_a(method, least, public_scene, seed):
     scene = public_scene("salinas_a")
     plain, scaled = (
-        score(method(6, random_state=0).fit_predict(scene.cube * f), scene.truth) for f in (1, 1e4)
+        score(method(6, random_state=seed).fit_predict(scene.cube * f), scene.truth) for f in (1, 1e4)
     )
     assert plain.oa >= least
     assert scaled.oa == pytest.approx(plain.oa, abs=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("strategy", "least", "most"), [("modes", 0.97, 1), ("margin", 0.97, 1), ("random", 0, 0.95)]
-)
-def test_salinas_a_by_name_with_14_answers(strategy, least, most, public_scene):
+def test_salinas_a_by_name_with_14_answers(public_scene, seed, tmp_path):
     scene = public_scene("salinas_a")
-    model = ActiveDLSS(
-        6, oracle=TruthOracle(scene.truth), n_queries=14, strategy=strategy, random_state=0
-    ).fit(scene)
-    assert least <= score_by_name(model.labels_, scene.truth, model.classes_)[0] <= most
+
+    def accuracy(strategy, random_state):
+        oracle = TruthOracle(scene.truth)
+        model = ActiveDLSS(6, oracle=oracle, n_queries=14, strategy=strategy, random_state=random_state)
+        return score_by_name(model.fit_predict(scene), scene.truth, model.classes_)[0]
+
+    with caching(tmp_path):
+        assert accuracy("modes", seed) >= 0.97
+        assert accuracy("margin", seed) >= 0.97
+        # One draw of random questions can be as good, by luck.
+        assert np.mean([accuracy("random", 10 * seed + draw) for draw in range(10)]) <= 0.95
 
 
-def test_the_margin_rule_asks_about_the_modes_and_then_about_wrong_pixels(public_scene):
+def test_the_margin_rule_asks_about_the_modes_and_then_about_wrong_pixels(public_scene, seed):
     scene = public_scene("salinas_a")
     model = ActiveDLSS(
-        6, oracle=TruthOracle(scene.truth), n_queries=14, strategy="margin", random_state=0
+        6, oracle=TruthOracle(scene.truth), n_queries=14, strategy="margin", random_state=seed
     ).fit(scene)
-    plain = DLSS(6, random_state=0).fit_predict(scene)
+    plain = DLSS(6, random_state=seed).fit_predict(scene)
     classes = match_clusters(plain, scene.truth)
     assert sum(classes[plain[*at]] != scene.truth[*at] for at in model.queries_[6:]) >= 6
 
