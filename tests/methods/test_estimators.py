@@ -14,8 +14,8 @@ from hsigraph.metrics import score
 
 
 @pytest.fixture(params=UNSUPERVISED)
-def method(request):
-    return clone(METHODS[request.param]).set_params(n_clusters=3, random_state=0, device="cpu")
+def method(request, seed):
+    return clone(METHODS[request.param]).set_params(n_clusters=3, random_state=seed, device="cpu")
 
 
 def test_finds_the_stripes_on_every_device(method, stripes, device):

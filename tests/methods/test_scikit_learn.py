@@ -47,8 +47,8 @@ def test_kmeans_predicts(stripes, device):
 
 
 @pytest.mark.parametrize("affinity", ["anchors", Anchors(n_neighbors=3)])
-def test_nested_settings_can_be_searched(stripes, affinity):
-    model = methods.SpectralClustering(3, affinity=affinity, random_state=0)
+def test_nested_settings_can_be_searched(stripes, affinity, seed):
+    model = methods.SpectralClustering(3, affinity=affinity, random_state=seed)
     search = GridSearchCV(
         model,
         {"affinity__n_anchors": [2, 40]},

@@ -95,8 +95,8 @@ def test_every_affinity_serves_both_solvers(recipe):
 @pytest.mark.parametrize(
     ("kind", "solver"), list(product(["anchors", "nystrom"], ["eigen", "multiplicative"]))
 )
-def test_predict(kind, solver, stripes, device):
-    model = SpectralClustering(3, affinity=kind, solver=solver, device=device, random_state=0).fit(
+def test_predict(kind, solver, stripes, device, seed):
+    model = SpectralClustering(3, affinity=kind, solver=solver, device=device, random_state=seed).fit(
         stripes.cube[:12]
     )
     assert (model.predict(stripes.cube[:12]) == model.labels_).mean() > 0.99
@@ -106,8 +106,8 @@ def test_predict(kind, solver, stripes, device):
         model.predict(stripes.cube[..., :5])
 
 
-def test_the_knn_graph_clusters_but_cannot_predict(stripes):
-    model = SpectralClustering(3, affinity="knn", solver="multiplicative", random_state=0).fit(stripes)
+def test_the_knn_graph_clusters_but_cannot_predict(stripes, seed):
+    model = SpectralClustering(3, affinity="knn", solver="multiplicative", random_state=seed).fit(stripes)
     assert score(model.labels_, stripes.truth).oa == 1
     with pytest.raises(InputError, match="anchors"):
         model.predict(stripes)
@@ -116,25 +116,25 @@ def test_the_knn_graph_clusters_but_cannot_predict(stripes):
 @pytest.mark.parametrize("name", ["cluster_in_cluster", "two_spirals", "crescent_moon"])
 @pytest.mark.parametrize("solver", ["eigen", "multiplicative"])
 @pytest.mark.parametrize(("kind", "n_points"), [("exact", 2000), ("anchors", 2000), ("anchors", 40_000)])
-def test_toy_sets(name, solver, kind, n_points):
+def test_toy_sets(name, solver, kind, n_points, seed):
     scene = toy_scene(name, n_points)
-    labels = SpectralClustering(2, affinity=kind, solver=solver, random_state=0).fit_predict(scene)
+    labels = SpectralClustering(2, affinity=kind, solver=solver, random_state=seed).fit_predict(scene)
     assert score(labels, scene.truth).purity >= 0.97
 
 
 @pytest.mark.parametrize(("name", "purity", "nmi"), [("samson", 0.91, 0.75), ("jasper_ridge", 0.82, 0.70)])
-def test_agc_i_against_table_5(name, purity, nmi, public_scene):
+def test_agc_i_against_table_5(name, purity, nmi, public_scene, seed):
     scene = public_scene(name)
-    model = SpectralClustering(scene.truth.max(), solver="multiplicative", random_state=0)
+    model = SpectralClustering(scene.truth.max(), solver="multiplicative", random_state=seed)
     scores = score(model.fit_predict(scene), scene.truth)
     assert scores.purity >= purity - 0.05
     assert scores.nmi >= nmi - 0.05
 
 
-def test_from_a_random_start_the_update_alone_finds_the_classes(public_scene):
+def test_from_a_random_start_the_update_alone_finds_the_classes(public_scene, seed):
     scene = public_scene("samson")
     updated, random = (
-        SpectralClustering(3, solver="multiplicative", init=init, random_state=0).fit(scene)
+        SpectralClustering(3, solver="multiplicative", init=init, random_state=seed).fit(scene)
         for init in ("eigen", "random")
     )
     assert score(random.labels_, scene.truth).purity > 0.9
@@ -146,26 +146,26 @@ def test_from_a_random_start_the_update_alone_finds_the_classes(public_scene):
     "form",
     [lambda g: g, Affinity, lambda g: 2 * Affinity(g), Graph.to_scipy, lambda g: Affinity(g).to_dense()],
 )
-def test_a_user_s_own_affinity_decides(form, stripes):
+def test_a_user_s_own_affinity_decides(form, stripes, seed):
     rows = np.indices((24, 30))[0].ravel() // 8  # across the stripes, so the spectra cannot tell
     graph = knn_graph(rows[:, None] + np.random.default_rng(0).normal(0, 0.05, (720, 3)), 10)
-    labels = SpectralClustering(3, affinity=form(graph), random_state=0).fit_predict(stripes)
+    labels = SpectralClustering(3, affinity=form(graph), random_state=seed).fit_predict(stripes)
     assert score(labels.ravel(), rows + 1).oa == 1
     with pytest.raises(InputError, match="each of 30 valid pixels"):
         SpectralClustering(3, affinity=form(graph)).fit(stripes.cube[0])
 
 
-def test_the_documented_recipe_works_on_raw_spectra(public_scene):
+def test_the_documented_recipe_works_on_raw_spectra(public_scene, seed):
     scene = public_scene("salinas_a")
     laplacian = Laplacian(knn_graph(scene.cube.reshape(-1, 204), 20), normalization="symmetric")
-    labels = kmeans(lobpcg(laplacian, 6).eigenvectors, 6, random_state=0).labels
+    labels = kmeans(lobpcg(laplacian, 6).eigenvectors, 6, random_state=seed).labels
     assert score(labels, scene.truth.ravel()).oa >= 0.7
 
 
-def test_the_converged_update_gives_no_cluster_to_outliers(public_scene):
+def test_the_converged_update_gives_no_cluster_to_outliers(public_scene, seed):
     scene = public_scene("salinas_a")
-    for seed in (3, 4):
-        model = SpectralClustering(6, affinity="nystrom", solver="multiplicative", random_state=seed)
+    for state in (2 * seed + 3, 2 * seed + 4):
+        model = SpectralClustering(6, affinity="nystrom", solver="multiplicative", random_state=state)
         assert score(model.fit_predict(scene), scene.truth).purity > 0.85
 
 

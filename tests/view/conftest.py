@@ -17,10 +17,10 @@ def fields():
 
 
 @pytest.fixture(scope="session")
-def _fitted(fields, tmp_path_factory):
+def _fitted(fields, tmp_path_factory, seed):
     with chdir(folder := tmp_path_factory.mktemp("fitted")):
         gdal("fields.tif", fields.cube)
-        assert main(["fields.tif", "n_clusters=4", "hydra.run.dir=run"]) == 0
+        assert main(["fields.tif", "n_clusters=4", f"seed={seed}", "hydra.run.dir=run"]) == 0
     return folder
 
 

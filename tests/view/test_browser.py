@@ -11,6 +11,8 @@ from PIL import Image
 from experiments.benchmark.viewer import accuracy_after_prompts
 from experiments.browser import CHROMIUM, screen, served
 from hsigraph.cli import main
+from hsigraph.methods import Auto
+from hsigraph.metrics import score
 
 pytestmark = pytest.mark.skipif(
     not CHROMIUM, reason="no chromium on the PATH; on Debian: apt install chromium"
@@ -79,9 +81,11 @@ def test_from_clusters_to_an_exported_map(run, fields):
     assert before == {name: (run / name).read_bytes() for name in before}
 
 
-def test_35_prompts_name_the_contaminants_of_chicken(public_scene):
-    # The floor allows for the spread between seeds, since rounding on another processor acts as one.
-    assert accuracy_after_prompts(public_scene("chicken"), 35, seed=0) >= 0.81
+def test_35_prompts_name_the_contaminants_of_chicken(public_scene, seed):
+    scene = public_scene("chicken")
+    # The map that the viewer opens with, whose clusters are even given their best names.
+    untaught = score(Auto(7, random_state=seed).fit_predict(scene), scene.truth)
+    assert accuracy_after_prompts(scene, 35, seed) > untaught.aa + 0.05
 
 
 def test_a_campaign_with_a_library(fields, tmp_path, monkeypatch):

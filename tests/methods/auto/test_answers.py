@@ -12,6 +12,7 @@ from hsigraph.methods import Auto, TruthOracle
 from hsigraph.methods.auto import windows
 from hsigraph.methods.auto.classifier import Classifier
 from hsigraph.methods.auto.recipe import Recipe
+from hsigraph.metrics import score
 
 SCENE = synthetic_scene(70, 64, n_bands=30, patch_scale=5)
 
@@ -21,8 +22,8 @@ def named(classes, labels):
 
 
 @pytest.fixture(scope="module")
-def fitted():
-    return Auto(5, random_state=0).fit(SCENE)
+def fitted(seed):
+    return Auto(5, random_state=seed).fit(SCENE)
 
 
 def fit_classifier(examples, classes, recipe):
@@ -41,34 +42,36 @@ def test_the_classifier_is_a_gaussian_process():
     np.testing.assert_allclose(ours.evidence(torch.tensor(points)), expected, atol=1e-5)
 
 
-def test_proposals_cover_the_classes_and_answers_name_them(device):
-    proposed = Auto(5, n_queries=12, device=device, random_state=0).fit(SCENE).proposed_
+def test_proposals_cover_the_classes_and_answers_name_them(device, seed):
+    proposed = Auto(5, n_queries=12, device=device, random_state=seed).fit(SCENE).proposed_
     answers = {(row, col): SCENE.truth[row, col] for row, col in proposed}
-    model = Auto(5, answers=answers, n_queries=3, device=device, random_state=0).fit(SCENE)
+    model = Auto(5, answers=answers, n_queries=3, device=device, random_state=seed).fit(SCENE)
     assert len(answers) == 12
     assert (named(model.classes_, model.labels_) == SCENE.truth).mean() > 0.93
     assert not set(answers) & set(map(tuple, model.proposed_))
 
 
 @pytest.mark.parametrize(
-    ("name", "least_oa", "least_aa"), [("indian_pines", 0.72, 0.65), ("chicken", 0.95, 0.78)]
+    ("name", "oa_gain", "least_aa"), [("indian_pines", 0.2, 0.65), ("chicken", 0.07, 0.78)]
 )
-def test_five_answers_a_class(name, least_oa, least_aa, public_scene):
+def test_five_answers_a_class(name, oa_gain, least_aa, public_scene, seed):
     scene = public_scene(name)
     count, labelled = scene.truth.max(), scene.truth > 0
-    model = Auto(count, oracle=TruthOracle(scene.truth), n_queries=5 * count, random_state=0).fit(scene)
+    model = Auto(count, oracle=TruthOracle(scene.truth), n_queries=5 * count, random_state=seed).fit(scene)
     right, truth = (named(model.classes_, model.labels_) == scene.truth)[labelled], scene.truth[labelled]
     assert len(model.queries_) == 5 * count
-    assert right.mean() > least_oa
+    # The clusters alone are even given their best names.
+    untaught = score(Auto(count, random_state=seed).fit_predict(scene), scene.truth)
+    assert right.mean() > untaught.oa + oa_gain
     assert np.mean([right[truth == c].mean() for c in range(1, count + 1)]) > least_aa
     least_confident = model.confidence_[labelled].argsort()[: len(right) // 5]
     assert (~right[least_confident]).sum() > 0.4 * (~right).sum()
 
 
-def test_queries_find_a_class_of_nine_pixels():
+def test_queries_find_a_class_of_nine_pixels(seed):
     cube, truth = SCENE.cube.copy(), SCENE.truth.copy()
     cube[30:33, 30:33], truth[30:33, 30:33] = cube[30:33, 30:33, ::-1], 9
-    model = Auto(3, oracle=TruthOracle(truth), n_queries=15, random_state=0).fit(cube)
+    model = Auto(3, oracle=TruthOracle(truth), n_queries=15, random_state=seed).fit(cube)
     np.testing.assert_array_equal(named(model.classes_, model.labels_) == 9, truth == 9)
 
 
@@ -124,9 +127,9 @@ def test_windows_and_the_saved_model_agree_with_the_whole_map(fitted, fitted_pix
     assert (taught.predict(SCENE) == whole).mean() > 0.995
 
 
-def test_a_table_takes_answers():
+def test_a_table_takes_answers(seed):
     table, truth = SCENE.cube.reshape(-1, 30), SCENE.truth.reshape(-1, 1)
-    model = Auto(5, oracle=TruthOracle(truth), n_queries=25, random_state=0).fit(table)
+    model = Auto(5, oracle=TruthOracle(truth), n_queries=25, random_state=seed).fit(table)
     assert (named(model.classes_, model.labels_) == truth[:, 0]).mean() > 0.9
 
 

@@ -15,32 +15,32 @@ HALVES = [SCENE.crop([0, 30, 0, 50]), SCENE.crop([30, 60, 0, 50])]
 
 
 @pytest.fixture(scope="module")
-def fitted():
-    return Auto(5, random_state=0).fit(SCENE)
+def fitted(seed):
+    return Auto(5, random_state=seed).fit(SCENE)
 
 
-def test_a_material_in_one_of_many_scenes_gets_its_cluster_from_a_bounded_sample(monkeypatch, device):
+def test_a_material_in_one_of_many_scenes_gets_its_cluster_from_a_bounded_sample(monkeypatch, device, seed):
     rng, truths = np.random.default_rng(0), np.zeros((12, 40, 40), int)
     truths[:, :, 20:], truths[:, 25:], truths[7, 5:20, 5:20] = 1, 2, 3
     cubes = rng.uniform(0.3, 1, (4, 10))[truths] + 0.03 * rng.standard_normal((12, 40, 40, 10))
     monkeypatch.setattr(windows, "_FITTED_PIXELS", 5000)
-    method = Auto(4, device=device, random_state=0)
+    method = Auto(4, device=device, random_state=seed)
     assert len(method._sample([Scene.from_array(cube) for cube in cubes])[1]) <= 5000
     assert score(np.concatenate(method.fit(list(cubes)).labels_), np.concatenate(truths) + 1).aa > 0.97
     assert [part.shape for part in method.labels_at(6)] == [(40, 40)] * 12
 
 
-def test_a_speck_of_a_whole_campaign_that_fills_part_of_one_scene_gets_its_cluster():
+def test_a_speck_of_a_whole_campaign_that_fills_part_of_one_scene_gets_its_cluster(seed):
     cube = synthetic_scene(2400, 60, n_bands=40, n_materials=4, patch_scale=6).cube
     other, patch = synthetic_scene(60, 60, n_bands=40, n_materials=2, random_state=50), np.s_[130:142, 20:32]
     cube[patch] = other.cube[other.truth == 1][:144].reshape(12, 12, -1)
-    labels = np.vstack(Auto(5, random_state=0).fit(np.split(cube, 40)).labels_)
+    labels = np.vstack(Auto(5, random_state=seed).fit(np.split(cube, 40)).labels_)
     assert (labels[patch] == labels[136, 26]).mean() > 0.9 and (labels == labels[136, 26]).sum() < 200
 
 
-def test_scenes_use_the_bands_that_they_share():
+def test_scenes_use_the_bands_that_they_share(seed):
     first, second = HALVES[0].with_bands(NM < 950), HALVES[1].with_bands(NM > 500)
-    method = Auto(5, random_state=0).fit([first, second])
+    method = Auto(5, random_state=seed).fit([first, second])
     assert method.n_features_in_ == ((NM > 500) & (NM < 950)).sum()
     assert score(np.concatenate(method.labels_), SCENE.truth).oa > 0.9
     with pytest.raises(InputError, match="Scene 2.*another sensor"):
@@ -74,12 +74,12 @@ def test_shifted_wavelengths_are_resampled_and_another_sensor_is_refused(fitted)
 
 
 @pytest.mark.filterwarnings("ignore::hsigraph.errors.DataWarning")
-def test_matching_the_illumination_undoes_a_gain(tmp_path):
+def test_matching_the_illumination_undoes_a_gain(tmp_path, seed):
     scenes = [
         HALVES[0],
         replace(HALVES[1], cube=HALVES[1].cube * np.linspace(0.5, 0.8, 60, dtype=np.float32)),
     ]
-    plain, matched = (Auto(5, match_illumination=on, random_state=0).fit(scenes) for on in (False, True))
+    plain, matched = (Auto(5, match_illumination=on, random_state=seed).fit(scenes) for on in (False, True))
     assert score(np.concatenate(plain.labels_), SCENE.truth).oa < 0.8
     assert score(np.concatenate(matched.labels_), SCENE.truth).oa > 0.9
     matched.save(tmp_path / "model.npz")
@@ -87,10 +87,10 @@ def test_matching_the_illumination_undoes_a_gain(tmp_path):
 
 
 @pytest.mark.parametrize("steps", ["continuum", ["snv", "derivative"]])
-def test_a_model_keeps_its_preprocessing(steps, tmp_path):
-    method = Auto(5, preprocess=steps, random_state=0).fit(SCENE)
+def test_a_model_keeps_its_preprocessing(steps, tmp_path, seed):
+    method = Auto(5, preprocess=steps, random_state=seed).fit(SCENE)
     np.testing.assert_array_equal(
-        method.labels_, Auto(5, random_state=0).fit_predict(preprocess(SCENE, steps))
+        method.labels_, Auto(5, random_state=seed).fit_predict(preprocess(SCENE, steps))
     )
     method.save(tmp_path / "model.npz")
     assert (

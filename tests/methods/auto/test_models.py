@@ -28,8 +28,8 @@ pytestmark = pytest.mark.filterwarnings("error::hsigraph.errors.DataWarning")
 
 
 @pytest.fixture(scope="module", params=SETTINGS.values(), ids=SETTINGS)
-def fitted(request):
-    return Auto(5, random_state=0, **request.param).fit(SCENE)
+def fitted(request, seed):
+    return Auto(5, random_state=seed, **request.param).fit(SCENE)
 
 
 def test_tiles_leave_no_seams(fitted, monkeypatch):
@@ -86,9 +86,9 @@ def test_other_sensors_and_units_are_noticed(fitted):
     assert "units" in str(caught[0].message)
 
 
-def test_a_material_that_the_model_never_saw_is_novel():
+def test_a_material_that_the_model_never_saw_is_novel(seed):
     unseen = np.isin(SCENE.truth, [2, 4])
-    model = Auto(3, random_state=0).fit(np.where(unseen[..., None], np.nan, SCENE.cube))
+    model = Auto(3, random_state=seed).fit(np.where(unseen[..., None], np.nan, SCENE.cube))
     assert np.mean(model.novelty_[~unseen] > 1) <= 0.021
     with pytest.warns(DataWarning, match="unlike every cluster"):
         novel = model.predict_maps(SCENE).novelty > 1
@@ -96,16 +96,16 @@ def test_a_material_that_the_model_never_saw_is_novel():
     assert novel[~unseen].mean() < 0.1
 
 
-def test_an_absorption_outside_the_fitted_subspace_is_novel():
+def test_an_absorption_outside_the_fitted_subspace_is_novel(seed):
     cube = synthetic_scene(50, 50, n_bands=120).cube
-    model, changed = Auto(5, random_state=0).fit(cube), cube.copy()
+    model, changed = Auto(5, random_state=seed).fit(cube), cube.copy()
     spike = np.eye(120)[60] / model._model.denoiser.band_scale.numpy()
     basis = model._model.denoiser.basis.numpy() / model._model.denoiser.band_scale.numpy()[:, None]
     changed[10, 10] += 20 * (spike - basis @ model._model.denoiser.basis.numpy()[60])
     assert 2 * max(model.novelty_[10, 10], 1) < model.predict_maps(changed).novelty[10, 10]
 
 
-def test_a_file_is_fitted_on_a_sample_and_never_read_whole(tmp_path, monkeypatch):
+def test_a_file_is_fitted_on_a_sample_and_never_read_whole(tmp_path, monkeypatch, seed):
     scene = synthetic_scene(110, 100, n_bands=30, patch_scale=6)
     envi(tmp_path / "a.hdr", np.dstack([scene.cube, np.full((110, 100), np.nan, np.float32)]))
     source, sizes = open_scene(tmp_path / "a.hdr"), []
@@ -117,7 +117,7 @@ def test_a_file_is_fitted_on_a_sample_and_never_read_whole(tmp_path, monkeypatch
     monkeypatch.setattr(tiles, "_TILE_COLS", 32)
     monkeypatch.setattr(windows, "_FITTED_PIXELS", 3000)
     with pytest.warns(DataWarning, match="Dropped 1"):
-        model = Auto(5, answers={(33, 21): "mine"}, random_state=0).fit(source)
+        model = Auto(5, answers={(33, 21): "mine"}, random_state=seed).fit(source)
     assert max(sizes) < 110 * 100 / 2
     assert score(model.labels_, scene.truth).oa > 0.93
     assert (model.labels_[scene.truth == scene.truth[33, 21]] == model.classes_.index("mine")).mean() > 0.8
@@ -125,7 +125,7 @@ def test_a_file_is_fitted_on_a_sample_and_never_read_whole(tmp_path, monkeypatch
 
 @pytest.mark.parametrize("interleave", ["bil", "bip", "bsq"])
 def test_kernels_on_stored_integers_agree_with_plain_torch_on_floats(
-    tmp_path, monkeypatch, interleave, device
+    tmp_path, monkeypatch, interleave, device, seed
 ):
     stored = (synthetic_scene(30, 70, n_bands=20).cube * 5000).astype(">i2")
     stored[3, 4, 5] = stored[9, 9, 0] = -1  # the second is in a bad band
@@ -137,7 +137,7 @@ def test_kernels_on_stored_integers_agree_with_plain_torch_on_floats(
     )
     (tmp_path / "a.hdr").write_text(f"ENVI\n{entries}\n")
     source = open_scene(tmp_path / "a.hdr")
-    method = Auto(4, device=device, random_state=0).fit(source.read())
+    method = Auto(4, device=device, random_state=seed).fit(source.read())
     monkeypatch.setattr(tiles, "_LARGE", 0)
     maps = method.predict_maps(source)
     assert np.argwhere(maps.labels < 0).tolist() == [[3, 4]]
@@ -145,7 +145,7 @@ def test_kernels_on_stored_integers_agree_with_plain_torch_on_floats(
     np.testing.assert_allclose(maps.novelty, method.novelty_, atol=0.01)
 
 
-def test_a_fit_launches_few_operations_and_seldom_waits(public_scene):
-    counts = count(Auto(6, device="cpu", random_state=0), public_scene("salinas_a"))
+def test_a_fit_launches_few_operations_and_seldom_waits(public_scene, seed):
+    counts = count(Auto(6, device="cpu", random_state=seed), public_scene("salinas_a"))
     assert 1000 < counts.operations.total() <= 5000
     assert 5 < counts.waits.total() <= 100
