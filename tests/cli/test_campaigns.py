@@ -32,8 +32,8 @@ def table(path):
     return list(csv.reader(Path(path).read_text("utf-8-sig").splitlines()))
 
 
-def test_one_legend_and_its_areas(hsigraph):
-    assert hsigraph(*ALL)[0] == 0
+def test_one_legend_and_its_areas(hsigraph, seed):
+    assert hsigraph(*ALL, f"seed={seed}")[0] == 0
     assert score(labels(), SCENE.truth).oa > 0.95
     expected = [
         [name, *map(str, np.bincount(part.ravel(), minlength=4))]
@@ -63,10 +63,10 @@ def test_a_list_blocks_and_launchers_give_the_same_labels(hsigraph, more):
     np.testing.assert_array_equal(labels("other"), labels())
 
 
-def test_bad_files_are_listed_and_the_rest_finish(hsigraph):
+def test_bad_files_are_listed_and_the_rest_finish(hsigraph, seed):
     Path("cut.tif").write_bytes(Path("a.tif").read_bytes()[:3000])
     np.save("other.npy", SCENE.cube[..., :9])
-    code, _, err = hsigraph("other.npy", "cut.tif", "absent.hdr", *ALL)
+    code, _, err = hsigraph("other.npy", "cut.tif", "absent.hdr", *ALL, f"seed={seed}")
     assert code == 1 and "3 of 6 files have no map" in err
     assert all(
         text in Path("all/report.html").read_text()

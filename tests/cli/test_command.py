@@ -16,8 +16,8 @@ def metrics(folder="run"):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_every_method_config_runs(hsigraph, method):
-    overrides = [f"method={method}", "n_clusters=3", "report=false", "hydra.run.dir=run"]
+def test_every_method_config_runs(hsigraph, method, seed):
+    overrides = [f"method={method}", f"seed={seed}", "n_clusters=3", "report=false", "hydra.run.dir=run"]
     if method == "epf":  # its default share is seven pixels here, which can miss a class
         overrides.append("method.share=0.05")
     code, out, err = hsigraph("cube.npy", "truth=gt.npy", *overrides)

@@ -85,7 +85,9 @@ def test_35_prompts_name_the_contaminants_of_chicken(public_scene, seed):
     scene = public_scene("chicken")
     # The map that the viewer opens with, whose clusters are even given their best names.
     untaught = score(Auto(7, random_state=seed).fit_predict(scene), scene.truth)
-    assert accuracy_after_prompts(scene, 35, seed) > untaught.aa + 0.05
+    taught = accuracy_after_prompts(scene, 35, seed)
+    assert taught > untaught.aa + 0.05
+    assert taught >= 0.81
 
 
 def test_a_campaign_with_a_library(fields, tmp_path, monkeypatch):

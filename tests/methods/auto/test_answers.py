@@ -52,9 +52,10 @@ def test_proposals_cover_the_classes_and_answers_name_them(device, seed):
 
 
 @pytest.mark.parametrize(
-    ("name", "oa_gain", "least_aa"), [("indian_pines", 0.2, 0.65), ("chicken", 0.07, 0.78)]
+    ("name", "oa_gain", "least_oa", "least_aa"),
+    [("indian_pines", 0.2, 0.72, 0.65), ("chicken", 0.07, 0.95, 0.78)],
 )
-def test_five_answers_a_class(name, oa_gain, least_aa, public_scene, seed):
+def test_five_answers_a_class(name, oa_gain, least_oa, least_aa, public_scene, seed):
     scene = public_scene(name)
     count, labelled = scene.truth.max(), scene.truth > 0
     model = Auto(count, oracle=TruthOracle(scene.truth), n_queries=5 * count, random_state=seed).fit(scene)
@@ -63,6 +64,7 @@ def test_five_answers_a_class(name, oa_gain, least_aa, public_scene, seed):
     # The clusters alone are even given their best names.
     untaught = score(Auto(count, random_state=seed).fit_predict(scene), scene.truth)
     assert right.mean() > untaught.oa + oa_gain
+    assert right.mean() > least_oa
     assert np.mean([right[truth == c].mean() for c in range(1, count + 1)]) > least_aa
     least_confident = model.confidence_[labelled].argsort()[: len(right) // 5]
     assert (~right[least_confident]).sum() > 0.4 * (~right).sum()
