@@ -155,7 +155,8 @@ def _data_size(
     """The residual at the origin. Like ``|b|`` for a linear system, it does not depend on the start."""
     primal = prox_g(torch.zeros_like(x), tau) / tau
     dual = prox_f_conjugate(torch.zeros_like(y), sigma) / sigma
-    return float(_norms(primal, dual).sum())
+    # A map that divides by its point's norm gives NaN here, and holds no data.
+    return float(_norms(primal, dual).nan_to_num(nan=0).sum())
 
 
 def _relative_residual(

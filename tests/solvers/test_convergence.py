@@ -95,6 +95,17 @@ def test_pdhg_reports_bad_values(bad, gap):
         assert not denoise(noisy, torch.zeros(20), gap=gap).converged
 
 
+def test_pdhg_takes_a_proximal_map_that_is_undefined_at_the_origin():
+    noisy = normal(0, 20)
+    found = pdhg(
+        DIFFERENCE,
+        lambda x, tau: (x + 2 * tau * noisy) / (1 + 2 * tau),
+        lambda y, sigma: y / y.abs() * y.abs().clamp_max(1),
+        noisy,
+    )
+    assert error(found.x, denoised(0)) < 2e-3
+
+
 def three_groups(seed):
     """A normalised affinity, and a start that leans towards its groups."""
     groups = torch.arange(60) % 3
