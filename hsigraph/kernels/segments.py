@@ -93,9 +93,12 @@ def segment_sum(values: Tensor, offsets: Tensor) -> Tensor:
 
 
 def gather_sum(x: Tensor, index: Tensor, weight: Tensor, offsets: Tensor) -> Tensor:
-    """Sum ``weight[e] * x[index[e]]`` within each segment: the product of a CSR matrix with ``x``."""
-    if is_transformed(x, weight) or (torch.is_grad_enabled() and (x.requires_grad or weight.requires_grad)):
-        return segment_sum(weight[:, None] * x.index_select(0, index), offsets)
-    # The same sum in one pass, with no row per edge in between.
-    x, weight = x.detach().contiguous(), weight.detach()
+    """Sum ``weight[e] * x[index[e]]`` within each segment: the product of a CSR matrix with ``x``.
+
+    It has no gradient, except in an exported program; ``products`` has the differentiable form.
+    """
+    x = x.contiguous()
+    if not torch.compiler.is_exporting():  # or embedding_bag would prepare for a backward pass of its own
+        x = x.detach()
+        weight = weight.detach()
     return embedding_bag(index, x, offsets, mode="sum", per_sample_weights=weight, include_last_offset=True)

@@ -3,7 +3,8 @@
 import torch
 from torch import Tensor
 
-from hsigraph.kernels.segments import gather_sum, group_rows
+from hsigraph.kernels.products import csr_matmul
+from hsigraph.kernels.segments import group_rows
 from hsigraph.operators.base import LinearOperator
 from hsigraph.operators.graph import safe_power
 
@@ -158,7 +159,7 @@ class AnchorAffinity(FactoredAffinity):
         n, k = self.index.shape
         rows = torch.arange(n + 1, device=self.index.device) * k
         scaled = coefficients * safe_power(self.mass, -0.5).to(coefficients.dtype)
-        return gather_sum(scaled, self.index.flatten(), self.weight.flatten().to(scaled.dtype), rows)
+        return csr_matmul(rows, self.index.flatten(), self.weight.flatten(), scaled)
 
     def lower(self, x: Tensor) -> Tensor:
         return self._sum_by_anchor(x) * safe_power(self.mass, -0.5).to(x.dtype)
@@ -173,4 +174,4 @@ class AnchorAffinity(FactoredAffinity):
         return total.view(size, size)
 
     def _sum_by_anchor(self, x: Tensor) -> Tensor:
-        return gather_sum(x, self.members, self.member_weight.to(x.dtype), self.offsets)
+        return csr_matmul(self.offsets, self.members, self.member_weight, x)

@@ -2,17 +2,16 @@
 
 from torch import Tensor
 
+from hsigraph.kernels.products import differences, net_inflow
 from hsigraph.operators.graph import Graph, GraphOperator, safe_power
 
 
-def _gradient(graph: Graph, u: Tensor) -> Tensor:
-    root = safe_power(graph.weight, 0.5).to(u.dtype)
-    return root[:, None] * (u.index_select(0, graph.target) - u.index_select(0, graph.source))
+def _gradient(graph: Graph, u: Tensor, sign: int = 1) -> Tensor:
+    return differences(graph.pattern, sign * safe_power(graph.weight, 0.5), u)
 
 
-def _divergence(graph: Graph, p: Tensor) -> Tensor:
-    flow = safe_power(graph.weight, 0.5).to(p.dtype)[:, None] * p
-    return graph.sum_out(flow) - graph.sum_in(flow)
+def _divergence(graph: Graph, p: Tensor, sign: int = 1) -> Tensor:
+    return net_inflow(graph.pattern, -sign * safe_power(graph.weight, 0.5), p)
 
 
 def _absolute_sums(graph: Graph) -> tuple[Tensor, Tensor]:
@@ -44,7 +43,7 @@ class NonlocalGradient(GraphOperator):
         return _gradient(self.graph, x)
 
     def rmatmul(self, y: Tensor) -> Tensor:
-        return -_divergence(self.graph, y)
+        return _divergence(self.graph, y, sign=-1)
 
     def absolute_sums(self) -> tuple[Tensor, Tensor]:
         return _absolute_sums(self.graph)
@@ -74,7 +73,7 @@ class NonlocalDivergence(GraphOperator):
         return _divergence(self.graph, x)
 
     def rmatmul(self, y: Tensor) -> Tensor:
-        return -_gradient(self.graph, y)
+        return _gradient(self.graph, y, sign=-1)
 
     def absolute_sums(self) -> tuple[Tensor, Tensor]:
         return _absolute_sums(self.graph)[::-1]

@@ -1,13 +1,14 @@
 """A directed, weighted graph, and the base of the operators that live on one."""
 
-import copy
 from typing import TYPE_CHECKING, Any, Self
 
 import torch
 from torch import Tensor, nn
 
 from hsigraph.errors import InputError, check_choice, check_integer
-from hsigraph.kernels.segments import gather_sum, group_rows, is_transformed, offsets_of, segment_sum
+from hsigraph.kernels import products
+from hsigraph.kernels.segments import is_transformed, offsets_of, segment_sum
+from hsigraph.kernels.sparse import Groups, Pattern, group_entries
 from hsigraph.operators.base import LinearOperator
 from hsigraph.runtime import as_float, as_tensor
 
@@ -41,8 +42,10 @@ class Graph(nn.Module):
     # that both W and its transpose are gathers.
     out_edges: Tensor | None
     out_offsets: Tensor
+    out_targets: Tensor
     in_edges: Tensor
     in_offsets: Tensor
+    in_sources: Tensor
 
     def __init__(self, source: Any, target: Any, weight: Any = None, *, n_nodes: int | None = None) -> None:
         super().__init__()
@@ -90,6 +93,23 @@ class Graph(nn.Module):
         edges = matrix.tocoo(copy=True)
         return cls(edges.row, edges.col, edges.data, n_nodes=edges.shape[0])
 
+    @classmethod
+    def from_sparse(cls, matrix: Tensor) -> Self:
+        """From a square sparse tensor of weights, in any layout. The weights keep their gradient."""
+        if not is_sparse_tensor(matrix) or matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise InputError("Expected a square sparse tensor; to_sparse() makes one from a dense tensor.")
+        return cls(*sparse_entries(matrix), n_nodes=matrix.shape[0])
+
+    def to_edge_index(self) -> tuple[Tensor, Tensor]:
+        """The ``(2, n_edges)`` tensor of sources and targets, and the weights: what ``from_edge_index`` takes."""
+        return torch.stack([self.source, self.target]), self.weight
+
+    def to_sparse(self, layout: torch.layout = torch.sparse_coo) -> Tensor:
+        """The matrix of weights as a sparse tensor, with repeated edges added up. It keeps their gradient."""
+        shape = (self.n_nodes, self.n_nodes)
+        matrix = torch.sparse_coo_tensor(*self.to_edge_index(), shape, check_invariants=False).coalesce()
+        return matrix if layout == torch.sparse_coo else matrix.to_sparse(layout=layout)
+
     def to_scipy(self) -> "csr_array":
         """The matrix of weights."""
         from scipy.sparse import csr_array
@@ -101,11 +121,20 @@ class Graph(nn.Module):
     def n_edges(self) -> int:
         return self.source.shape[0]
 
+    @property
+    def pattern(self) -> Pattern:
+        by_source = Groups(self.out_offsets, self.out_targets, self.out_edges)
+        by_target = Groups(self.in_offsets, self.in_sources, self.in_edges)
+        return Pattern(self.source, self.target, by_source, by_target)
+
     def with_weight(self, weight: Tensor) -> Self:
         """The same edges with other weights. Nothing is sorted or copied, so it suits a training loop."""
-        graph = copy.copy(self)
-        graph._buffers, graph._parameters = dict(self._buffers), dict(self._parameters)
-        del graph.weight
+        graph = type(self).__new__(type(self))  # torch.compile can follow this, but not copy.copy
+        nn.Module.__init__(graph)
+        graph.n_nodes = self.n_nodes
+        for name, tensor in self._buffers.items():
+            if name != "weight":
+                graph.register_buffer(name, tensor, persistent=name not in self._non_persistent_buffers_set)
         graph._set_weight(weight)
         return graph
 
@@ -124,21 +153,19 @@ class Graph(nn.Module):
 
     def sum_out(self, values: Tensor) -> Tensor:
         """For each node, the sum of the rows of ``values`` on the edges that leave it."""
-        return segment_sum(self._by_source(values), self.out_offsets)
+        return segment_sum(self._by_source(values), self.out_offsets.long())
 
     def sum_in(self, values: Tensor) -> Tensor:
         """For each node, the sum of the rows of ``values`` on the edges that enter it."""
-        return segment_sum(values[self.in_edges], self.in_offsets)
+        return segment_sum(values[self.in_edges], self.in_offsets.long())
 
     def matmul(self, x: Tensor) -> Tensor:
         """``W @ x``."""
-        weight = self._by_source(self.weight).to(x.dtype)
-        return gather_sum(x, self._by_source(self.target), weight, self.out_offsets)
+        return products.matmul(self.pattern, self.weight, x)
 
     def rmatmul(self, x: Tensor) -> Tensor:
         """``W.T @ x``."""
-        weight = self.weight[self.in_edges].to(x.dtype)
-        return gather_sum(x, self.source[self.in_edges], weight, self.in_offsets)
+        return products.rmatmul(self.pattern, self.weight, x)
 
     def extra_repr(self) -> str:
         return f"n_nodes={self.n_nodes}, n_edges={self.n_edges}"
@@ -157,15 +184,24 @@ class Graph(nn.Module):
 
     def _group_edges(self) -> None:
         grouped = bool((self.source[1:] >= self.source[:-1]).all())
-        in_edges, in_offsets = group_rows(self.target, self.n_nodes)
+        shape = (self.n_nodes, self.n_nodes)
+        by_source = group_entries(self.source, self.target, shape, in_order=grouped)
+        by_target = group_entries(self.target, self.source, shape)
         derived = {
-            "out_edges": None if grouped else self.source.argsort(stable=True),
-            "out_offsets": offsets_of(self.source.bincount(minlength=self.n_nodes)),
-            "in_edges": in_edges,
-            "in_offsets": in_offsets,
+            "out_edges": by_source.entries,
+            "out_offsets": by_source.offsets,
+            "out_targets": by_source.others,
+            "in_edges": by_target.entries,
+            "in_offsets": by_target.offsets,
+            "in_sources": by_target.others,
         }
         for name, tensor in derived.items():
             self.register_buffer(name, tensor, persistent=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "in_sources" not in self._buffers:  # pickled by version 0.2 or before
+            self._group_edges()
 
     def _load_from_state_dict(self, *args: Any, **kwargs: Any) -> None:
         # Loading writes in place, and these tensors may be shared with the caller or with other graphs.
@@ -190,6 +226,17 @@ def merge_parallel_edges(
     return Graph(pairs // n_nodes, pairs % n_nodes, weight, n_nodes=n_nodes)
 
 
+def is_sparse_tensor(matrix: Any) -> bool:
+    return isinstance(matrix, Tensor) and matrix.layout != torch.strided
+
+
+def sparse_entries(matrix: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """The rows, columns and values of a sparse tensor."""
+    coordinates = (matrix if matrix.is_sparse else matrix.to_sparse_coo()).coalesce()
+    rows, columns = coordinates.indices()
+    return rows, columns, as_float(coordinates.values())
+
+
 def _node_ids(values: Any) -> Tensor:
     ids = as_tensor(values)
     if ids.numel() and (ids.is_floating_point() or int(ids.long().min()) < 0):
@@ -207,7 +254,26 @@ class GraphOperator(LinearOperator):
                 f"{type(self).__name__} takes a Graph, not a {type(graph).__name__}. "
                 "Build one with Graph.from_knn, Graph.from_edge_index or Graph.from_scipy."
             )
-        self.graph = graph
+        # A program from torch.export has an attribute of its own called graph, so no submodule can have that name.
+        self.edges = graph
+
+    @property
+    def graph(self) -> Graph:
+        return self.edges
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__("edges" if name == "graph" else name, value)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "graph" in self._modules:  # pickled by version 0.2 or before
+            self._modules["edges"] = self._modules.pop("graph")
+
+    def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *args: Any, **kwargs: Any) -> None:
+        old = f"{prefix}graph."  # the keys of version 0.2 and before
+        for key in [key for key in state if key.startswith(old)]:
+            state[f"{prefix}edges.{key.removeprefix(old)}"] = state.pop(key)
+        super()._load_from_state_dict(state, prefix, *args, **kwargs)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -9,7 +9,7 @@ from torch.nn.functional import pad
 from hsigraph.errors import InputError
 from hsigraph.operators.base import DenseMatrix, LinearOperator
 from hsigraph.operators.diffusion import Affinity
-from hsigraph.operators.graph import Graph
+from hsigraph.operators.graph import Graph, is_sparse_tensor, sparse_entries
 from hsigraph.runtime import as_float, as_tensor
 
 
@@ -81,12 +81,11 @@ def _checked(matrix: Any) -> Any:
 
 
 def _is_sparse(matrix: Any) -> bool:
-    return hasattr(matrix, "tocoo") or (isinstance(matrix, Tensor) and matrix.layout != torch.strided)
+    return hasattr(matrix, "tocoo") or is_sparse_tensor(matrix)
 
 
 def _entries(sparse: Any) -> tuple[Tensor, Tensor, Tensor]:
     if isinstance(sparse, Tensor):
-        coordinates = (sparse if sparse.is_sparse else sparse.to_sparse_coo()).coalesce()
-        return coordinates.indices()[0], coordinates.indices()[1], as_float(coordinates.values())
+        return sparse_entries(sparse)
     coordinates = sparse.tocoo(copy=True)
     return as_tensor(coordinates.row), as_tensor(coordinates.col), as_float(coordinates.data)

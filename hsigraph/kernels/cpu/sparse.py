@@ -1,0 +1,106 @@
+"""Sparse products for the CPU. Their time goes to fetching rows, so each is asked for well before its use."""
+
+from numba import prange, uintp
+
+from hsigraph.kernels.cpu.compiler import Array, inline, parallel, serial
+from hsigraph.kernels.cpu.lanes import WIDTH, filled, first, load, prefetch, store, total
+
+_AHEAD = 8  # entries between a prefetch and its use
+_BLOCK = 256  # rows that a thread takes at a time
+
+
+@inline
+def _place(entries: Array, at: int) -> int:
+    return uintp(entries[at]) if len(entries) else at
+
+
+@inline
+def _fetch_ahead(x: Array, others: Array, at: int, start: int, stop: int) -> None:
+    """Channels ``start:stop`` of the row that the entry some way after ``at`` will need."""
+    row = others[min(at + uintp(_AHEAD), uintp(len(others) - 1))] * x.shape[1]
+    for channel in range(start, stop, 64 // x.itemsize):
+        prefetch(x, row + channel)
+
+
+@serial
+def _sum_one_channel(
+    sums: Array, weight: Array, x: Array, offsets: Array, others: Array, entries: Array, rows: range
+) -> None:
+    values = x.reshape(-1)
+    for row in rows:
+        result = x.dtype.type(0)
+        for at in range(uintp(offsets[row]), uintp(offsets[row + 1])):
+            result += weight[_place(entries, at)] * values[uintp(others[at])]
+        sums[row, 0] = result
+
+
+@serial
+def _sum_few_channels(
+    sums: Array, weight: Array, x: Array, offsets: Array, others: Array, entries: Array, rows: range
+) -> None:
+    for row in rows:
+        sums[row] = 0
+        for at in range(uintp(offsets[row]), uintp(offsets[row + 1])):
+            _fetch_ahead(x, others, at, 0, x.shape[1])
+            factor = weight[_place(entries, at)]
+            other = uintp(others[at])
+            for channel in range(uintp(x.shape[1])):
+                sums[row, channel] += factor * x[other, channel]
+
+
+@serial
+def _sum_many_channels(
+    sums: Array, weight: Array, x: Array, offsets: Array, others: Array, entries: Array, rows: range
+) -> None:
+    width = x.shape[1]
+    for row in rows:
+        for run in range(0, width, WIDTH):
+            channel = min(run, width - WIDTH)  # the last run overlaps the one before it
+            result = filled(x, 0)
+            for at in range(uintp(offsets[row]), uintp(offsets[row + 1])):
+                _fetch_ahead(x, others, at, channel, channel + WIDTH)
+                factor = filled(x, weight[_place(entries, at)])
+                result = result + factor * load(x, others[at] * width + channel)
+            store(sums, row * width + channel, result)
+
+
+@parallel
+def fill_weighted_sums(
+    sums: Array, weight: Array, x: Array, offsets: Array, others: Array, entries: Array
+) -> None:
+    for block in prange(-(-len(sums) // _BLOCK)):
+        rows = range(block * _BLOCK, min((block + 1) * _BLOCK, len(sums)))
+        if x.shape[1] == 1:
+            _sum_one_channel(sums, weight, x, offsets, others, entries, rows)
+        elif x.shape[1] < WIDTH:
+            _sum_few_channels(sums, weight, x, offsets, others, entries, rows)
+        else:
+            _sum_many_channels(sums, weight, x, offsets, others, entries, rows)
+
+
+@serial
+def _dots_of_rows(
+    dots: Array, y: Array, x: Array, offsets: Array, others: Array, entries: Array, rows: range
+) -> None:
+    width = x.shape[1]
+    whole = width - width % WIDTH
+    for row in rows:
+        for at in range(uintp(offsets[row]), uintp(offsets[row + 1])):
+            other = others[at]
+            result = x.dtype.type(0)
+            if whole:
+                _fetch_ahead(x, others, at, 0, width)
+                lanes = filled(x, 0)
+                for channel in range(0, whole, WIDTH):
+                    lanes = lanes + load(y, row * width + channel) * load(x, other * width + channel)
+                result = first(total(lanes))
+            for channel in range(uintp(whole), uintp(width)):
+                result += y[uintp(row), channel] * x[uintp(other), channel]
+            dots[_place(entries, at)] = result
+
+
+@parallel
+def fill_entry_dots(dots: Array, y: Array, x: Array, offsets: Array, others: Array, entries: Array) -> None:
+    for block in prange(-(-len(y) // _BLOCK)):
+        rows = range(block * _BLOCK, min((block + 1) * _BLOCK, len(y)))
+        _dots_of_rows(dots, y, x, offsets, others, entries, rows)
