@@ -19,6 +19,8 @@ SUITES = (
     "fits",
     "neighbors",
     "approximate",
+    "products",
+    "primitives",
     "eigenpairs",
     "diffusion",
     "nltv",

@@ -1,11 +1,22 @@
-"""Large inputs made from a real scene."""
+"""Inputs made from a real scene."""
 
 from pathlib import Path
 
 import numpy as np
+import torch
 from scipy.ndimage import zoom
 
 from hsigraph import load_scene
+from hsigraph.features.scaling import unit_norm
+from hsigraph.graphs import knn_graph
+from hsigraph.operators import Graph
+
+
+def pines_graph(device: torch.device) -> Graph:
+    """The undirected graph of each Indian Pines pixel's 10 nearest spectra."""
+    return knn_graph(
+        unit_norm(torch.tensor(load_scene("indian_pines").cube, device=device).flatten(0, 1), 0), 10
+    )
 
 
 def enlarged_pines(rows: int, cols: int, *, fresh_noise: bool = True) -> np.ndarray:

@@ -40,9 +40,9 @@ def window_mean(pixels: Pixels, size: int) -> Tensor:
     return means
 
 
-def adjacent_pairs(pixels: Pixels) -> tuple[Tensor, Tensor]:
-    """Each pair of valid pixels that share a side, once."""
-    image = pixels.to_image(torch.arange(len(pixels), device=pixels.valid.device), -1)
+def adjacent_pairs(valid: Tensor) -> tuple[Tensor, Tensor]:
+    """Each pair of valid pixels that share a side, once, by their numbers among the valid pixels."""
+    image = torch.where(valid, valid.flatten().cumsum(0).view(valid.shape) - 1, -1)
     first = torch.cat([image[:, :-1].flatten(), image[:-1].flatten()])
     second = torch.cat([image[:, 1:].flatten(), image[1:].flatten()])
     both = (first >= 0) & (second >= 0)

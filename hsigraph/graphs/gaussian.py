@@ -32,7 +32,7 @@ def knn_graph(
     differentiable : bool
         Keep the weights' gradient in ``points`` and ``bandwidth``. The choice of neighbours has none.
     **search
-        Options for ``knn``.
+        Options for ``knn``. With ``batch``, no edge joins two examples.
 
     Returns
     -------

@@ -9,7 +9,7 @@ from hsigraph.operators import Graph
 
 def grid_graph(pixels: Pixels) -> Graph:
     """The undirected 4-adjacency graph, with weights ``exp(-distance / mean distance)``."""
-    first, second = adjacent_pairs(pixels)
+    first, second = adjacent_pairs(pixels.valid)
     distance = torch.cat(
         [
             (pixels.spectra[i] - pixels.spectra[j]).norm(dim=1)

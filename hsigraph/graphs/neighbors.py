@@ -2,6 +2,8 @@
 
 import logging
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import torch
@@ -15,7 +17,7 @@ from hsigraph.graphs.cells import Cells
 from hsigraph.kernels import keops
 from hsigraph.kernels.neighbors import paired_squares
 from hsigraph.progress import Advance, stage
-from hsigraph.runtime import as_points, numerical
+from hsigraph.runtime import as_points, as_tensor, numerical
 
 logger = logging.getLogger(__name__)
 
@@ -38,6 +40,8 @@ def knn(
     n_neighbors: int,
     *,
     queries: Any = None,
+    batch: Any = None,
+    query_batch: Any = None,
     metric: str = "euclidean",
     backend: str = "auto",
     recall: float = 0.96,
@@ -58,7 +62,14 @@ def knn(
     memory_budget : int
         Bytes of scratch space, beyond the points and the result.
     n_neighbors : int
+        How many to find for each point or query.
     queries : (m, d) tensor or array, optional
+        The points whose neighbours are wanted, if they are not ``points`` themselves.
+    batch : (n,) int tensor or array, optional
+        The example that each point belongs to, as in PyTorch Geometric. Neighbours are of the same example, and
+        their indices count through all of ``points``.
+    query_batch : (m,) int tensor or array, optional
+        The same for ``queries``.
 
     Returns
     -------
@@ -75,6 +86,11 @@ def knn(
     queries = points if among_themselves else as_points("queries", queries).to(points)
     if queries.shape[1] != points.shape[1]:
         raise InputError(f"queries have {queries.shape[1]} coordinates but points have {points.shape[1]}.")
+    if batch is not None or query_batch is not None:
+        search = partial(knn, metric=metric, backend=backend, recall=recall, memory_budget=memory_budget)
+        return _by_example(
+            search, points, n_neighbors, batch, None if among_themselves else queries, query_batch
+        )
     available = len(points) - among_themselves
     if check_integer("n_neighbors", n_neighbors) > available:
         raise InputError(f"n_neighbors={n_neighbors}, but a point has only {available}. Ask for fewer.")
@@ -108,6 +124,43 @@ def knn(
 def cached_knn(points: Tensor, n_neighbors: int) -> Neighbors:
     """``knn`` among the points themselves, through the cache if one is in use."""
     return Neighbors(*cached("neighbours", lambda: knn(points, n_neighbors), [points], n_neighbors))
+
+
+def split_batch(name: str, batch: Any, points: Tensor) -> dict[int, Tensor]:
+    """The rows of ``points`` that belong to each example."""
+    if batch is None:
+        raise InputError("With queries, give both batch and query_batch, or neither.")
+    batch = as_tensor(batch).to(points.device)
+    if batch.shape != (len(points),) or batch.is_floating_point():
+        raise InputError(f"{name} must hold one whole number for each of the {len(points)} points.")
+    examples, sizes = batch.unique(return_counts=True)
+    return dict(zip(examples.tolist(), batch.argsort(stable=True).split(sizes.tolist()), strict=True))
+
+
+def _by_example(
+    search: Callable[..., Neighbors],
+    points: Tensor,
+    k: int,
+    batch: Any,
+    queries: Tensor | None,
+    query_batch: Any,
+) -> Neighbors:
+    if queries is None and query_batch is not None:
+        raise InputError("query_batch needs queries.")
+    members = split_batch("batch", batch, points)
+    asking = members if queries is None else split_batch("query_batch", query_batch, queries)
+    distances = points.new_empty(len(points if queries is None else queries), check_integer("n_neighbors", k))
+    indices = torch.empty_like(distances, dtype=torch.int64)
+    for example, rows in asking.items():
+        own = members.get(example, rows[:0])
+        if len(own) - (queries is None) < k:
+            raise InputError(
+                f"n_neighbors={k}, but example {example} has only {len(own)} points. Ask for fewer."
+            )
+        found = search(points[own], k, queries=None if queries is None else queries[rows])
+        distances[rows] = found.distances
+        indices[rows] = own[found.indices]
+    return Neighbors(distances, indices)
 
 
 def _choose_backend(backend: str, points: Tensor, k: int) -> str:

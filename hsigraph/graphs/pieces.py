@@ -12,7 +12,7 @@ from hsigraph.operators import Graph
 
 
 def count_pieces(graph: Graph) -> int:
-    return int(connected_components(graph.to_scipy() > 0, directed=False)[0])
+    return int(graph.components().max()) + 1
 
 
 def count_list_pieces(indices: Tensor) -> int:

@@ -55,6 +55,11 @@ def is_transformed(*tensors: Tensor) -> bool:
     return not torch.compiler.is_compiling() and any(unpack_dual(t).tangent is not None for t in tensors)
 
 
+def is_traced() -> bool:
+    """While torch records or intercepts operations. It would not see what numba does, or a branch on values."""
+    return torch.compiler.is_compiling() or torch.jit.is_tracing() or torch._C._len_torch_dispatch_stack() > 0
+
+
 def offsets_of(counts: Tensor) -> Tensor:
     """The offsets of segments with these lengths."""
     return torch.cat([counts.new_zeros(1), counts.cumsum(0)])

@@ -10,7 +10,7 @@ from torch import Tensor
 from torch.nn.functional import embedding_bag
 
 from hsigraph.kernels.dispatch import fused
-from hsigraph.kernels.segments import gather_sum, offsets_of
+from hsigraph.kernels.segments import gather_sum, is_traced, offsets_of
 
 _TWINS_FROM = 2**17  # entries. With fewer, loading numba would take longer than the twins save.
 
@@ -94,14 +94,22 @@ def fill_weighted_sums(
 
 
 @fused("cpu")
-def fill_entry_dots(dots: Tensor, y: Tensor, x: Tensor, offsets: Tensor, others: Tensor, entries: Tensor) -> None:
+def fill_entry_dots(
+    dots: Tensor, y: Tensor, x: Tensor, offsets: Tensor, others: Tensor, entries: Tensor
+) -> None:
     """``entries`` is empty if the dot products are wanted in the groups' order."""
     rows = torch.repeat_interleave(offsets.diff(), output_size=len(others))
     dots[entries if len(entries) else slice(None)] = _paired_dots(y, rows, x, others)
 
 
 def _entry_dots(
-    y: Tensor, x: Tensor, rows: Tensor, columns: Tensor, offsets: Tensor, others: Tensor, entries: Tensor | None
+    y: Tensor,
+    x: Tensor,
+    rows: Tensor,
+    columns: Tensor,
+    offsets: Tensor,
+    others: Tensor,
+    entries: Tensor | None,
 ) -> Tensor:
     by_row = Groups(offsets, others, entries)
     if not _suits_twins(by_row, y, x):
@@ -130,11 +138,9 @@ def _paired_dots(y: Tensor, rows: Tensor, x: Tensor, columns: Tensor) -> Tensor:
 
 
 def _suits_twins(groups: Groups, *tensors: Tensor) -> bool:
-    if not tensors[0].is_cpu or torch.compiler.is_compiling() or len(groups.others) < _TWINS_FROM:
+    if is_traced() or not tensors[0].is_cpu or len(groups.others) < _TWINS_FROM:
         return False
-    # A tracer would not see what numba does, and numba cannot read a batch of gradients.
-    is_traced = torch.jit.is_tracing() or torch._C._len_torch_dispatch_stack() > 0
-    return not is_traced and not any(map(torch._C._functorch.is_legacy_batchedtensor, tensors))
+    return not any(map(torch._C._functorch.is_legacy_batchedtensor, tensors))  # as from is_grads_batched
 
 
 def _twin_arguments(groups: Groups) -> tuple[Tensor, Tensor, Tensor]:

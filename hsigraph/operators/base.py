@@ -11,10 +11,11 @@ from torch import Tensor, nn
 from hsigraph.errors import InputError
 
 Product = Callable[[Tensor], Tensor]
+Bounds = tuple[Tensor, Tensor]
 
 
 class LinearOperator(nn.Module):
-    """A matrix known by its products. It acts on the first axis of a signal; other axes are channels.
+    """A matrix known by its products. It acts on one axis of a signal, by default the first.
 
     Operators compose, without forming a matrix: ``A @ B``, ``A + B``, ``A - B``, ``c * A`` and ``A.T``.
 
@@ -40,6 +41,7 @@ class LinearOperator(nn.Module):
             [ 0., -1.,  1.]])
     """
 
+    _is_diagonal = False
     __array_ufunc__ = None  # or a NumPy scalar on the left would take the operator for an array
 
     def __init__(self, shape: tuple[int, int] | None = None) -> None:
@@ -78,13 +80,21 @@ class LinearOperator(nn.Module):
         """The row sums and the column sums of ``|A|``, or upper bounds on them, if they are known."""
         return None
 
-    def forward(self, x: Tensor) -> Tensor:
-        """Apply the operator."""
-        return self._on_first_axis(self.matmul, x, *self.shape)
+    def main_diagonal(self) -> Tensor | None:
+        """The diagonal of ``A``, or one number if it is constant, if it is known. ``cg`` divides by it."""
+        return None
 
-    def adjoint(self, y: Tensor) -> Tensor:
-        """Apply the transpose."""
-        return self._on_first_axis(self.rmatmul, y, *self.shape[::-1])
+    def eigenvalue_bounds(self) -> Bounds | None:
+        """Two numbers between which every real eigenvalue lies, if they are known. ``GraphFilter`` uses them."""
+        return None
+
+    def forward(self, x: Tensor, dim: int = 0) -> Tensor:
+        """Apply the operator along the axis ``dim``: 1 for signals of the shape ``(batch, nodes, channels)``."""
+        return self._along(dim, self.matmul, x, *self.shape)
+
+    def adjoint(self, y: Tensor, dim: int = 0) -> Tensor:
+        """Apply the transpose along the axis ``dim``."""
+        return self._along(dim, self.rmatmul, y, *self.shape[::-1])
 
     @property
     def T(self) -> "LinearOperator":
@@ -152,16 +162,20 @@ class LinearOperator(nn.Module):
         floats = (tensor for tensor in chain(self.parameters(), self.buffers()) if tensor.is_floating_point())
         return max(floats, key=lambda tensor: tensor.numel() > 1, default=torch.empty(0))  # not a mere factor
 
-    def _on_first_axis(self, product: Product, x: Tensor, n_out: int, n_in: int) -> Tensor:
+    def _along(self, dim: int, product: Product, x: Tensor, n_out: int, n_in: int) -> Tensor:
         if not isinstance(x, Tensor) or not x.is_floating_point():
             kind = x.dtype if isinstance(x, Tensor) else type(x).__name__
             raise InputError(f"{type(self).__name__} takes a floating-point torch tensor, not {kind}.")
-        if x.ndim == 0 or x.shape[0] != n_in:
+        if not -x.ndim <= dim < x.ndim or x.shape[dim] != n_in:
             raise InputError(
-                f"{type(self).__name__} needs a signal with {n_in} rows, not one of shape {tuple(x.shape)}. "
-                "Put nodes (or edges) on the first axis and channels after it."
+                f"{type(self).__name__} needs a signal with {n_in} entries on axis {dim}, not one of shape "
+                f"{tuple(x.shape)}. Put nodes (or edges) on the first axis, or name their axis with dim=."
             )
-        return product(x[:, None] if x.ndim == 1 else x.flatten(1)).reshape(n_out, *x.shape[1:])
+        if x.ndim == 2 and dim == 0:
+            return product(x)
+        x = x.movedim(dim, 0)
+        result = product(x[:, None] if x.ndim == 1 else x.flatten(1))
+        return result.reshape(n_out, *x.shape[1:]).movedim(0, dim)
 
     def _hold(self, name: str, tensor: Tensor) -> None:
         """A parameter stays one, and any other tensor keeps its place in the autograd graph."""
@@ -169,6 +183,11 @@ class LinearOperator(nn.Module):
             self.register_parameter(name, tensor)
         else:
             self.register_buffer(name, tensor)
+
+
+class SymmetricOperator(LinearOperator):
+    def rmatmul(self, y: Tensor) -> Tensor:
+        return self.matmul(y)
 
 
 class DenseMatrix(LinearOperator):
@@ -187,6 +206,9 @@ class DenseMatrix(LinearOperator):
     def absolute_sums(self) -> tuple[Tensor, Tensor]:
         return self.matrix.abs().sum(1), self.matrix.abs().sum(0)
 
+    def main_diagonal(self) -> Tensor:
+        return self.matrix.diagonal()
+
 
 class Transpose(LinearOperator):
     def __init__(self, operator: LinearOperator) -> None:
@@ -203,6 +225,12 @@ class Transpose(LinearOperator):
         sums = self.operator.absolute_sums()
         return sums and sums[::-1]
 
+    def main_diagonal(self) -> Tensor | None:
+        return self.operator.main_diagonal()
+
+    def eigenvalue_bounds(self) -> Bounds | None:
+        return self.operator.eigenvalue_bounds()
+
 
 class Multiple(LinearOperator):
     factor: Any
@@ -210,6 +238,7 @@ class Multiple(LinearOperator):
     def __init__(self, factor: Any, operator: LinearOperator) -> None:
         super().__init__(operator.shape)
         self.operator = operator
+        self._is_diagonal = operator._is_diagonal
         if isinstance(factor, Tensor):
             self._hold("factor", factor)
         else:
@@ -229,6 +258,16 @@ class Multiple(LinearOperator):
         sums = self.operator.absolute_sums()
         return sums and (abs(self._number) * sums[0], abs(self._number) * sums[1])
 
+    def main_diagonal(self) -> Tensor | None:
+        diagonal = self.operator.main_diagonal()
+        return None if diagonal is None else self._number * diagonal
+
+    def eigenvalue_bounds(self) -> Bounds | None:
+        if (bounds := self.operator.eigenvalue_bounds()) is None:
+            return None
+        low, high = (self._number * end for end in bounds)
+        return low.minimum(high), low.maximum(high)
+
     @property
     def _number(self) -> Any:
         return self.factor.squeeze() if isinstance(self.factor, Tensor) else self.factor
@@ -239,7 +278,9 @@ class Sum(LinearOperator):
         if first.shape != second.shape:
             raise InputError(f"Cannot add operators of the shapes {first.shape} and {second.shape}.")
         super().__init__(first.shape)
-        self.first, self.second = first, second
+        self.first = first
+        self.second = second
+        self._is_diagonal = first._is_diagonal and second._is_diagonal
 
     def matmul(self, x: Tensor) -> Tensor:
         return self.first.matmul(x) + self.second.matmul(x)
@@ -249,7 +290,34 @@ class Sum(LinearOperator):
 
     def absolute_sums(self) -> tuple[Tensor, Tensor] | None:
         first, second = self.first.absolute_sums(), self.second.absolute_sums()
-        return first and second and (first[0] + second[0], first[1] + second[1])
+        if first is None or second is None:
+            return None
+        rows, columns = (a.to(self.device) + b.to(self.device) for a, b in zip(first, second, strict=True))
+        return rows, columns
+
+    def symmetric_form(self, dtype: torch.dtype) -> tuple[Product, Tensor | None]:
+        for term, other in ((self.first, self.second), (self.second, self.first)):
+            if term._is_diagonal and (diagonal := term.main_diagonal()) is not None:
+                product, scale = other.symmetric_form(dtype)  # no scaling changes a diagonal matrix
+                return _plus_diagonal(product, diagonal.to(dtype)), scale
+        return super().symmetric_form(dtype)
+
+    def main_diagonal(self) -> Tensor | None:
+        first = self.first.main_diagonal()
+        second = self.second.main_diagonal()
+        return None if first is None or second is None else first + second
+
+    def eigenvalue_bounds(self) -> Bounds | None:
+        """By Weyl's inequality, which holds if one scaling makes both terms symmetric."""
+        first = self.first.eigenvalue_bounds()
+        second = self.second.eigenvalue_bounds()
+        if first is None or second is None or not (self.first._is_diagonal or self.second._is_diagonal):
+            return None
+        return first[0] + second[0], first[1] + second[1]
+
+
+def _plus_diagonal(product: Product, diagonal: Tensor) -> Product:
+    return lambda x: torch.addcmul(product(x), diagonal.to(x.device).reshape(-1, 1), x)
 
 
 class Composition(LinearOperator):

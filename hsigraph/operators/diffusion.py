@@ -4,7 +4,8 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import check_choice
-from hsigraph.operators.base import Product
+from hsigraph.kernels.segments import is_traced, is_transformed
+from hsigraph.operators.base import Bounds, Product
 from hsigraph.operators.graph import Graph, GraphOperator, safe_power
 
 
@@ -29,6 +30,13 @@ class Affinity(GraphOperator):
 
     def rmatmul(self, y: Tensor) -> Tensor:
         return self.graph.rmatmul(y)
+
+    def main_diagonal(self) -> Tensor:
+        return self.graph.loops()
+
+    def eigenvalue_bounds(self) -> Bounds:
+        radius = self.graph.with_weight(self.graph.weight.abs()).degree().max()
+        return -radius, radius
 
 
 class Laplacian(GraphOperator):
@@ -60,14 +68,17 @@ class Laplacian(GraphOperator):
         self._left, self._right = exponents[normalization]
 
     def matmul(self, x: Tensor) -> Tensor:
-        degree = self.graph.degree().to(x.dtype)[:, None]
-        x = _scale(x, degree, self._right)
-        return _scale(degree * x - self.graph.matmul(x), degree, self._left)
+        return self._apply_scaled(self.graph.matmul, x, self._left, self._right)
 
     def rmatmul(self, y: Tensor) -> Tensor:
-        degree = self.graph.degree().to(y.dtype)[:, None]
-        y = _scale(y, degree, self._left)
-        return _scale(degree * y - self.graph.rmatmul(y), degree, self._right)
+        return self._apply_scaled(self.graph.rmatmul, y, self._right, self._left)
+
+    def _apply_scaled(self, product: Product, x: Tensor, left: float, right: float) -> Tensor:
+        """``D^left (D - W) D^right x``, where ``product`` applies ``W``."""
+        degree = self.graph.degree()[:, None]
+        result = product(_scale(x, degree, right))
+        result = result.mul_(-safe_power(degree, left)) if left else result.neg_()
+        return _add_product(result, _scale(degree, degree, left + right), x)
 
     def symmetric_form(self, dtype: torch.dtype) -> tuple[Product, Tensor | None]:
         graph = self.graph.with_weight(self.graph.weight.to(dtype))
@@ -77,6 +88,19 @@ class Laplacian(GraphOperator):
         weight, root = _normalized(graph, degree)
         product = _diagonal_plus(degree > 0, graph.with_weight(-weight))
         return product, root if self.normalization == "random_walk" else None
+
+    def main_diagonal(self) -> Tensor:
+        degree = self.graph.degree()
+        return _scale(degree - self.graph.loops(), degree, self._left + self._right)
+
+    def eigenvalue_bounds(self) -> Bounds:
+        zero = self.graph.weight.new_zeros(())
+        if self.normalization != "combinatorial":
+            return zero, zero + 2
+        # Gershgorin's discs of D^-1 L D, which are much smaller than those of L round a hub (Merris, 1998).
+        degree = self.graph.degree()
+        neighbors_degree = self.graph.matmul(degree[:, None])[:, 0] * safe_power(degree, -1)
+        return zero, (degree + neighbors_degree).max()
 
     def extra_repr(self) -> str:
         return f"normalization={self.normalization!r}"
@@ -101,12 +125,12 @@ class MarkovTransition(GraphOperator):
     """
 
     def matmul(self, x: Tensor) -> Tensor:
-        degree = self.graph.degree().to(x.dtype)[:, None]
-        return _scale(self.graph.matmul(x), degree, -1) + (degree == 0) * x
+        degree = self.graph.degree()[:, None]
+        return _keep_isolated(self.graph.matmul(x).mul_(safe_power(degree, -1)), degree, x)
 
     def rmatmul(self, y: Tensor) -> Tensor:
-        degree = self.graph.degree().to(y.dtype)[:, None]
-        return self.graph.rmatmul(_scale(y, degree, -1)) + (degree == 0) * y
+        degree = self.graph.degree()[:, None]
+        return _keep_isolated(self.graph.rmatmul(_scale(y, degree, -1)), degree, y)
 
     def symmetric_form(self, dtype: torch.dtype) -> tuple[Product, Tensor]:
         graph = self.graph.with_weight(self.graph.weight.to(dtype))
@@ -114,17 +138,37 @@ class MarkovTransition(GraphOperator):
         weight, root = _normalized(graph, degree)
         return _diagonal_plus(degree == 0, graph.with_weight(weight)), root
 
+    def main_diagonal(self) -> Tensor:
+        degree = self.graph.degree()
+        return _scale(self.graph.loops(), degree, -1) + (degree == 0)
+
+    def eigenvalue_bounds(self) -> Bounds:
+        one = self.graph.weight.new_ones(())
+        return -one, one
+
 
 def _normalized(graph: Graph, degree: Tensor) -> tuple[Tensor, Tensor]:
     """The weights of ``D^-1/2 W D^-1/2``, and ``D^1/2`` with 1 for isolated nodes."""
     root = (degree + (degree == 0)).sqrt()
-    return graph.weight / root.index_select(0, graph.source) / root.index_select(0, graph.target), root
+    return graph.weight / (root.index_select(0, graph.source) * root.index_select(0, graph.target)), root
 
 
 def _diagonal_plus(diagonal: Tensor, graph: Graph) -> Product:
     column = diagonal.to(graph.weight.dtype)[:, None]
-    return lambda x: graph.matmul(x).addcmul_(column, x)
+    return lambda x: _add_product(graph.matmul(x), column, x)
+
+
+def _keep_isolated(result: Tensor, degree: Tensor, x: Tensor) -> Tensor:
+    """Add ``x`` at the nodes that have no edge. That costs as much as the product, so it is skipped if it can be."""
+    can_look = degree.is_cpu and not is_traced() and not is_transformed()
+    return result if can_look and degree.all() else _add_product(result, degree == 0, x)
+
+
+def _add_product(result: Tensor, column: Tensor, x: Tensor) -> Tensor:
+    """``result + column * x``, in place, since a new tensor takes longer to allocate than to fill."""
+    add = Tensor.addcmul if is_transformed() else Tensor.addcmul_  # vmap has no rule for the second
+    return add(result, column.to(x.dtype), x)
 
 
 def _scale(x: Tensor, degree: Tensor, exponent: float) -> Tensor:
-    return safe_power(degree, exponent) * x if exponent else x
+    return safe_power(degree, exponent).to(x.dtype) * x if exponent else x

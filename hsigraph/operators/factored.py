@@ -5,13 +5,8 @@ from torch import Tensor
 
 from hsigraph.kernels.products import csr_matmul
 from hsigraph.kernels.segments import group_rows
-from hsigraph.operators.base import LinearOperator
+from hsigraph.operators.base import LinearOperator, SymmetricOperator
 from hsigraph.operators.graph import safe_power
-
-
-class SymmetricOperator(LinearOperator):
-    def rmatmul(self, y: Tensor) -> Tensor:
-        return self.matmul(y)
 
 
 class NormalizedAffinity(SymmetricOperator):

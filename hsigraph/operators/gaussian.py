@@ -9,7 +9,8 @@ from torch import Tensor
 from hsigraph.errors import check_choice, check_integer
 from hsigraph.kernels import keops
 from hsigraph.kernels.segments import is_transformed
-from hsigraph.operators.factored import NystromAffinity, SymmetricOperator
+from hsigraph.operators.base import SymmetricOperator
+from hsigraph.operators.factored import NystromAffinity
 from hsigraph.runtime import as_float, as_points, evenly, make_generator
 
 _LEAF = {"cpu": 512, "cuda": 8192}

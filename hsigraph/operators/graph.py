@@ -130,7 +130,7 @@ class Graph(nn.Module):
     def with_weight(self, weight: Tensor) -> Self:
         """The same edges with other weights. Nothing is sorted or copied, so it suits a training loop."""
         graph = type(self).__new__(type(self))  # torch.compile can follow this, but not copy.copy
-        nn.Module.__init__(graph)
+        super(Graph, graph).__init__()
         graph.n_nodes = self.n_nodes
         for name, tensor in self._buffers.items():
             if name != "weight":
@@ -150,6 +150,17 @@ class Graph(nn.Module):
     def degree(self) -> Tensor:
         """The total weight of the edges that leave each node."""
         return self.matmul(self.weight.new_ones(self.n_nodes, 1))[:, 0]
+
+    def loops(self) -> Tensor:
+        """The weight of the edges from each node to itself: the diagonal of ``W``."""
+        return self.with_weight(self.weight * (self.source == self.target)).degree()
+
+    def components(self) -> Tensor:
+        """For each node, the number of its connected component. Edges of zero weight join nothing."""
+        from scipy.sparse.csgraph import connected_components
+
+        numbers = connected_components(self.to_scipy() > 0, directed=False)[1]
+        return torch.from_numpy(numbers).to(self.source.device, torch.int64)
 
     def sum_out(self, values: Tensor) -> Tensor:
         """For each node, the sum of the rows of ``values`` on the edges that leave it."""

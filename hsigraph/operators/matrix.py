@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
@@ -30,8 +29,12 @@ class SparseMatrix(LinearOperator):
         sizes = self.entries.weight.abs()[:, None]
         return self.entries.sum_out(sizes)[: self.shape[0], 0], self.entries.sum_in(sizes)[: self.shape[1], 0]
 
+    def main_diagonal(self) -> Tensor:
+        return self.entries.loops()[: min(self.shape)]
+
     def _padded(self, x: Tensor) -> Tensor:
-        return pad(x, (0, 0, 0, self.entries.n_nodes - len(x)))
+        missing = self.entries.n_nodes - len(x)
+        return pad(x, (0, 0, 0, missing)) if missing else x
 
 
 def as_operator(matrix: Any) -> LinearOperator:

@@ -1,25 +1,31 @@
 """Solvers. They take tensors and operators, return a typed result, and know nothing of images."""
 
 from hsigraph.solvers.apgl import APGLResult, apgl
+from hsigraph.solvers.cg import CGResult, cg
 from hsigraph.solvers.kmeans import KMeansResult, kmeans
 from hsigraph.solvers.lobpcg import EigenResult, lobpcg
 from hsigraph.solvers.multiplicative import MultiplicativeResult, multiplicative_updates
 from hsigraph.solvers.nltv import NLTVResult, NLTVSolver
 from hsigraph.solvers.pdhg import PDHGResult, pdhg
 from hsigraph.solvers.power import power_embedding
+from hsigraph.solvers.propagation import PropagationResult, propagate_labels
 
 __all__ = [
     "APGLResult",
+    "CGResult",
     "EigenResult",
     "KMeansResult",
     "MultiplicativeResult",
     "NLTVResult",
     "NLTVSolver",
     "PDHGResult",
+    "PropagationResult",
     "apgl",
+    "cg",
     "kmeans",
     "lobpcg",
     "multiplicative_updates",
     "pdhg",
     "power_embedding",
+    "propagate_labels",
 ]

@@ -17,8 +17,7 @@ from torch import Tensor
 
 from hsigraph.errors import ConvergenceWarning
 from hsigraph.operators.base import Product
-
-_CHECK_EVERY = 10
+from hsigraph.solvers.cg import conjugate_gradients
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,22 +45,18 @@ class Spectrum:
 
     def _solve_beyond(self, right: Tensor) -> Tensor:
         """Conjugate gradients for ``(A - a_i) z_i = right_i`` outside the vectors' span, where it is definite."""
-        solution, residual = torch.zeros_like(right), self._outside(right)
-        direction, squares = residual, residual.square().sum(0)
         limit = self.tol**2 * right.square().sum(0)
-        for step in range(self.max_iter):
-            if step % _CHECK_EVERY == 0 and (squares <= limit).all():
-                return solution
-            image = self._outside(self.apply(direction) - direction * self.values)
-            curvature = (direction * image).sum(0)
-            # No curvature means an eigenvalue that is repeated beyond those found.
-            moving = (squares > limit) & (curvature > self.resolution * direction.square().sum(0))
-            if step % _CHECK_EVERY == 0 and not moving.any():
-                break
-            length = torch.where(moving, squares / curvature, 0)
-            solution, residual = solution + length * direction, residual - length * image
-            previous, squares = squares, residual.square().sum(0)
-            direction = torch.where(moving, residual + squares / previous * direction, direction)
+        residual = self._outside(right)
+        solution, _ = conjugate_gradients(
+            lambda block: self._outside(self.apply(block) - block * self.values),
+            residual,
+            lambda _, residual: residual.square().sum(0) <= limit,
+            self.max_iter,
+            least_energy=limit,
+            least_curvature=self.resolution,  # less means an eigenvalue that is repeated beyond those found
+        )
+        if (residual.square().sum(0) <= limit).all():
+            return solution
         message = (
             "The eigenvectors' gradient did not converge: the last eigenvalue is too close to the next. "
             "Ask for more pairs, or lower tol."

@@ -12,9 +12,10 @@ from hsigraph.features.scaling import safe_unit, unit_norm
 from hsigraph.operators import LinearOperator, as_operator
 from hsigraph.operators.base import Product
 from hsigraph.operators.graph import safe_power
+from hsigraph.operators.lanczos import spectral_bounds
 from hsigraph.progress import Callback
 from hsigraph.runtime import RandomState, make_generator, numerical
-from hsigraph.solvers.chebyshev import approximate_inverse, spectral_bounds
+from hsigraph.solvers.chebyshev import approximate_inverse
 from hsigraph.solvers.eigen_gradients import Spectrum
 from hsigraph.solvers.result import Result
 

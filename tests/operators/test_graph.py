@@ -74,3 +74,20 @@ def test_importing_operators_loads_nothing_heavier_than_torch():
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "hsigraph.operators" in loaded
     assert not loaded & heavy
+
+
+@pytest.mark.filterwarnings("ignore:Sparse")
+@pytest.mark.parametrize("layout", [torch.sparse_coo, torch.sparse_csr])
+def test_sparse_tensors_and_edge_indices_keep_the_matrix_and_its_gradient(layout):
+    weight = torch.tensor([1.0, 2, 4], requires_grad=True)
+    graph = Graph([2, 0, 2], [1, 1, 1], weight, n_nodes=4)
+    expected = Affinity(graph).to_dense()
+    assert torch.equal(graph.to_sparse(layout).to_dense(), expected)
+    for copy in (
+        Graph.from_sparse(graph.to_sparse(layout)),
+        Graph.from_edge_index(*graph.to_edge_index(), n_nodes=4),
+    ):
+        assert torch.equal(Affinity(copy).to_dense(), expected)
+        assert torch.autograd.grad(copy.degree()[2], weight)[0].tolist() == [1, 0, 1]
+    with pytest.raises(InputError, match="square sparse"):
+        Graph.from_sparse(expected)

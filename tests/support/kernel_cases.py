@@ -2,7 +2,7 @@
 
 import torch
 
-from hsigraph.kernels import centroids, labelling, neighbors, simplex
+from hsigraph.kernels import centroids, labelling, neighbors, simplex, sparse
 
 
 def _random(*shape, dtype=torch.float32):
@@ -73,6 +73,16 @@ def shift():
     return simplex.sweep_shift, [torch.zeros(5), u, torch.linspace(-1, 1, 41), 50.0, 0.05], 1
 
 
+def sparse_product(channels, dtype, dots=False, in_order=False):
+    rows, columns = torch.randint(300, (2, 900), generator=torch.Generator().manual_seed(0))
+    offsets, others, entries = sparse.group_entries(rows, columns, (301, 300))
+    groups = [offsets, others, entries[:0] if in_order else entries]
+    weight, x, y = (_random(*shape, dtype=dtype) for shape in [(900,), (300, channels), (301, channels)])
+    if dots:
+        return sparse.fill_entry_dots, [weight, y, x, *groups], 1
+    return sparse.fill_weighted_sums, [y, weight, x, *groups], 1
+
+
 CASES = {
     "lloyd": lambda: lloyd(131, 37, 33, torch.float32),
     "lloyd in float64": lambda: lloyd(70, 3, 16, torch.float64),
@@ -90,6 +100,11 @@ CASES = {
     "leaves": leaves,
     "classes": classes,
     "shift": shift,
+    "sums of one channel": lambda: sparse_product(1, torch.float32),
+    "sums of few channels": lambda: sparse_product(5, torch.float64, in_order=True),
+    "sums of many channels": lambda: sparse_product(37, torch.float64),
+    "dots of few channels": lambda: sparse_product(3, torch.float32, dots=True, in_order=True),
+    "dots of many channels": lambda: sparse_product(37, torch.float32, dots=True),
 }
 
 

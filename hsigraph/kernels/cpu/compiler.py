@@ -20,13 +20,16 @@ _OPTIONS: dict[str, Any] = {
 def _compiler(**options: Any) -> Decorator:
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
         try:
-            return njit(cache=True, **options, **_OPTIONS)(function)
+            return njit(cache=True, **_OPTIONS | options)(function)
         except RuntimeError:  # numba found no folder that it can write to, as in a read-only container
-            return njit(**options, **_OPTIONS)(function)
+            return njit(**_OPTIONS | options)(function)
 
     return decorate
 
 
 serial = _compiler()
+in_order = _compiler(
+    fastmath={"contract"}
+)  # for short sums over gathered values, which vectors only slow down
 parallel = _compiler(parallel=True)
 inline = _compiler(inline="always")

@@ -2,7 +2,7 @@
 
 from numba import prange, uintp
 
-from hsigraph.kernels.cpu.compiler import Array, inline, parallel, serial
+from hsigraph.kernels.cpu.compiler import Array, in_order, inline, parallel, serial
 from hsigraph.kernels.cpu.lanes import WIDTH, filled, first, load, prefetch, store, total
 
 _AHEAD = 8  # entries between a prefetch and its use
@@ -15,14 +15,12 @@ def _place(entries: Array, at: int) -> int:
 
 
 @inline
-def _fetch_ahead(x: Array, others: Array, at: int, start: int, stop: int) -> None:
-    """Channels ``start:stop`` of the row that the entry some way after ``at`` will need."""
-    row = others[min(at + uintp(_AHEAD), uintp(len(others) - 1))] * x.shape[1]
-    for channel in range(start, stop, 64 // x.itemsize):
-        prefetch(x, row + channel)
+def _later(others: Array, at: int) -> int:
+    """The row that an entry some way after ``at`` will need."""
+    return others[min(at + uintp(_AHEAD), uintp(len(others) - 1))]
 
 
-@serial
+@in_order
 def _sum_one_channel(
     sums: Array, weight: Array, x: Array, offsets: Array, others: Array, entries: Array, rows: range
 ) -> None:
@@ -34,18 +32,20 @@ def _sum_one_channel(
         sums[row, 0] = result
 
 
-@serial
+@in_order
 def _sum_few_channels(
     sums: Array, weight: Array, x: Array, offsets: Array, others: Array, entries: Array, rows: range
 ) -> None:
     for row in rows:
-        sums[row] = 0
-        for at in range(uintp(offsets[row]), uintp(offsets[row + 1])):
-            _fetch_ahead(x, others, at, 0, x.shape[1])
-            factor = weight[_place(entries, at)]
-            other = uintp(others[at])
-            for channel in range(uintp(x.shape[1])):
-                sums[row, channel] += factor * x[other, channel]
+        for run in range(0, x.shape[1], 2):
+            channel = uintp(min(run, x.shape[1] - 2))
+            even = odd = x.dtype.type(0)
+            for at in range(uintp(offsets[row]), uintp(offsets[row + 1])):
+                factor = weight[_place(entries, at)]
+                even += factor * x[uintp(others[at]), channel]
+                odd += factor * x[uintp(others[at]), channel + uintp(1)]
+            sums[row, channel] = even
+            sums[row, channel + uintp(1)] = odd
 
 
 @serial
@@ -58,7 +58,9 @@ def _sum_many_channels(
             channel = min(run, width - WIDTH)  # the last run overlaps the one before it
             result = filled(x, 0)
             for at in range(uintp(offsets[row]), uintp(offsets[row + 1])):
-                _fetch_ahead(x, others, at, channel, channel + WIDTH)
+                later = _later(others, at) * width + channel
+                prefetch(x, later)
+                prefetch(x, later + WIDTH // 2)  # in float64 a run fills two cache lines
                 factor = filled(x, weight[_place(entries, at)])
                 result = result + factor * load(x, others[at] * width + channel)
             store(sums, row * width + channel, result)
@@ -89,9 +91,10 @@ def _dots_of_rows(
             other = others[at]
             result = x.dtype.type(0)
             if whole:
-                _fetch_ahead(x, others, at, 0, width)
+                later = _later(others, at)
                 lanes = filled(x, 0)
                 for channel in range(0, whole, WIDTH):
+                    prefetch(x, later * width + channel)
                     lanes = lanes + load(y, row * width + channel) * load(x, other * width + channel)
                 result = first(total(lanes))
             for channel in range(uintp(whole), uintp(width)):

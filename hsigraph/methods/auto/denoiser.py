@@ -101,7 +101,7 @@ def _band_scale_and_pairs(pixels: Pixels) -> tuple[Tensor, Tensor]:
     spectra = pixels.spectra
     spread = spectra.std(0, correction=0)
     scale = safe_power(spread * (spread > 1e-4 * spread.max()), -1)
-    first, second = adjacent_pairs(pixels)
+    first, second = adjacent_pairs(pixels.valid)
     if pixels.is_table or not len(first):
         some = spectra[evenly(len(spectra), _TABLE_SAMPLE, spectra.device)]
         centred = dim_brightness(some * scale, BRIGHTNESS)
