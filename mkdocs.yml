@@ -21,7 +21,7 @@ plugins:
             heading_level: 2
 nav:
   - index.md
-  - Tutorials: [tutorials/named_map.md, tutorials/network.md]
+  - Tutorials: [tutorials/named_map.md, tutorials/network.md, tutorials/few_labels.md]
   - Manual: [command.md, viewer.md, campaigns.md, files.md, scenes.md, auto.md, methods.md, operators.md, experiments.md]
   - Figures: [results.md, benchmarks.md]
   - architecture.md

@@ -42,7 +42,7 @@ def image_graph(
     --------
     >>> graph = image_graph([[0.0, 1.0, 2.0, 9.0]])
     >>> graph.to_sparse().to_dense().diagonal(1).round(decimals=2)
-    tensor([0.6100, 0.6100, 0.0000])
+    tensor([0.6100, 0.6100, 0.0000], dtype=torch.float64)
     """
     with torch.set_grad_enabled(differentiable and torch.is_grad_enabled()):
         image, valid = _checked(image, valid)

@@ -280,11 +280,12 @@ class GraphOperator(LinearOperator):
         if "graph" in self._modules:  # pickled by version 0.2 or before
             self._modules["edges"] = self._modules.pop("graph")
 
-    def _load_from_state_dict(self, state: dict[str, Any], prefix: str, *args: Any, **kwargs: Any) -> None:
+    def _load_from_state_dict(self, *args: Any, **kwargs: Any) -> None:
+        state, prefix = args[:2]
         old = f"{prefix}graph."  # the keys of version 0.2 and before
         for key in [key for key in state if key.startswith(old)]:
             state[f"{prefix}edges.{key.removeprefix(old)}"] = state.pop(key)
-        super()._load_from_state_dict(state, prefix, *args, **kwargs)
+        super()._load_from_state_dict(*args, **kwargs)
 
     @property
     def shape(self) -> tuple[int, int]:

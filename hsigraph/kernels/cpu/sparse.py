@@ -97,8 +97,8 @@ def _dots_of_rows(
                     prefetch(x, later * width + channel)
                     lanes = lanes + load(y, row * width + channel) * load(x, other * width + channel)
                 result = first(total(lanes))
-            for channel in range(uintp(whole), uintp(width)):
-                result += y[uintp(row), channel] * x[uintp(other), channel]
+            for channel in range(whole, width):
+                result += y[uintp(row), uintp(channel)] * x[uintp(other), uintp(channel)]
             dots[_place(entries, at)] = result
 
 
