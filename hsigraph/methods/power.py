@@ -1,5 +1,6 @@
 """Segmentation by power spectral clustering (Challa et al.)."""
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,8 +9,9 @@ from numpy.typing import NDArray
 from scipy.sparse import block_array, coo_array
 from torch import Tensor
 
-from hsigraph.errors import InputError, check_integer
+from hsigraph.errors import InputError, check_integer, check_number
 from hsigraph.features.pixels import Pixels
+from hsigraph.features.scaling import dim_brightness
 from hsigraph.graphs.grid import grid_graph
 from hsigraph.methods.base import Clusterer
 from hsigraph.operators import Graph
@@ -17,11 +19,13 @@ from hsigraph.operators.matrix import as_graph
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState, evenly
 from hsigraph.solvers import kmeans, power_embedding
-from hsigraph.solvers.kmeans import nearest_centroid
+from hsigraph.solvers.kmeans import cluster_means, nearest_centroid
+from hsigraph.solvers.merging import merge_regions
 from hsigraph.solvers.power import components, spanning_forest
 
 _DEFAULT_SEGMENTS = 30
 _REGIONS_PER_SEGMENT = 10
+_MERGED_PER_SEGMENT = 1.5
 _CUTS_TRIED = 32
 
 
@@ -41,9 +45,14 @@ class PowerRcut(Clusterer):
         are all distinct.
     n_regions : int or None
         The pixels are first gathered into this many regions, so that specks take no eigenvector; by default ten
-        for each segment. With ``n_clusters`` regions the eigenproblem has nothing to do.
+        for each segment. With ``n_clusters`` regions the eigenproblem has nothing to do. On the pixel grid, regions
+        with like spectra are then merged until there are three for every two segments.
     min_size : int or None
-        No smaller component starts a region, unless there would be too few. With 1, each pixel is a region.
+        No smaller component starts a region, unless there would be too few. With 1, each pixel is a region,
+        and none are merged.
+    brightness : float
+        On the pixel grid, keep this much of each pixel's brightness, from all (1) to only its direction (0).
+        Data with up to three bands is taken as it is.
     device : str or torch.device
         "auto", "cpu", "cuda" or "cuda:N".
     random_state : int, optional
@@ -68,6 +77,7 @@ class PowerRcut(Clusterer):
         n_levels: int | None = 5,
         n_regions: int | None = None,
         min_size: int | None = None,
+        brightness: float = 0.25,
         device: Device = "auto",
         random_state: RandomState = None,
     ) -> None:
@@ -76,6 +86,7 @@ class PowerRcut(Clusterer):
         self.n_levels = n_levels
         self.n_regions = n_regions
         self.min_size = min_size
+        self.brightness = brightness
         self.device = device
         self.random_state = random_state
 
@@ -89,10 +100,13 @@ class PowerRcut(Clusterer):
         n_regions = check_integer("n_regions", self.n_regions or _REGIONS_PER_SEGMENT * count, count)
         min_size = 2 if self.min_size is None else check_integer("min_size", self.min_size)
         with stage("graph"):
+            pixels = self._features(pixels)
             graph = self.similarities(pixels)
         with stage("power embedding"):
             level = _levels(graph.weight, self.n_levels)
             region = _regions(graph, n_regions, count, min_size)
+            if self.graph is None and min_size > 1 and region.max() < n_regions:
+                region = _merged(graph, region, pixels.spectra, int(_MERGED_PER_SEGMENT * count))
             mass = region.bincount()
             if self._normalized:
                 degrees = graph.degree().double().clamp_min(1e-12)
@@ -106,7 +120,13 @@ class PowerRcut(Clusterer):
         return found.labels.unique(return_inverse=True)[1][group]
 
     def _bytes_per_pixel(self, n_bands: int, n_clusters: int) -> float:
-        return 1000
+        return 1000 + 4 * n_bands
+
+    def _features(self, pixels: Pixels) -> Pixels:
+        brightness = check_number("brightness", self.brightness, maximum=1)
+        if self.graph is not None or pixels.spectra.shape[1] <= 3:
+            return pixels
+        return replace(pixels, spectra=dim_brightness(pixels.spectra.clone(), brightness))
 
     def similarities(self, pixels: Pixels) -> Graph:
         """The undirected graph that is cut."""
@@ -125,7 +145,7 @@ class PowerSpectral(PowerRcut):
 
     Parameters
     ----------
-    n_clusters, graph, n_levels, n_regions, min_size
+    n_clusters, graph, n_levels, n_regions, min_size, brightness
         As for ``PowerRcut``.
     device : str or torch.device
         "auto", "cpu", "cuda" or "cuda:N".
@@ -176,6 +196,13 @@ def _seeds(tree: coo_array, most: int, least: int, min_size: int) -> NDArray[np.
         if len(largest) >= least and (merit := (len(largest), sizes[largest[-1]])) >= best:
             best, seeds = merit, first[largest]
     return seeds
+
+
+def _merged(graph: Graph, region: Tensor, spectra: Tensor, n_kept: int) -> Tensor:
+    """Fewer regions. In the limit one strong edge joins two regions, so hundreds would chain into one segment."""
+    boundaries = _between(graph, torch.ones_like(graph.weight), region)
+    means, sizes = cluster_means(spectra, region, boundaries.n_nodes)
+    return merge_regions(boundaries, means, sizes, n_kept)[region]
 
 
 def _between(graph: Graph, level: Tensor, region: Tensor) -> Graph:

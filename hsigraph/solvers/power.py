@@ -50,6 +50,12 @@ def power_embedding(graph: Any, n_vectors: int, *, mass: Tensor | None = None) -
     graph = as_graph(graph)
     if check_integer("n_vectors", n_vectors) > graph.n_nodes:
         raise InputError(f"Cannot find {n_vectors} vectors on {graph.n_nodes} nodes. Ask for fewer.")
+    if not graph.weight.isfinite().all():
+        raise InputError("The graph's weights must be finite.")
+    if mass is not None and not (
+        mass.shape == (graph.n_nodes,) and 0 <= mass.min() <= mass.max() < torch.inf
+    ):
+        raise InputError(f"mass must be {graph.n_nodes} finite numbers, none of them negative.")
     levels = graph.weight[graph.weight > 0].unique().flip(0).tolist()
     strongest = merge_parallel_edges(graph.source, graph.target, graph.weight, graph.n_nodes, reduce="max")
     tree = spanning_forest(strongest.to_scipy())
@@ -64,6 +70,9 @@ def power_embedding(graph: Any, n_vectors: int, *, mass: Tensor | None = None) -
     scale = (
         group.new_zeros(n_groups, dtype=torch.float64).index_add_(0, group, mass.double()).rsqrt()[:, None]
     )
+
+    if not scale.isfinite().all():
+        raise InputError("A component of the strongest edges has no mass. Give each node a positive one.")
 
     # Each weaker level then chooses among the vectors that the levels before it left tied.
     settled, tied = scale[:, :0], None

@@ -11,6 +11,7 @@ from hsigraph.methods import PowerRcut, PowerSpectral
 from hsigraph.metrics import score
 from hsigraph.operators import Graph
 from hsigraph.solvers import power_embedding
+from hsigraph.solvers.merging import merge_regions
 
 
 def angle_to_the_limit(weights, m, power, mass):
@@ -41,20 +42,51 @@ def test_a_weaker_level_breaks_a_tie():
 
 @pytest.mark.parametrize("method", [PowerRcut, PowerSpectral])
 @pytest.mark.parametrize("n", [30, 2400])
-def test_ties_are_cut_by_size_on_a_given_graph(method, n):
+def test_ties_are_cut_by_size_on_a_given_graph(method, n, seed):
     path = scipy.sparse.eye_array(n, k=1)
-    labels = method(2, graph=path, min_size=1, random_state=0).fit_predict(np.arange(n)[:, None])
+    labels = method(2, graph=path, min_size=1, random_state=seed).fit_predict(np.arange(n)[:, None])
     assert score(labels, 1 + (np.arange(n) >= n // 2)).oa > 0.95
 
 
-def test_small_clusters_are_merged_away(stripes):
+def test_small_clusters_are_merged_away(stripes, seed):
     cube = stripes.cube.copy()
     cube[5, 5] = cube[9, 25] = 9
     assert (
-        np.bincount(PowerRcut(3, min_size=1, n_levels=None, random_state=0).fit_predict(cube).ravel()).min()
+        np.bincount(
+            PowerRcut(3, min_size=1, n_levels=None, random_state=seed).fit_predict(cube).ravel()
+        ).min()
         == 1
     )
-    assert score(PowerRcut(3, random_state=0).fit_predict(cube), stripes.truth).oa == 1
+    assert score(PowerRcut(3, random_state=seed).fit_predict(cube), stripes.truth).oa == 1
+
+
+@pytest.mark.parametrize("bad", [torch.nan, torch.inf, -1.0, 0.0])
+def test_a_mass_that_cannot_be_used(bad):
+    path = Graph([0, 1], [1, 2], [1.0, 0.5]).symmetrized()
+    with pytest.raises(InputError, match="mass"):
+        power_embedding(path, 2, mass=torch.tensor([1, 1, bad]))
+
+
+@pytest.mark.parametrize(
+    ("sizes", "lengths", "expected"),
+    [([1, 1, 1], [1, 1], [1, 1, 0]), ([90, 90, 1], [1, 1], [0, 1, 1]), ([1, 1, 1], [1, 9], [0, 1, 1])],
+)
+def test_merging_prefers_like_means_small_regions_and_long_boundaries(sizes, lengths, expected):
+    boundaries = Graph([0, 1], [1, 2], torch.tensor(lengths).float()).symmetrized()
+    means = torch.tensor([[0.0], [1], [3]])
+    assert merge_regions(boundaries, means, torch.tensor(sizes), 2).tolist() == expected
+
+
+def test_regions_that_do_not_touch_stay_apart():
+    boundaries = Graph([0], [1], n_nodes=3).symmetrized()
+    assert merge_regions(boundaries, torch.zeros(3, 1), torch.ones(3), 1).tolist() == [1, 1, 0]
+
+
+def test_no_segment_swallows_a_large_scene(public_scene, seed):
+    scene = public_scene("pavia_university")
+    labels = PowerRcut(30, random_state=seed).fit_predict(scene)
+    assert np.bincount(labels.ravel()).max() <= labels.size / 3
+    assert score(labels, scene.truth).ami >= 0.55
 
 
 def test_a_graph_of_the_wrong_size(stripes):
@@ -63,8 +95,8 @@ def test_a_graph_of_the_wrong_size(stripes):
 
 
 @pytest.mark.parametrize(("name", "least"), [("indian_pines", 0.66), ("salinas_a", 0.62)])
-def test_the_eigenproblem_improves_on_the_regions_alone(name, least, public_scene):
+def test_the_eigenproblem_improves_on_the_regions_alone(name, least, public_scene, seed):
     scene = public_scene(name)
-    whole, alone = (PowerRcut(30, n_regions=n, random_state=0).fit_predict(scene) for n in (None, 30))
+    whole, alone = (PowerRcut(30, n_regions=n, random_state=seed).fit_predict(scene) for n in (None, 30))
     assert len(np.unique(whole)) == len(np.unique(alone)) == 30
     assert score(whole, scene.truth).ami >= max(least, score(alone, scene.truth).ami + 0.015)
