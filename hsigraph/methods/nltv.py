@@ -52,12 +52,6 @@ def balanced_euclidean_weight(centroids: Tensor, ratio: float) -> float:
     return ratio * max(cosine, 1e-5) / (euclidean or float(centroids.norm()) or 1)
 
 
-def _sound_pixels(spectra: Tensor) -> Tensor:
-    """Pixels of pure noise would take a centroid, and their misfit would swamp the balance that sets lambda."""
-    noise = noise_pixels(spectra)
-    return ~noise | (noise.float().mean() <= _STRAYS)
-
-
 class NLTVLinear(Clusterer):
     """Alternate minimising ``|grad u|_1 + <u, f>`` over memberships ``u`` with updating the centroids.
 
@@ -112,8 +106,8 @@ class NLTVLinear(Clusterer):
         fidelity: float | None = None,
         fidelity_ratio: float = 10,
         euclidean_weight: float | None = None,
-        euclidean_ratio: float = 0.1,
-        n_neighbors: int = 10,
+        euclidean_ratio: float = 0.3,
+        n_neighbors: int = 20,
         patch_size: int = 3,
         tol: float = 1e-3,
         max_iter: int = 30,
@@ -136,7 +130,8 @@ class NLTVLinear(Clusterer):
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
         check_integer("max_iter", self.max_iter)
         check_number("tol", self.tol)
-        sound = _sound_pixels(pixels.spectra)
+        noise = noise_pixels(pixels.spectra)
+        sound = ~noise | (noise.float().mean() <= _STRAYS)  # more would take a centroid
         spectra = pixels.spectra if sound.all() else pixels.spectra[sound]
         centroids = starting_centroids(
             replace(pixels, spectra=spectra), int(self.n_clusters), self.init, generator
@@ -151,7 +146,8 @@ class NLTVLinear(Clusterer):
             error = distance(centroids).square() / 2
             labels, error = error.argmin(1), error * sound[:, None]
             solver = NLTVSolver(neighbors, one_hot(labels, len(centroids)), quadratic=self._quadratic)
-            self.fidelity_ = self._choose_fidelity(error, solver.total_variation())
+            # The misfit of a single pixel of noise can outweigh that of all the others.
+            self.fidelity_ = self._choose_fidelity(error * ~noise[:, None], solver.total_variation())
             energies = []
             for iteration in range(self.max_iter):
                 solved = solver.solve(self.fidelity_ * error, tol=_GAP, max_iter=_MOST_STEPS)
@@ -160,7 +156,8 @@ class NLTVLinear(Clusterer):
                 centroids = updated_centroids(spectra, labels[sound], error[sound])
                 error = distance(centroids).square() / 2 * sound[:, None]
                 advance(iteration + 1, self.max_iter)
-                if iteration and solved.converged and (labels != previous).float().mean() <= self.tol:
+                changed = float((labels != previous).float().mean())
+                if iteration and solved.converged and self._is_settled(changed, energies):
                     break
         self.memberships_, self.energies_ = pixels.to_map(solved.memberships), np.array(energies)
         self.cluster_centers_ = (centroids * pixels.unit).cpu().numpy()
@@ -198,6 +195,9 @@ class NLTVLinear(Clusterer):
     def _threshold(self, memberships: Tensor) -> Tensor:
         return memberships.argmax(1)
 
+    def _is_settled(self, changed: float, energies: list[float]) -> bool:
+        return changed <= self.tol
+
 
 class NLTVQuadratic(NLTVLinear):
     """``NLTVLinear`` with the fidelity ``<u^2, f>``, which forgives a poor start.
@@ -212,7 +212,7 @@ class NLTVQuadratic(NLTVLinear):
     simplex_search : {"auto", "grid", "coordinate"}
         The paper's grid is exponential in ``n_clusters``; ``auto`` takes it for up to three.
     n_clusters, init, n_neighbors, patch_size, tol, max_iter
-        As for ``NLTVLinear``.
+        As for ``NLTVLinear``. It also stops when the energy changes by no more than a share ``tol``.
     fidelity, fidelity_ratio, euclidean_weight, euclidean_ratio
         As for ``NLTVLinear``.
     device : str or torch.device
@@ -234,7 +234,7 @@ class NLTVQuadratic(NLTVLinear):
         self,
         n_clusters: int = 8,
         *,
-        init: Any = "k-means++",
+        init: Any = "kmeans",
         stability: float = 10,
         simplex_search: str = "auto",
         fidelity: float | None = None,
@@ -267,3 +267,7 @@ class NLTVQuadratic(NLTVLinear):
 
     def _threshold(self, memberships: Tensor) -> Tensor:
         return stable_simplex(memberships, stability=self.stability, search=self.simplex_search)
+
+    def _is_settled(self, changed: float, energies: list[float]) -> bool:
+        """The cut of the simplex can hop between two shifts for ever, so also stop once the energy has levelled."""
+        return changed <= self.tol or abs(energies[-1] - energies[-2]) <= self.tol * energies[-1]

@@ -4,6 +4,7 @@ Over memberships ``u`` whose rows lie on the simplex, minimise ``sum_i sum_l |(g
 or ``... + <cost, u^2>`` (quadratic). The norm is over the edges that leave node ``i``.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,6 +74,8 @@ class NLTVSolver:
         graph, start = Graph.from_knn(neighbors) if is_list else neighbors, as_float(start).detach()
         if start.ndim != 2 or len(start) != graph.n_nodes:
             raise InputError(f"start must have the shape ({graph.n_nodes}, n_classes).")
+        if not (start.isfinite().all() and graph.weight.isfinite().all()):
+            raise InputError("start and the graph's weights must be finite.")
         self.quadratic, self.n_classes = quadratic, start.shape[1]
         self.order = _nearby_first(graph)
         self.rank = self.order.argsort()
@@ -113,10 +116,12 @@ class NLTVSolver:
         )
 
     def _by_pdhg(self, tol: float, max_iter: int, callback: Callback | None) -> tuple[int, float]:
+        scaled_cost = self.tau[:, None] * self.cost  # the steps never change
+        stretch = (1 + 2 * scaled_cost).sqrt()
+
         def fit_the_cost(u: Tensor, tau: Tensor) -> Tensor:
             if not self.quadratic:
-                return project_simplex(u - tau * self.cost)
-            stretch = (1 + 2 * tau * self.cost).sqrt()
+                return project_simplex(u - scaled_cost)
             return project_scaled_simplex(u / stretch, stretch)
 
         def into_unit_balls(p: Tensor, sigma: Tensor) -> Tensor:
@@ -149,7 +154,7 @@ class NLTVSolver:
                 gap = self._gap()
                 if callback:
                     callback(iteration, gap)
-                if gap <= tol:
+                if not gap > tol:
                     break
         return iteration, gap
 
@@ -179,7 +184,13 @@ class NLTVSolver:
 
     def _gap(self) -> float:
         energy = self.energy()
-        return (energy - self._dual_energy()) / max(energy, torch.finfo(self.u.dtype).eps)
+        bound = self._dual_energy()
+        if not math.isfinite(energy - bound):  # an overflow proves nothing
+            return math.nan
+        # No energy is below 0. The floor is for an optimum of 0, and follows the cost so as to hold at any scale.
+        precision = torch.finfo(self.u.dtype)
+        floor = max(precision.eps * min(float(self.cost.max()), 1.0), precision.tiny)
+        return (energy - max(bound, 0.0)) / max(energy, floor)
 
     def _dual_energy(self) -> float:
         """A lower bound: the least that the fidelity less ``<div p, u>`` can be over the simplex."""

@@ -10,7 +10,7 @@ from itertools import combinations
 import torch
 from torch import Tensor
 
-from hsigraph.errors import check_choice, check_number
+from hsigraph.errors import InputError, check_choice, check_number
 from hsigraph.kernels.simplex import simplex_energy, sweep_shift
 from hsigraph.runtime import evenly
 
@@ -32,6 +32,8 @@ def stable_simplex(u: Tensor, *, stability: float = 10, margin: float = 0.05, se
         search = "grid" if n_clusters <= _GRID_UP_TO else "coordinate"
     eta = n_clusters * check_number("stability", stability)
     check_number("margin", margin)
+    if not u.isfinite().all():
+        raise InputError("The memberships must be finite.")
     if n_clusters == 1:
         return u.argmax(1)
     spread = evenly(len(u), _SAMPLE, u.device)

@@ -2,6 +2,8 @@ import cvxpy as cp
 import numpy as np
 import pytest
 import torch
+from hypothesis import given
+from hypothesis import strategies as st
 from support.nltv import after_steps, nltv_problem
 from torch.testing import assert_close
 
@@ -78,6 +80,40 @@ def test_a_kernel_that_fails_to_compile_hands_over(monkeypatch):
     monkeypatch.setattr(nltv.primal_step, "twin", lambda device: 1 / 0)
     with pytest.warns(FallbackWarning, match="primal_step"):
         assert_close(after_steps(3, False, torch.float32), expected, atol=2e-5, rtol=1e-5)
+
+
+@given(
+    cost_power=st.integers(-20, 20),
+    start_power=st.integers(-6, 6),
+    quadratic=st.booleans(),
+    lists=st.booleans(),
+)
+def test_convergence_is_reported_only_near_the_optimum(cost_power, start_power, quadratic, lists):
+    neighbors, cost = nltv_problem()
+    cost = cost * 10.0**cost_power
+    graph = neighbors if lists else Graph.from_knn(neighbors)
+    start = torch.full_like(cost, 10.0**start_power)
+    result = NLTVSolver(graph, start, quadratic=quadratic).solve(cost, tol=1e-2, max_iter=100)
+    # Two feasible points, whose energies the optimum cannot exceed: one class for all, and each node's cheapest.
+    one_class = float(cost.sum(0).min())
+    cheapest = NLTVSolver(graph, torch.eye(3)[cost.argmin(1)]).total_variation() + float(cost.amin(1).sum())
+    if result.converged:
+        assert result.energy <= 1.02 * min(one_class, cheapest)
+        assert_close(result.memberships.sum(1), torch.ones_like(cost[:, 0]), atol=1e-3, rtol=0)
+
+
+@pytest.mark.parametrize("bad", [torch.nan, torch.inf])
+def test_values_that_are_not_finite_are_refused(bad):
+    neighbors, cost = nltv_problem()
+    spoilt = cost.clone()
+    spoilt[0, 0] = bad
+    for attempt in (
+        lambda: NLTVSolver(neighbors, spoilt),
+        lambda: NLTVSolver(neighbors, cost).solve(spoilt),
+        lambda: stable_simplex(spoilt),
+    ):
+        with pytest.raises(InputError, match="finite"):
+            attempt()
 
 
 def test_bad_cost():
