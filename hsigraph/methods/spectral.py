@@ -1,5 +1,6 @@
 """Spectral clustering with any affinity and either solver (Zhao, Yuan and Wang)."""
 
+import warnings
 from dataclasses import is_dataclass, replace
 from typing import Any, NamedTuple, Protocol, Self
 
@@ -9,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from torch import Tensor, nn
 from torch.nn.functional import one_hot
 
-from hsigraph.errors import InputError, check_choice, check_number
+from hsigraph.errors import DataWarning, InputError, check_choice, check_number
 from hsigraph.features.pixels import Pixels, as_pixels
 from hsigraph.features.scaling import dim_brightness, unit_norm
 from hsigraph.graphs import Anchors, ExactKernel, NearestNeighbors, Nystrom
@@ -28,6 +29,9 @@ from hsigraph.solvers.spectrum import low_rank_part, top_eigenpairs
 _KMEANS_SAMPLE = 4000
 _SOFTNESS = 0.2
 _LEAST_DEGREE = 0.02  # an outlier costs nothing to cut off, so the converged update would give it a cluster
+_COSTLY_FROM = 50_000  # pixels
+_EXACT_PASSES = 10  # products with the exact kernel in a typical fit
+_OPERATIONS_PER_SECOND = 5e10  # of one CPU core
 
 
 class AffinityRecipe(Protocol):
@@ -51,6 +55,18 @@ class _Cut(NamedTuple):
     unmixing: Tensor
     centroids: Tensor
     label_of_centroid: Tensor
+
+
+def _warn_of_exact_cost(n_pixels: int, n_bands: int, alternative: str) -> None:
+    n_pairs = n_pixels**2 / 2
+    operations_per_pair = 2 * n_bands + 100  # the distance; then the exponential and the products
+    minutes = _EXACT_PASSES * n_pairs * operations_per_pair / _OPERATIONS_PER_SECOND / 60
+    message = (
+        f"The exact kernel of {n_pixels:,} pixels has {n_pairs / 1e9:,.1f} billion pairs, and every iteration "
+        f"computes them again: expect roughly {minutes:,.0f} minutes on one CPU core. method={alternative} "
+        "(affinity='nystrom' in Python) approximates the same kernel in linear time."
+    )
+    warnings.warn(message, DataWarning, stacklevel=5)
 
 
 class SpectralClustering(Clusterer):
@@ -144,6 +160,8 @@ class SpectralClustering(Clusterer):
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
         by_updates = check_choice("solver", self.solver, ("eigen", "multiplicative")) == "multiplicative"
         check_choice("init", self.init, ("eigen", "random"))
+        if isinstance(self._recipe(), ExactKernel) and len(pixels) >= _COSTLY_FROM:
+            _warn_of_exact_cost(*pixels.spectra.shape, "nec_i" if by_updates else "nec")
         self._band_scale = self._choose_band_scale(pixels)
         with stage("affinity"):
             affinity, extension = self._recipe().build(self._features(pixels), generator)

@@ -62,9 +62,9 @@ def test_low_rank_beats_interpolation_on_voxels_and_denoises():
     assert class_snr(smooth, noisy.truth) > 2 * class_snr(noisy.cube, noisy.truth)
 
 
-def test_the_penalty_pulls_towards_the_endmembers(stripes):
+def test_the_penalty_pulls_towards_the_endmembers(stripes, seed):
     def distance(penalty):
-        model = APGL(3, penalty=penalty, random_state=0).fit(stripes)
+        model = APGL(3, penalty=penalty, random_state=seed).fit(stripes)
         return np.linalg.norm(model.restored_ - model.endmembers_[model.labels_])
 
     assert distance(0.1) < distance(0)
@@ -90,14 +90,14 @@ def test_the_papers_measures():
     assert spectral_variation(cube) == pytest.approx(2 / 3)
 
 
-def test_inpainting_an_undamaged_cube_still_labels_better_than_the_nearest_endmember():
+def test_inpainting_an_undamaged_cube_still_labels_better_than_the_nearest_endmember(seed):
     scene = striped_scene(noise=0.4)
     means = np.stack([scene.cube[scene.truth == c].mean(0) for c in (1, 2, 3)])
     plain, inpainted = (
         score(method.fit_predict(scene), scene.truth).oa
         for method in (
             NearestEndmember(endmembers=means),
-            APGL(endmembers=means, shrinkage=0.1, random_state=0),
+            APGL(endmembers=means, shrinkage=0.1, random_state=seed),
         )
     )
     assert inpainted > plain + 0.03
@@ -107,11 +107,11 @@ def test_inpainting_an_undamaged_cube_still_labels_better_than_the_nearest_endme
     ("penalty", "damage", "least"),
     [(0, {"noise": 0.1}, 0.76), (0.01, {"noise": 0.1}, 0.73), (0.01, {"removed": 0.5}, 0.75)],
 )
-def test_salinas_a(penalty, damage, least, public_scene):
+def test_salinas_a(penalty, damage, least, public_scene, seed):
     scene = public_scene("salinas_a")
     means = np.stack([scene.cube[scene.truth == c].mean(0) for c in np.unique(scene.truth)[1:]])
     damaged = corrupt(scene, **damage)
-    model = APGL(endmembers=means, penalty=penalty, random_state=0).fit(damaged)
+    model = APGL(endmembers=means, penalty=penalty, random_state=seed).fit(damaged)
     assert model.labels_.min() == 0
     assert score(model.labels_, scene.truth).oa >= least
     removed = ~damaged.valid
