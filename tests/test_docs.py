@@ -45,9 +45,11 @@ def test_links_lead_somewhere():
 
 
 @pytest.mark.parametrize(
-    "example", sorted((ROOT / "tests/fixtures/version1/examples").iterdir()), ids=lambda p: p.stem
+    "example",
+    sorted((ROOT / "tests/fixtures").glob("version*/examples/*")),
+    ids=lambda path: f"{path.parents[1].name}-{path.stem}",
 )
-def test_the_examples_of_version_1_still_run(example, tmp_path, monkeypatch):
+def test_the_examples_of_each_release_still_run(example, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with torch.random.fork_rng(devices=[]):
         torch.manual_seed(0)

@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from hsigraph.methods.auto.bands import interpolation
 from hsigraph.methods.auto.model import Model
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.methods.auto.tiles import Maps
+from hsigraph.rasters.resampling import interpolation_matrix
 from hsigraph.view.legend import Legend
 from hsigraph.view.sheet import Patch, Sheet
 
@@ -69,5 +69,5 @@ class Edition:
                 (maps.labels[:: sheet.thinning, :: sheet.thinning] == label) & sheet.sample.valid
             ]
             own = sheet.sample.band_positions
-            parts.append(spectra if np.array_equal(own, x) else spectra @ interpolation(own, x))
+            parts.append(spectra if np.array_equal(own, x) else spectra @ interpolation_matrix(own, x))
         return np.concatenate(parts)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
 from hsigraph.rasters.names import ranges
+from hsigraph.rasters.resampling import interpolation_matrix
 from hsigraph.scene import Scene
 
 _MOST_MISSING = 0.2  # of the model's bands
@@ -72,13 +73,13 @@ class Bands:
         if self.wavelengths and scene.wavelengths is not None:
             shift = np.abs(scene.wavelengths[places] - own)[~lacking].max()
             if shift > _NO_SHIFT * _step(own):
-                matrix = interpolation(scene.wavelengths, own)
+                matrix = interpolation_matrix(scene.wavelengths, own)
                 notes.append(
                     f"Its wavelengths are up to {shift:.2g} nm from the model's, so it was resampled."
                 )
         if lacking.any():
             if examples is None or len(examples) < 2:
-                filling = interpolation(own[~lacking], own[lacking])
+                filling = interpolation_matrix(own[~lacking], own[lacking])
             else:
                 filling = _regression(examples[:, ~lacking], examples[:, lacking])
             matrix[:, lacking] = matrix[:, ~lacking] @ filling
@@ -93,12 +94,6 @@ class Bands:
             f"model has {len(self.bands)} bands ({ranges(np.array(self.bands))}), but this has "
             f"{ranges(scene.bands)}. {remedy}"
         )
-
-
-def interpolation(source: NDArray[Any], target: NDArray[Any]) -> NDArray[np.float64]:
-    """The ``(source, target)`` matrix of linear interpolation, for positions in any order."""
-    order = np.argsort(source)
-    return np.stack([np.interp(target, source[order], order == band) for band in range(len(source))])
 
 
 def _regression(known: NDArray[Any], wanted: NDArray[Any]) -> NDArray[np.float64]:

@@ -1,0 +1,60 @@
+"""What version 0.2 stored still opens, and gives what it gave. ``fixtures/version2/write.py`` wrote the files."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hsigraph.cli import main
+from hsigraph.methods import Auto
+from hsigraph.view import Viewer
+
+VERSION_2 = Path(__file__).parent / "fixtures" / "version2"
+EXPECTED = dict(np.load(VERSION_2 / "expected.npz"))
+MODELS = ["plain", "taught", "regions", "preprocessed"]
+
+
+@pytest.fixture
+def stored(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(VERSION_2, tmp_path / "stored"))
+
+
+def named(viewer, sheet=0):
+    return np.array([*viewer.names, ""])[viewer.labels(sheet=sheet)]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_gives_the_maps_that_it_gave_also_when_saved_again(name, device, tmp_path):
+    Auto.load(VERSION_2 / f"{name}.npz").save(tmp_path / "again.npz")
+    for path in (VERSION_2 / f"{name}.npz", tmp_path / "again.npz"):
+        model = Auto.load(path, device=device)
+        assert (model.classes_[0] == "clay") == (name == "taught")
+        for file in ("cube", "other"):
+            for layer, values in model.predict_maps(np.load(VERSION_2 / f"{file}.npy"))._asdict().items():
+                np.testing.assert_allclose(values, EXPECTED[f"{name} {file} {layer}"], atol=5e-3)
+
+
+def test_a_run_opens_with_its_edits_and_keeps_them_when_edited_again(stored):
+    viewer = Viewer("run")
+    np.testing.assert_array_equal(named(viewer), EXPECTED["run"])
+    viewer.redo()
+    assert "undone" in viewer.names
+    viewer.rename("undone", "clay")
+    np.testing.assert_array_equal(named(Viewer("run")), EXPECTED["run"])
+    record = json.loads((viewer.export() / "metrics.json").read_text())
+    assert record["colors"][record["names"].index("sand")] == [0x12, 0x34, 0x56]
+
+
+def test_an_export_opens_and_its_model_repeats_it(stored):
+    np.testing.assert_array_equal(named(Viewer("export")), EXPECTED["run"])
+    assert main(["cube.npy", "model=export/model.npz", "report=false", "hydra.run.dir=again"]) == 0
+    np.testing.assert_array_equal(np.load("again/labels.npy"), np.load("export/labels.npy"))
+
+
+def test_a_campaign_opens_with_its_edits_and_exports(stored):
+    viewer = Viewer("campaign", file=".")
+    for sheet in range(2):
+        np.testing.assert_array_equal(named(viewer, sheet), EXPECTED[f"campaign {sheet}"])
+    assert "clay" in (viewer.export() / "areas.csv").read_text()
