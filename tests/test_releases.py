@@ -48,7 +48,7 @@ def test_a_run_opens_with_its_edits_and_keeps_them_when_edited_again(stored):
 
 
 def test_an_export_opens_and_its_model_repeats_it(stored):
-    np.testing.assert_array_equal(named(Viewer("export")), EXPECTED["run"])
+    np.testing.assert_array_equal(named(Viewer("export", file="cube.npy")), EXPECTED["run"])
     assert main(["cube.npy", "model=export/model.npz", "report=false", "hydra.run.dir=again"]) == 0
     np.testing.assert_array_equal(np.load("again/labels.npy"), np.load("export/labels.npy"))
 
