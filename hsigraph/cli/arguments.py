@@ -36,7 +36,9 @@ def is_sweep(argv: Sequence[str]) -> bool:
 
 def parsed(argv: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
     """The files, the overrides and the flags."""
-    files, overrides, flags = list[str](), list[str](), list[str]()
+    files = list[str]()
+    overrides = list[str]()
+    flags = list[str]()
     for previous, word in zip(["", *argv], argv, strict=False):
         if word.startswith("-") or previous in _FLAGS_WITH_A_VALUE:
             flags.append(word)

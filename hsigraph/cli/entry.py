@@ -92,8 +92,10 @@ def _through_hydra(argv: list[str], *, summarize: bool = True) -> int:
 @contextmanager
 def _hydra_reading(arguments: list[str]) -> Iterator[None]:
     """Hydra reads ``sys.argv``, and prints errors itself unless it is asked for full ones."""
-    argv, full_error = sys.argv, os.environ.get("HYDRA_FULL_ERROR")
-    sys.argv, os.environ["HYDRA_FULL_ERROR"] = ["hsigraph", *arguments], "1"
+    argv = sys.argv
+    full_error = os.environ.get("HYDRA_FULL_ERROR")
+    sys.argv = ["hsigraph", *arguments]
+    os.environ["HYDRA_FULL_ERROR"] = "1"
     try:
         yield
     finally:

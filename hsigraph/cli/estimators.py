@@ -102,7 +102,8 @@ def set_up_method(
     group: Group, shared: Shared, scene: Scene, whole: Scene | SceneFile, endmember_scale: float
 ) -> Setup:
     """``scene`` is ``whole``, or a preview of it if it is too large to read."""
-    answers, endmembers = group.get("answers"), group.get("endmembers", "extract")
+    answers = group.get("answers")
+    endmembers = group.get("endmembers", "extract")
     count = _cluster_count(scene) if shared.n_clusters is None else shared.n_clusters
     method = instantiate(_with_required_count(group, count), _convert_="all")
     setup = Setup(method if isinstance(method, Clusterer) else External(estimator=method))
@@ -128,7 +129,8 @@ def set_up_method(
         setup.method.endmembers = library.values * check_number(
             "endmember_scale", endmember_scale, positive=True
         )
-        setup.told, setup.names = f"the endmembers come from {endmembers}", library.names
+        setup.told = f"the endmembers come from {endmembers}"
+        setup.names = library.names
     if shared.preprocess and isinstance(given := getattr(setup.method, "endmembers", None), np.ndarray):
         setup.method.endmembers = transformed(given, scene.band_positions, shared.preprocess)
     return setup
@@ -173,7 +175,8 @@ def _configure(estimator: Any, group: Group, shared: Shared, scene: Scene, **off
 def _damage_mask(path: str, scene: Scene, cropped: bool) -> np.ndarray:
     """A mask of the whole file is cut to the scene's crop and bands."""
     mask = read_map(path, array_raster(scene.cube, 2), "mask").values
-    (top, left), (rows, cols) = scene.origin, scene.valid.shape
+    top, left = scene.origin
+    rows, cols = scene.valid.shape
     if mask.ndim >= 2 and mask.shape[:2] != (rows, cols) and cropped:
         mask = mask[top : top + rows, left : left + cols]
     return mask[..., scene.bands] if mask.shape[2:] == (scene.n_file_bands,) else mask

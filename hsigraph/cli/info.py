@@ -32,7 +32,8 @@ def info(arguments: Sequence[str]) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         source = open_scene(file, **options)
-        raster, (rows, cols, bands) = source.raster, source.raster.shape
+        raster = source.raster
+        rows, cols, bands = source.raster.shape
         # From a few rows, so that a large file answers at once.
         parts = [source.window(part) for part in raster.sampled_rows(_SAMPLED_ROWS)]
         sample = _checked(parts, guessed_axes=raster.guessed_axes)
@@ -63,10 +64,8 @@ def _parsed(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:
 
 
 def _checked(parts: list[Scene], *, guessed_axes: bool) -> Scene:
-    cube, valid = (
-        np.concatenate([part.cube for part in parts]),
-        np.concatenate([part.valid for part in parts]),
-    )
+    cube = np.concatenate([part.cube for part in parts])
+    valid = np.concatenate([part.valid for part in parts])
     sample = replace(parts[0], cube=cube, valid=valid).without_dead_bands()
     warn_of_sparse_bands(sample)
     if guessed_axes and len(parts) == 1:

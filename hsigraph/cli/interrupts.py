@@ -11,7 +11,9 @@ from typing import Any
 @contextmanager
 def interruptible() -> Iterator[None]:
     """Make Ctrl-C a KeyboardInterrupt: a library that is loading may raise any error instead, or none."""
-    earlier, earlier_hook, interrupted = signal.getsignal(signal.SIGINT), sys.unraisablehook, False
+    earlier = signal.getsignal(signal.SIGINT)
+    earlier_hook = sys.unraisablehook
+    interrupted = False
     if threading.current_thread() is not threading.main_thread() or not callable(earlier):
         yield
         return

@@ -40,7 +40,8 @@ def _job(config: DictConfig, hydra: Any) -> float:
         from hsigraph.cli.run import run
 
     libraries_have_loaded()
-    folder, overrides = Path(hydra.runtime.output_dir), list(hydra.overrides.task)
+    folder = Path(hydra.runtime.output_dir)
+    overrides = list(hydra.overrides.task)
     if hydra.mode != RunMode.MULTIRUN:
         with explained():  # Hydra would add lines of its own to the message
             if (request := requested.get()) is None:

@@ -22,7 +22,8 @@ _TOLERANCE = 1e-3
 
 def _total_variation(points: Tensor) -> Tensor:
     nodes = torch.arange(len(points), device=points.device)[:, None]
-    neighbors, cost = (nodes + nodes[1:9].T) % len(points), 9 * points[:, :5]
+    neighbors = (nodes + nodes[1:9].T) % len(points)
+    cost = 9 * points[:, :5]
     solvers = (
         NLTVSolver(neighbors, torch.full_like(cost, 0.2), quadratic=squared) for squared in (False, True)
     )
@@ -53,10 +54,12 @@ CHECKS: dict[str, Callable[[Tensor], Tensor]] = {
 def compare(check: str, device: str) -> dict[str, float]:
     """The seconds taken. It raises if the kernels fail or differ from plain torch, and is for a child process."""
     points = torch.rand(5000, 8, generator=torch.Generator().manual_seed(0)).to(device)
-    results, seconds = {}, {}
+    results = {}
+    seconds = {}
     with warnings.catch_warnings(action="error", category=FallbackWarning):
         for run, kernels in (("first", ""), ("again", ""), ("plain", "torch")):
-            os.environ["HSIGRAPH_KERNELS"], started = kernels, time.perf_counter()
+            os.environ["HSIGRAPH_KERNELS"] = kernels
+            started = time.perf_counter()
             results[run] = CHECKS[check](points).cpu()
             seconds[run] = time.perf_counter() - started
     if not (difference := (results["again"] - results["plain"]).abs().max()) <= _TOLERANCE:

@@ -27,7 +27,8 @@ class Monitor(logging.Handler):
     def __init__(self, device: torch.device, *, quiet: bool) -> None:
         super().__init__(logging.INFO)
         self.console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
-        self.device, self.quiet = device, quiet
+        self.device = device
+        self.quiet = quiet
         self.seconds: dict[str, float] = {}
         self.warnings: list[str] = []
         self.lines: list[str] = []

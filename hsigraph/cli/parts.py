@@ -22,13 +22,16 @@ from hsigraph.runs.records import RECORD, write_whole
 
 def run_part(config: DictConfig, job_folder: Path) -> None:
     """``config.part`` is the file's number and the block's, or -1 for the file itself."""
-    root, (number, block) = job_folder.parents[2], config.part
+    root = job_folder.parents[2]
+    number, block = config.part
     if (campaign := Campaign.load(root)) is None:
         raise InputError("part= is for a campaign's own jobs. Leave it out.")
     member = campaign.members[number]
-    config.file, config.model = member.file, str(root / "model.npz")
+    config.file = member.file
+    config.model = str(root / "model.npz")
     config.part = config.n_clusters = config.preprocess = None
-    folder, stamp = root / member.name, fingerprint(config)
+    folder = root / member.name
+    stamp = fingerprint(config)
     blocks = [root / ".jobs" / f"{member.name}-{stamp[:16]}-{start}.npz" for start in member.cuts[:-1]]
     config.device = spread_over_gpus(config.device)
     if is_finished(folder, stamp) or (block >= 0 and blocks[block].exists()):

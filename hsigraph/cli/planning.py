@@ -42,7 +42,8 @@ def plan(
     shared = Shared.of(settings)
     if on_a_cluster:  # a login node may have no GPU
         shared = replace(shared, device="auto")
-    method, fingerprint = campaign_method(settings, shared), _fingerprint(settings, files)
+    method = campaign_method(settings, shared)
+    fingerprint = _fingerprint(settings, files)
     members = [
         Member(name, str(file), _digest(file)) for name, file in zip(folder_names(files), files, strict=True)
     ]
@@ -111,10 +112,8 @@ def _open(members: list[Member], options: dict[str, Any], block_gb: float) -> li
         except Exception as error:
             member.problem = explain(error) or f"{type(error).__name__}: {error}"
             continue
-        rows, blocks = (
-            source.shape[0],
-            math.ceil(math.prod(source.shape) * source.raster.dtype.itemsize / block_gb / 1e9),
-        )
+        rows = source.shape[0]
+        blocks = math.ceil(math.prod(source.shape) * source.raster.dtype.itemsize / block_gb / 1e9)
         member.cuts = sorted({rows * block // blocks for block in range(blocks + 1)}) if blocks > 1 else []
         opened.append((member, source, sample.crop([0, 1, 0, 1]).with_bands(sample.bands >= 0)))
     if not opened:

@@ -54,7 +54,8 @@ def run(
     """Return the run's record, as in metrics.json. ``maps`` are the saved model's, if other jobs have made them."""
     check_choice("objective", config.objective, SCORE_TITLES | BY_NAME_TITLES)
     settings: Any = OmegaConf.to_container(config, resolve=True)
-    outputs, shared = Outputs.of(settings, with_report=in_campaign or not in_sweep), Shared.of(settings)
+    outputs = Outputs.of(settings, with_report=in_campaign or not in_sweep)
+    shared = Shared.of(settings)
     limit_threads()
     monitor = Monitor(resolve_device(config.device), quiet=in_sweep)
     with (
@@ -129,7 +130,8 @@ def _fit(method: Any, scene: Scene | SceneFile) -> Maps:
 
 
 def _outcome(setup: Setup, scene: Scene, source: SceneFile, step: int, maps: Maps) -> Outcome:
-    labels, layers = maps.labels, {name: getattr(maps, name) for name in SCALES}
+    labels = maps.labels
+    layers = {name: getattr(maps, name) for name in SCALES}
     return Outcome(
         scene=scene,
         labels=labels.reshape(source.shape[:2]),
@@ -145,7 +147,8 @@ def _outcome(setup: Setup, scene: Scene, source: SceneFile, step: int, maps: Map
 
 
 def _about_the_job(outcome: Outcome, monitor: Monitor) -> dict[str, Any]:
-    job, libraries = HydraConfig.get(), ("hsigraph", "torch", "numpy", "numba", "scikit-learn")
+    job = HydraConfig.get()
+    libraries = ("hsigraph", "torch", "numpy", "numba", "scikit-learn")
     return {
         "method": job.runtime.choices["method"],
         "other_counts": _other_counts(outcome.method),

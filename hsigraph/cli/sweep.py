@@ -28,7 +28,8 @@ class Planner(Callback):
     """Writes down what a sweep means to run, so that jobs which never start are missed."""
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
-        folder, jobs = Path(config.hydra.sweep.dir).resolve(), None
+        folder = Path(config.hydra.sweep.dir).resolve()
+        jobs = None
         if config.hydra.sweeper._target_.endswith("BasicSweeper"):
             given = [f"{key}={value}" for key, value in (config.hydra.sweeper.params or {}).items()]
             given += OmegaConf.to_container(config.hydra.overrides.task)  # type: ignore[arg-type]
@@ -53,7 +54,8 @@ def summarize(folder: Path) -> int:
     """Write and show the summary, and return the exit code: 1 if a job failed or none finished."""
     from hsigraph.report.summary import Job, write_summary
 
-    plan, jobs = read_json(folder / PLAN), []
+    plan = read_json(folder / PLAN)
+    jobs = []
     found = {path.parent for name in (RECORD, STATUS) for path in folder.glob(f"*/{name}")}
     planned = {folder / str(number): overrides for number, overrides in enumerate(plan.get("jobs") or ())}
     if not planned or (
@@ -63,7 +65,8 @@ def summarize(folder: Path) -> int:
     if not planned:
         raise InputError(f"{folder} holds no runs. Give the folder of a sweep, such as multirun/NAME.")
     for path, overrides in planned.items():
-        state, record = read_json(path / STATUS), read_json(path / RECORD)
+        state = read_json(path / STATUS)
+        record = read_json(path / RECORD)
         if (path / STATUS).exists() or not record:
             state = {"status": "interrupted", "reason": "it never finished", "overrides": overrides} | state
             jobs.append(Job(path, state["overrides"], {}, state["status"], state["reason"]))

@@ -23,7 +23,8 @@ def view(arguments: Sequence[str], fit: Callable[[list[str]], int]) -> int:
     """``fit(arguments)`` runs the plain command."""
     given = dict(word.split("=", 1) for word in arguments if "=" in word and not os.path.exists(word))  # noqa: PTH110
     rest = [word for word in arguments if word.partition("=")[0] not in _OWN]
-    port, browser = given.get("port", "0"), given.get("browser", "true").lower()
+    port = given.get("port", "0")
+    browser = given.get("browser", "true").lower()
     if any(word.startswith("-") for word in arguments):
         raise InputError(_USAGE)
     if not port.isdecimal() or int(port) > 65535:

@@ -6,7 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-_LEFT, _TOP, _RIGHT, _BOTTOM = 70, 12, 16, 44
+_LEFT = 70
+_TOP = 12
+_RIGHT = 16
+_BOTTOM = 44
 
 
 class Line(NamedTuple):
@@ -64,7 +67,8 @@ class Chart:
         ]
 
     def paths(self) -> list[tuple[str, Line]]:
-        across, up = self.axis("x"), self.axis("y")
+        across = self.axis("x")
+        up = self.axis("y")
         return [
             (_path(across(line.x), up(line.y), line.style in ("line", "dashed")), line) for line in self.lines
         ]

@@ -39,7 +39,8 @@ def css(color: Any) -> str:
 
 def shade(values: NDArray[Any], scale: Scale) -> NDArray[np.uint8]:
     """An RGBA image, transparent where a value is NaN."""
-    stops, known = np.linspace(0, scale.top, len(scale.colors)), np.nan_to_num(values)
+    stops = np.linspace(0, scale.top, len(scale.colors))
+    known = np.nan_to_num(values)
     channels = [np.interp(known, stops, channel) for channel in scale.colors.T]
     return np.stack([*channels, 255 * ~np.isnan(values)], -1).astype(np.uint8)
 

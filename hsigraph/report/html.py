@@ -58,7 +58,9 @@ def report(outcome: Outcome) -> str:
 
 def _confusion(outcome: Outcome) -> dict[str, Any] | None:
     """Classes by clusters, with matched pairs on the diagonal."""
-    labels, truth, (cluster_colors, class_colors) = outcome.shown, outcome.scene.truth, outcome.colors
+    labels = outcome.shown
+    truth = outcome.scene.truth
+    cluster_colors, class_colors = outcome.colors
     if truth is None or not class_colors:
         return None
     scored = (truth > 0) & (labels >= 0)

@@ -19,8 +19,10 @@ class Panel(NamedTuple):
 
 def panels(outcome: Outcome, *names: str) -> list[Panel]:
     """Those of ``image``, ``map``, ``truth`` and the layers that the run has."""
-    scene, (cluster_colors, class_colors) = outcome.scene, outcome.colors
-    step, drawn = 1 + max(scene.valid.shape) // _LONGEST_SIDE, []
+    scene = outcome.scene
+    cluster_colors, class_colors = outcome.colors
+    step = 1 + max(scene.valid.shape) // _LONGEST_SIDE
+    drawn = []
     for name in names:
         if name == "image" and not scene.is_table:
             image, bands = false_color(scene, step)

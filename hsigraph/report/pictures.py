@@ -38,13 +38,15 @@ def stretched(values: NDArray[Any], valid: NDArray[np.bool_], limits: NDArray[An
 
 def false_color(scene: Scene, step: int) -> tuple[NDArray[np.uint8], str]:
     bands, title = color_bands(scene)
-    values, valid = scene.cube[::step, ::step, bands], scene.valid[::step, ::step]
+    values = scene.cube[::step, ::step, bands]
+    valid = scene.valid[::step, ::step]
     return stretched(values, valid, contrast_limits(values, valid)), title
 
 
 def scatter(points: NDArray[Any], colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
     """A dot for each of ``(n, 2)`` points."""
-    canvas, known = np.zeros((_PANEL, _PANEL, 4), np.uint8), np.isfinite(points).all(1) & (colors[:, 3] > 0)
+    canvas = np.zeros((_PANEL, _PANEL, 4), np.uint8)
+    known = np.isfinite(points).all(1) & (colors[:, 3] > 0)
     if known.any():
         points = points[known].astype(float) - points[known].min(0)
         x, y = (points / np.maximum(points.max(0), 1e-300) * (_PANEL - 3)).astype(int).T
@@ -68,7 +70,8 @@ def shown_size(rows: int, cols: int) -> tuple[int, int]:
 
 def side_by_side(panels: list[tuple[str, NDArray[np.uint8]]]) -> Image.Image:
     """Images of one size, under their titles."""
-    (width, height), font = shown_size(*panels[0][1].shape[:2]), ImageFont.load_default(16)
+    width, height = shown_size(*panels[0][1].shape[:2])
+    font = ImageFont.load_default(16)
     column = max(width, *(int(font.getlength(title)) for title, _ in panels)) + _GAP
     sheet = Image.new("RGB", (len(panels) * column + _GAP, _TITLE + height + _GAP), "white")
     for place, (title, image) in enumerate(panels):

@@ -22,7 +22,8 @@ _GREY = (140, 140, 140)
 
 def along_the_spectrum(scene: Scene, spectra: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], str]:
     """Rising wavelengths or bands, the spectra in that order with NaN across dropped bands, and the axis's title."""
-    x, title = scene.band_positions, "band" if scene.wavelengths is None else "wavelength (nm)"
+    x = scene.band_positions
+    title = "band" if scene.wavelengths is None else "wavelength (nm)"
     order = np.argsort(x)
     x, spectra = (
         np.insert(values[..., order].astype(float), gaps(x[order]), np.nan, -1) for values in (x, spectra)
@@ -44,11 +45,13 @@ def tree_chart(outcome: Outcome) -> Chart | None:
     # With answers, the map shows classes, and no line through the tree is that map.
     n_shown = 0 if any(name is not None for name in outcome.known_names) else len(outcome.names)
     parents = np.asarray(tree)[: max(3 * len(outcome.names), 20), 0].astype(int)
-    order, colors = [0], [outcome.colors[0][0] if n_shown else _GREY]
+    order = [0]
+    colors = [outcome.colors[0][0] if n_shown else _GREY]
     for cluster, parent in enumerate(parents[1:], 1):
         order.insert(order.index(parent) + 1, cluster)
         colors.append(outcome.colors[0][cluster] if cluster < n_shown else colors[parent])
-    x, bottom = np.argsort(order), len(parents) + 0.5
+    x = np.argsort(order)
+    bottom = len(parents) + 0.5
     lines = [
         Line(x[[parent, j, j]], [j + 0.5, j + 0.5, bottom], colors[j]) for j, parent in enumerate(parents)
     ]
@@ -67,7 +70,8 @@ def diagnostic_charts(method: Any) -> list[Chart]:
     for name, (y_title, x_title) in _CURVES.items():
         if len(values := getattr(method, name, ())):
             if name == "residuals_" and np.min(values) > 0:
-                values, y_title = np.log10(values), "log10 of the residual"
+                values = np.log10(values)
+                y_title = "log10 of the residual"
             lines = [Line(np.arange(len(values)) + 1, values, style=style) for style in ("line", "dots")]
             charts.append(Chart(lines=lines, x_title=x_title, y_title=y_title, width=520, height=340))
     return charts

@@ -57,7 +57,8 @@ class Row:
         )
 
     def cell(self, measure: str) -> str:
-        digits, found = 2 if measure == "seconds" else 3, self.statistics(measure)
+        digits = 2 if measure == "seconds" else 3
+        found = self.statistics(measure)
         return (
             " ± ".join(f"{value:.{digits}f}" for value in found[: 1 + (len(self.jobs) > 1)]) if found else ""
         )
@@ -156,10 +157,8 @@ def _paired_tests(jobs: list[Job], reference: str) -> list[list[str]]:
     for row in _rows(jobs):
         if found := row.statistics("oa"):
             accuracy[row.method][row.scene, *row.settings.values()] = found[0]
-    table, ours = (
-        [[f"{reference} against", "pairs", "mean gain in OA", "t", "p"]],
-        accuracy.pop(reference, {}),
-    )
+    table = [[f"{reference} against", "pairs", "mean gain in OA", "t", "p"]]
+    ours = accuracy.pop(reference, {})
     for method, theirs in accuracy.items():
         pairs = np.array([(ours[key], theirs[key]) for key in ours if key in theirs]).reshape(-1, 2)
         if len(pairs) > 1:

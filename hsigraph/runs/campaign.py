@@ -65,7 +65,8 @@ class Campaign:
 def folder_names(files: Sequence[Path]) -> list[str]:
     """Each file's stem; where that is shared, after its folder's name, and if need be with a number."""
     stems = [(file.parent.name if "*" in file.name else file.stem).strip(". ") or "scene" for file in files]
-    shared, taken = Counter(map(str.casefold, stems)), {PLAN, *RESULTS, "model.npz", EDITS}
+    shared = Counter(map(str.casefold, stems))
+    taken = {PLAN, *RESULTS, "model.npz", EDITS}
 
     def candidates(file: Path, stem: str) -> Iterator[str]:
         base = f"{file.parent.name}_{stem}" if shared[stem.casefold()] > 1 else stem
@@ -83,7 +84,8 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     """The legend, the areas and the report, from the members' folders. Returns the files that are much novel."""
     records = {member.name: read_json(folder / member.name / RECORD) for member in campaign.sound}
     first = Run.open(folder / next(iter(records)))
-    names, colors = first.record["names"], first.colors
+    names = first.record["names"]
+    colors = first.colors
     sizes = np.array([record["sizes"] for record in records.values()])
     heading = ["file", *map(as_text, names)]
     write_table(
@@ -135,7 +137,8 @@ def _pooled_spectra(
     folders: list[Path], sizes: NDArray[Any], x: NDArray[Any], file: str
 ) -> NDArray[np.float64]:
     """Each class's mean over the files, at the first file's bands."""
-    sums, weights = np.zeros((sizes.shape[1], len(x))), np.zeros((sizes.shape[1], 1))
+    sums = np.zeros((sizes.shape[1], len(x)))
+    weights = np.zeros((sizes.shape[1], 1))
     for folder, counts in zip(folders, sizes, strict=True):
         table = np.genfromtxt(folder / file, delimiter=",", skip_header=1, ndmin=2, encoding="utf-8-sig")
         own, *spectra = table[table[:, 0].argsort()].T

@@ -89,7 +89,8 @@ def _staging(folder: Path) -> Iterator[Path]:
 
 
 def _write_for_a_gis(folder: Path, outcome: Outcome, outputs: Outputs) -> None:
-    scene, lookup = outcome.scene, outcome.lookup
+    scene = outcome.scene
+    lookup = outcome.lookup
     grid = lookup.georeference if lookup else scene.georeference
 
     def on_map(image: NDArray[Any], blank: float) -> NDArray[Any]:

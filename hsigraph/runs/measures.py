@@ -49,10 +49,8 @@ def scores(
         for c in np.unique(truth[truth > 0]).tolist()
         for spelling in (str(c), f"class {c}", class_names.get(c, str(c)))
     }
-    classes, found = (
-        [ids.get(str(name).casefold()) if name else None for name in names],
-        asdict(score(labels, truth)),
-    )
+    classes = [ids.get(str(name).casefold()) if name else None for name in names]
+    found = asdict(score(labels, truth))
     return (
         found | dict(zip(BY_NAME_TITLES, score_by_name(labels, truth, classes), strict=True))
         if any(classes)

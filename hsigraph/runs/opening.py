@@ -43,7 +43,8 @@ class Run:
             )
         if record.get("format_version", 1) > FORMAT_VERSION:
             raise InputError(f"{folder} is from a newer hsigraph. Upgrade it.")
-        settings, notes = _located(record["config"], _directory(folder, record)), []
+        settings = _located(record["config"], _directory(folder, record))
+        notes = []
         remedy = "Name it: " + (command or f"hsigraph view {folder} file=PATH")
         original = settings["file"]
         if file is not None:
@@ -82,7 +83,8 @@ class Run:
     @property
     def colors(self) -> NDArray[np.uint8]:
         """Version 0.1 kept them in the maps alone."""
-        count, header = len(self.record["names"]), self.folder / "labels.hdr"
+        count = len(self.record["names"])
+        header = self.folder / "labels.hdr"
         if "colors" in self.record:
             return np.array(self.record["colors"], np.uint8)
         table = Header.read(header).numbers("class lookup", 3 * count + 3) if header.exists() else None
@@ -99,10 +101,8 @@ class Run:
         if self._was_altered() or preview_step(self.source) or not (self.folder / "spectra.csv").exists():
             return False
         cube = self.source.read().cube
-        then, now = (
-            read_spectra(self.folder / "spectra.csv").values,
-            cluster_spectra(cube, self.labels, len(self.record["names"])),
-        )
+        then = read_spectra(self.folder / "spectra.csv").values
+        now = cluster_spectra(cube, self.labels, len(self.record["names"]))
         return then.shape == now.shape and not np.allclose(
             then, now, 1e-3, 1e-4 * np.nanmax(np.abs(then)), True
         )
@@ -138,7 +138,8 @@ def _located(settings: dict[str, Any], directory: Path) -> dict[str, Any]:
     """A path starts where the command was given or, if the files have since moved with the run, here."""
 
     def locate(name: Any) -> str:
-        then, here = directory / Path(str(name)).expanduser(), Path(str(name)).absolute()
+        then = directory / Path(str(name)).expanduser()
+        here = Path(str(name)).absolute()
         return str(here if here.exists() and not then.exists() else then)
 
     return settings | {key: locate(settings[key]) for key in INPUT_KEYS if settings.get(key) is not None}
