@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Collection
+from importlib import import_module
 from numbers import Integral, Real
 from typing import Any
 
 __all__ = ["ConvergenceWarning", "DataWarning", "FallbackWarning", "InputError", "MissingFileError"]
+
+_EXTRAS = {"vector": ("pyogrio", "shapely"), "view": ("starlette", "uvicorn")}
 
 
 class InputError(ValueError):
@@ -80,6 +83,18 @@ class FallbackWarning(UserWarning):
 def is_time_out(error: BaseException) -> bool:
     """submitit ends a job that is out of time by raising from a signal handler, wherever the job then is."""
     return type(error).__module__.startswith("submitit")
+
+
+def require_extra(extra: str, purpose: str, alternative: str = "") -> None:
+    """Say how to install an optional dependency of ``purpose``, unless it is there."""
+    try:
+        for module in _EXTRAS[extra]:
+            import_module(module)
+    except ImportError as error:
+        remedy = f"In a clone, run: pip install '.[{extra}]'" + (
+            f"; or {alternative}." if alternative else ""
+        )
+        raise InputError(f"{purpose} needs the extra '{extra}'. {remedy}") from error
 
 
 def check_integer(name: str, value: Any, minimum: int = 1) -> int:

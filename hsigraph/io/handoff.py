@@ -8,21 +8,16 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.errors import InputError
+from hsigraph.errors import InputError, require_extra
 from hsigraph.rasters.axes import find_axes
 from hsigraph.rasters.conventions import find_wavelengths
 from hsigraph.rasters.georeference import Georeference
 from hsigraph.rasters.variables import from_data_array, is_data_array
 
 
-def require_vector_extra() -> None:
-    try:
-        import pyogrio  # noqa: F401
-        import shapely  # noqa: F401
-    except ImportError as error:
-        raise InputError(
-            "polygons=true needs the extra 'vector'. In a clone, run: pip install '.[vector]'"
-        ) from error
+def css(color: Any) -> str:
+    """Red, green and blue from 0 to 255, as ``#rrggbb``."""
+    return "#{:02x}{:02x}{:02x}".format(*color)
 
 
 def write_polygons(
@@ -32,7 +27,7 @@ def write_polygons(
 
     Areas are in square metres if the coordinates are projected, and otherwise in pixels.
     """
-    require_vector_extra()
+    require_extra("vector", "polygons=true")
     import shapely
     from pyogrio.raw import write
     from rasterio import Affine, features
@@ -70,7 +65,7 @@ def write_style(path: Path, names: list[str], colors: NDArray[np.uint8]) -> None
             "paletteEntry",
             value=str(value),
             label=label,
-            color=f"#{color.tobytes().hex()}",
+            color=css(color),
             alpha="255",
         )
     indent(style)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.errors import InputError
+from hsigraph.errors import InputError, require_extra
 from hsigraph.io.files import first_bytes
 from hsigraph.io.tables.encodings import decode
 from hsigraph.io.tables.text import number
@@ -96,13 +96,10 @@ def _from_geojson(path: Path) -> _Features:
 
 
 def _from_ogr(path: Path, layer: str, field: str) -> _Features:
-    try:
-        import pyogrio
-        import shapely
-    except ImportError as error:
-        raise InputError(
-            f"{path} needs the extra 'vector'. In a clone, run: pip install '.[vector]'; or save it as GeoJSON."
-        ) from error
+    require_extra("vector", str(path), "save it as GeoJSON")
+    import pyogrio
+    import shapely
+
     if not first_bytes(path).startswith(_SIGNATURES):
         raise InputError(f"{path} is not a Shapefile or a GeoPackage. Save it again as one.")
     path = path.resolve()

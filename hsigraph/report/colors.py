@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hsigraph.io.handoff import css as css
 from hsigraph.metrics import match_clusters
 
 _LINEAR_TO_LMS = [[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]]
@@ -31,10 +32,6 @@ SCALES = {
     "confidence": Scale(1, _rgb("440154 3b528b 21918c 5ec962 fde725")),
     "novelty": Scale(2, _rgb("000004 51127c b73779 fc8961 fcfdbf")),
 }
-
-
-def css(color: Any) -> str:
-    return "#{:02x}{:02x}{:02x}".format(*color)
 
 
 def shade(values: NDArray[Any], scale: Scale) -> NDArray[np.uint8]:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.errors import InputError, check_choice, check_number
-from hsigraph.io.handoff import require_vector_extra, write_polygons, write_style
+from hsigraph.errors import InputError, check_choice, check_number, require_extra
+from hsigraph.io.handoff import write_polygons, write_style
 from hsigraph.io.queries import write_queries
 from hsigraph.io.spectra import write_spectra
 from hsigraph.io.writing import write_cube, write_labels
@@ -40,7 +40,7 @@ class Outputs(NamedTuple):
     def of(cls, settings: dict[str, Any], *, with_report: bool) -> "Outputs":
         """Checked before any work is done. ``with_report`` holds unless the settings say."""
         if settings.get("polygons"):
-            require_vector_extra()
+            require_extra("vector", "polygons=true")
         return cls(
             with_report if settings.get("report") is None else settings["report"],
             CUBE_NAMES[check_choice("restored_format", settings["restored_format"], CUBE_NAMES)],
