@@ -161,7 +161,7 @@ class SpectralClustering(Clusterer):
         by_updates = check_choice("solver", self.solver, ("eigen", "multiplicative")) == "multiplicative"
         check_choice("init", self.init, ("eigen", "random"))
         if isinstance(self._recipe(), ExactKernel) and len(pixels) >= _COSTLY_FROM:
-            _warn_of_exact_cost(*pixels.spectra.shape, "nec_i" if by_updates else "nec")
+            _warn_of_exact_cost(len(pixels), pixels.spectra.shape[1], "nec_i" if by_updates else "nec")
         self._band_scale = self._choose_band_scale(pixels)
         with stage("affinity"):
             affinity, extension = self._recipe().build(self._features(pixels), generator)

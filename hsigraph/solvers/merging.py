@@ -48,5 +48,5 @@ def merge_regions(boundaries: Graph, means: Tensor, sizes: Tensor, n_kept: int) 
             heapq.heappush(queue, (cost(other, union), other, union))
     for region in reversed(range(len(parent))):  # a parent has a higher number, so its root is known by now
         parent[region] = parent[parent[region]]
-    roots = torch.tensor(parent[:n_regions], device=means.device)
+    roots = torch.tensor(parent[:n_regions]).to(means.device)
     return roots.unique(return_inverse=True)[1]
