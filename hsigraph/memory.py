@@ -22,7 +22,8 @@ def free_memory(device: Any = None) -> int:
         )
     import psutil
 
-    free, resident = psutil.virtual_memory().available, psutil.Process().memory_info().rss
+    free = psutil.virtual_memory().available
+    resident = psutil.Process().memory_info().rss
     limits = [float(os.environ.get("HSIGRAPH_MEMORY_GB") or "inf") * 1e9]
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():

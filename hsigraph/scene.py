@@ -173,7 +173,8 @@ class Scene:
 
     def window(self, rows: slice = slice(None), cols: slice = slice(None)) -> "Scene":
         """A view of a part. The slices may have steps, though the georeference does not follow those."""
-        top, left = rows.indices(self.shape[0])[0], cols.indices(self.shape[1])[0]
+        top = rows.indices(self.shape[0])[0]
+        left = cols.indices(self.shape[1])[0]
         return replace(
             self,
             cube=self.cube[rows, cols],

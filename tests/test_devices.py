@@ -50,7 +50,8 @@ def test_sums_of_a_million_float32_values_keep_their_digits(device):
 
 @pytest.mark.parametrize("old_way", [True, False])
 def test_a_caller_s_tf32_is_suspended_and_restored(old_way):
-    matmul, seen = torch.backends.cuda.matmul, set()
+    matmul = torch.backends.cuda.matmul
+    seen = set()
     try:
         if old_way:
             torch.set_float32_matmul_precision("high")

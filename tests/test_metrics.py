@@ -22,8 +22,10 @@ def test_worked_example_ignores_unlabelled_and_invalid_pixels():
 @given(seed=st.integers(0, 999), n_clusters=st.integers(1, 5))
 def test_matches_brute_force_and_scikit_learn(seed, n_clusters):
     rng = np.random.default_rng(seed)
-    labels, truth = rng.integers(n_clusters, size=60), rng.integers(1, 4, size=60)
-    scores, matched = score(labels, truth), match_clusters(labels, truth)
+    labels = rng.integers(n_clusters, size=60)
+    truth = rng.integers(1, 4, size=60)
+    scores = score(labels, truth)
+    matched = match_clusters(labels, truth)
     predicted = [matched.get(label, -1) for label in labels]
     assert scores.oa == max(np.mean(np.array(order)[labels] == truth) for order in permutations(range(1, 6)))
     assert scores.kappa == pytest.approx(cohen_kappa_score(truth, predicted))

@@ -43,7 +43,9 @@ def corrupt(
         return scene
     check_number("noise + removed", noise + removed, maximum=1)
     rng = np.random.default_rng(None if random_state is None else check_integer("the seed", random_state, 0))
-    cube, valid, clean = scene.cube.copy(), scene.valid.copy(), scene.cube[scene.valid]
+    cube = scene.cube.copy()
+    valid = scene.valid.copy()
+    clean = scene.cube[scene.valid]
     _, cols, bands = cube.shape
     for band, spread in enumerate(clean.std(0)):
         columns = rng.choice(cols, round(stripes * cols), replace=False)
@@ -51,5 +53,6 @@ def corrupt(
     counts = np.cumsum([round(noise * len(clean)), round(removed * len(clean))])
     noisy, gone, _ = np.split(rng.permutation(np.flatnonzero(valid)), counts)
     cube.reshape(-1, bands)[noisy] = rng.uniform(clean.min(), clean.max(), (len(noisy), bands))
-    cube.reshape(-1, bands)[gone], valid.flat[gone] = np.nan, False
+    cube.reshape(-1, bands)[gone] = np.nan
+    valid.flat[gone] = False
     return replace(scene, cube=cube, valid=valid)

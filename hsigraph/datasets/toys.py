@@ -30,14 +30,14 @@ def toy_scene(name: str, n_points: int = 2000, *, random_state: int | None = 0) 
     along, across = rng.random((2, n_points))
     disc = np.sqrt(across)
     if name == "cluster_in_cluster":
-        angle, radius = 2 * np.pi * along, np.where(second, 4 + across, 1.5 * disc)
+        angle = 2 * np.pi * along
+        radius = np.where(second, 4 + across, 1.5 * disc)
     elif name == "crescent_moon":
-        angle, radius = (
-            np.pi * np.where(second, 1 + along, 2 * along),
-            np.where(second, 10 + 5 * across, 5 * disc),
-        )
+        angle = np.pi * np.where(second, 1 + along, 2 * along)
+        radius = np.where(second, 10 + 5 * across, 5 * disc)
     else:
         turn = np.sqrt(2.5 + 120 * along)  # evenly along one and a half turns
-        angle, radius = turn + np.pi * second, turn + 0.6 * (across - 0.5)
+        angle = turn + np.pi * second
+        radius = turn + 0.6 * (across - 0.5)
     points = radius[:, None] * np.stack([np.cos(angle), np.sin(angle)], 1)
     return Scene.from_array(points, name=name).with_truth(second + 1)

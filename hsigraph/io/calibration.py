@@ -94,7 +94,8 @@ def _mean_line(path: FilePath, capture: Raster) -> NDArray[np.float32]:
             f"The reference {path} has {reference.shape[1]} columns and {reference.shape[2]} bands, but the capture "
             f"{capture.shape[1]} and {capture.shape[2]}. Give references taken with the same settings."
         )
-    total, count = np.zeros(reference.shape[1:]), np.zeros(reference.shape[1:])
+    total = np.zeros(reference.shape[1:])
+    count = np.zeros(reference.shape[1:])
     with reading(path), np.errstate(invalid="ignore"):
         for _, rows in reference.strips(range(reference.shape[0])):
             values = reference.values(rows)

@@ -32,11 +32,13 @@ def on_grid(
     from rasterio.enums import Resampling
     from rasterio.warp import reproject
 
-    own, plain = source.georeference, replace(source, scale=1.0, offset=0.0)
+    own = source.georeference
+    plain = replace(source, scale=1.0, offset=0.0)
     assert own is not None and grid is not None
 
     def read(rows: slice, cols: slice) -> NDArray[Any]:
-        (top, bottom, _), (left, right, _) = rows.indices(shape[0]), cols.indices(shape[1])
+        top, bottom, _ = rows.indices(shape[0])
+        left, right, _ = cols.indices(shape[1])
         result = np.full((source.shape[2], bottom - top, right - left), np.nan, np.float32)
         if window := _covering(source, grid.moved(top, left), result.shape[1:]):
             reproject(

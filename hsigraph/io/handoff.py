@@ -34,7 +34,8 @@ def write_polygons(
 
     from hsigraph.io.containers.gdal import quietly
 
-    pixel_area, classes = georeference and georeference.pixel_area(), (labels + 1).astype(np.int32)
+    pixel_area = georeference and georeference.pixel_area()
+    classes = (labels + 1).astype(np.int32)
     # With no georeferencing, a GIS shows the GeoTIFF with its rows going down from the origin.
     transform = Affine(*georeference.transform) if georeference else Affine.scale(1, -1)
     with quietly(), warnings.catch_warnings():
@@ -119,8 +120,11 @@ def _own_frame(array: Any) -> tuple[list[str], tuple[int, ...], dict[str, Any]]:
 
 
 def _frame(scene: Any) -> tuple[list[str], tuple[int, ...], dict[str, Any]]:
-    (rows, cols, _), (top, left), place = scene.shape, scene.origin, scene.georeference
-    down, across = np.arange(rows), np.arange(cols)
+    rows, cols, _ = scene.shape
+    top, left = scene.origin
+    place = scene.georeference
+    down = np.arange(rows)
+    across = np.arange(cols)
     if scene.window(slice(1), slice(1)).is_table:
         return ["spectrum"], (rows,), {"spectrum": top + down}
     if place is None:

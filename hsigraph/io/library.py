@@ -49,7 +49,8 @@ class Library:
     """
 
     def __init__(self, path: FilePath, scene: Scene, *, measure: str = "angle", widths: Any = None) -> None:
-        self.measure, self._x = check_choice("library_measure", measure, _POOR_FROM), scene.band_positions
+        self.measure = check_choice("library_measure", measure, _POOR_FROM)
+        self._x = scene.band_positions
         spectra = read_spectra(path)
         if spectra.wavelengths is None or scene.wavelengths is None:
             spectra = read_endmembers(path, scene)
@@ -63,10 +64,8 @@ class Library:
                 "Use another library, or keep the shared range with wavelengths=FROM-TO."
             )
         names = spectra.names or [f"spectrum {number + 1}" for number in range(len(values))]
-        self.names, self.values = (
-            [name for name, kept in zip(names, usable, strict=True) if kept],
-            values[usable],
-        )
+        self.names = [name for name, kept in zip(names, usable, strict=True) if kept]
+        self.values = values[usable]
         self._coverages, self._coverage_of = np.unique(np.isfinite(self.values), axis=0, return_inverse=True)
         self._shapes = [
             self._shape(self.values[self._coverage_of == i], c) for i, c in enumerate(self._coverages)
@@ -102,7 +101,8 @@ def resampled(
     order = np.argsort(source, kind="stable")
     source, values = source[order], np.where(np.abs(values) < 1e30, values, np.nan)[:, order]  # USGS's mark
     sigmas = _SIGMA_PER_WIDTH * (_spacings(target) if widths is None else np.asarray(widths, float))
-    spacings, offsets = _spacings(source), source[:, None] - target
+    spacings = _spacings(source)
+    offsets = source[:, None] - target
     response = np.exp(-0.5 * (offsets / sigmas.clip(1e-9)) ** 2) * spacings[:, None]
     # A library that is no finer than the bands has been smoothed as much already, and is interpolated.
     nearest = np.abs(offsets).argmin(0)
@@ -119,7 +119,8 @@ def resampled(
 
 def _spacings(x: NDArray[Any]) -> NDArray[np.float64]:
     """The step at each position, leaving out the gaps."""
-    order, steps = np.argsort(x), np.ones(len(x))
+    order = np.argsort(x)
+    steps = np.ones(len(x))
     for run in np.split(order, gaps(x[order])):
         steps[run] = np.gradient(x[run]) if len(run) > 1 else 1
     return steps

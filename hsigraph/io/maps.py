@@ -34,7 +34,8 @@ class Map:
 
 def read_map(path: FilePath, scene: Raster, what: str, variable: str | None = None) -> Map:
     """``what`` is "truth" or "mask"."""
-    path, shape = existing(path, folder_too=True), scene.shape[:2]
+    path = existing(path, folder_too=True)
+    shape = scene.shape[:2]
     with reading(path):
         if path.suffix.lower() in VECTOR_SUFFIXES:
             found = Map(*burn(path, *_map_grid(scene), what, variable), "burnt in by its coordinates")
@@ -88,7 +89,8 @@ def _as_classes(source: Raster) -> Raster:
         return source
     values = source.values()
     classes: Any
-    painted, colors = ~np.isnan(values).all(2), np.nan_to_num(values).astype(np.int64)
+    painted = ~np.isnan(values).all(2)
+    colors = np.nan_to_num(values).astype(np.int64)
     if not colors.any() and not painted.all():
         classes = painted.astype(np.int64)
     elif (colors == colors[..., :1]).all():

@@ -26,7 +26,8 @@ _CLEARLY_SMOOTHER = 0.7
 
 def with_images_unfolded(file: Variables) -> tuple[Variables, dict[str, str]]:
     """Each such matrix as a cube, and a note on each."""
-    arrays, notes = dict(file.arrays), {}
+    arrays = dict(file.arrays)
+    notes = {}
     numbers = {name.lower(): a for name, a in arrays.items() if a.is_numeric and not a.long_sides}
     for name, array in file.arrays.items():
         group = name[: name.rfind("/") + 1].lower()

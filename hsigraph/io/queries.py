@@ -86,10 +86,12 @@ def read_answers(path: FilePath, scene: Scene | SceneFile) -> dict[Position, str
 
 
 def _position(row: str, col: str, scene: Scene | SceneFile, where: str) -> Position:
-    down, across = number(row), number(col)
+    down = number(row)
+    across = number(col)
     if down is None or across is None or down % 1 or across % 1:
         raise InputError(f"{where}: row {row!r} and column {col!r} must be whole numbers.")
-    r, c = int(down) - scene.origin[0], int(across) - scene.origin[1]
+    r = int(down) - scene.origin[0]
+    c = int(across) - scene.origin[1]
     if not (
         0 <= r < scene.shape[0]
         and 0 <= c < scene.shape[1]

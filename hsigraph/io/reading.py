@@ -182,9 +182,13 @@ def open_scene(
     (5, 10, 8)
     """
     name, raster = _opened(source, variable, band_axis)
-    keep, classes, names = None, None, dict[int, str]()
+    keep = None
+    classes = None
+    names = dict[int, str]()
     if isinstance(source, Scene):
-        keep, classes, names = source.mask, source.truth, source.class_names
+        keep = source.mask
+        classes = source.truth
+        names = source.class_names
     if no_data is not None:
         if isinstance(no_data, str):
             raise InputError(f"no_data must be a number, not {no_data!r}.")
@@ -193,13 +197,12 @@ def open_scene(
     raster, layout = with_calibration(raster, capture, calibrate, white, dark), raster.shape[:2]
     if mask is not None:
         found = read_map(mask, raster, "mask", mask_variable)
-        keep, raster = (
-            checked_map("mask", found.values, layout) != 0,
-            raster.noting(f"the mask is {found.note}"),
-        )
+        keep = checked_map("mask", found.values, layout) != 0
+        raster = raster.noting(f"the mask is {found.note}")
     if truth is not None:
         found = read_map(truth, raster, "truth", truth_variable)
-        classes, names = checked_truth(found.values, layout), found.names
+        classes = checked_truth(found.values, layout)
+        names = found.names
         raster = raster.noting(f"the truth is {found.note}")
     for doubt in raster.doubts:
         warnings.warn(doubt, DataWarning, stacklevel=2)

@@ -8,7 +8,8 @@ from hsigraph.io.calibration import find_reference
 from hsigraph.io.containers.envi_header import find_pair
 from hsigraph.io.stacks import band_files, is_pattern
 
-_SAMPLES, _SAMPLE_BYTES = 1024, 2**16
+_SAMPLES = 1024
+_SAMPLE_BYTES = 2**16
 
 
 def files_of(path: Path) -> list[Path]:
@@ -29,7 +30,8 @@ def digest_of(path: Path) -> str | None:
     """Of the content alone, so that it holds for a copy; from samples if that is large. None if there is no file."""
     if not (files := files_of(path)):
         return None
-    digest, samples = hashlib.sha256(), max(_SAMPLES // len(files), 1)
+    digest = hashlib.sha256()
+    samples = max(_SAMPLES // len(files), 1)
     for file in files:
         digest.update(str(size := file.stat().st_size).encode())
         with file.open("rb") as stream:

@@ -103,7 +103,8 @@ def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
     [[1.0, 2.0]]
     """
     spectra = read_spectra(path)
-    values, n_bands = spectra.values, len(scene.bands)
+    values = spectra.values
+    n_bands = len(scene.bands)
     if np.isnan(values).any() and (spectra.wavelengths is None or scene.wavelengths is None):
         raise InputError(f"{path} has blank values, and no wavelengths to fill them in by. Complete it.")
     if spectra.wavelengths is not None and scene.wavelengths is not None:
@@ -126,7 +127,8 @@ def _resampled(
 ) -> NDArray[np.float64]:
     order = np.argsort(source)
     order = order[np.isfinite(row[order])]
-    source, row = source[order], row[order]
+    source = source[order]
+    row = row[order]
     slack = np.median(np.diff(source)) if len(source) > 1 else 0
     if not len(source) or target.min() < source[0] - slack or target.max() > source[-1] + slack:
         covered = f"{source[0]:.0f} to {source[-1]:.0f} nm" if len(source) else "nothing"

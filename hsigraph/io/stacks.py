@@ -44,7 +44,8 @@ def stack(path: Path, files: list[Path], open_file: Callable[[Path], Raster]) ->
     chosen = _bands_of_a_folder(files) if path.is_dir() else files
     if len(chosen) == len(files) == 1:
         return open_file(files[0])
-    parts, names = [open_file(file) for file in chosen], [file.name for file in chosen]
+    parts = [open_file(file) for file in chosen]
+    names = [file.name for file in chosen]
     parts = [_as_one_band(file, part) for file, part in zip(chosen, parts, strict=True)]
     finest = min([part for part in parts if part.georeference] or parts, key=_pixel_size)
     moved = [name for name, part in zip(names, parts, strict=True) if not same_grid(part, finest)]

@@ -44,7 +44,8 @@ def burn(
     layer, _, field = str(field or "").rpartition("/")
     features = _from_geojson(path) if path.suffix.lower().endswith("json") else _from_ogr(path, layer, field)
     if what == "mask" and not field:
-        ids, names = np.ones(len(features.geometries), int), dict[int, str]()
+        ids = np.ones(len(features.geometries), int)
+        names = dict[int, str]()
     else:
         field = _class_field(path, list(features.fields), field, what)
         ids, names = class_ids(features.fields[field], zero_is_none=what == "mask")

@@ -137,7 +137,8 @@ def _map_entries(georeference: Georeference, name: str) -> dict[str, list[str]]:
             Path(folder, "a.img"), "w", "ENVI", 2, 2, 1, dtype="uint8", **_placement(georeference)
         ).close()
         header = Header.read(Path(folder, "a.hdr"))
-    read_back, (a, b, _, d, e, _) = map_info(header), georeference.transform
+    read_back = map_info(header)
+    a, b, _, d, e, _ = georeference.transform
     if read_back and np.allclose(
         read_back.transform, georeference.transform, 1e-9, 1e-6 * np.abs([a, b, d, e]).max()
     ):

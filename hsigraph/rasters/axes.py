@@ -58,7 +58,8 @@ def is_single_image(variable: Variable) -> bool:
 
 def find_axes(variable: Variable, band_axis: int | None, n_wavelengths: int | None) -> Axes:
     """By ``band_axis``, else by the dimensions' names, else by the count of wavelengths; else bands come last."""
-    shape, roles = variable.shape, named_roles(variable)
+    shape = variable.shape
+    roles = named_roles(variable)
     if band_axis not in (None, *range(-variable.ndim, variable.ndim)):
         raise InputError(
             f"band_axis must be one of the array's {variable.ndim} axes, from 0; not {band_axis!r}."
@@ -77,14 +78,21 @@ def find_axes(variable: Variable, band_axis: int | None, n_wavelengths: int | No
     unnamed = [axis for axis in kept if axis not in roles.values()]
     matching = [axis for axis in kept if shape[axis] == n_wavelengths]
     if given is not None:
-        bands, reason, guessed = given, "as given", False
+        bands = given
+        reason = "as given"
+        guessed = False
     elif roles.get("bands") in kept or (len(unnamed) == 1 and len(kept) == 3):
         bands = roles["bands"] if roles.get("bands") in kept else unnamed[0]
-        reason, guessed = "by the dimensions' names", False
+        reason = "by the dimensions' names"
+        guessed = False
     elif matching:
-        bands, reason, guessed = matching[-1], "by the number of wavelengths", len(matching) > 1
+        bands = matching[-1]
+        reason = "by the number of wavelengths"
+        guessed = len(matching) > 1
     else:
-        bands, reason, guessed = kept[-1], "as assumed; band_axis= changes that", True
+        bands = kept[-1]
+        reason = "as assumed; band_axis= changes that"
+        guessed = True
     layout = [axis for axis in kept if axis != bands]
     if layout[0] == roles.get("cols") or layout[-1] == roles.get("rows"):
         layout.reverse()
@@ -105,9 +113,11 @@ def suspected_band_axis(cube: NDArray[Any]) -> int | None:
     """An axis other than the last that looks like the bands. A square image is likelier than not."""
     if min(cube.shape) < 3:
         return None
-    spreads, last = level_spreads(cube), cube.shape[2]
+    spreads = level_spreads(cube)
+    last = cube.shape[2]
     for axis in (0, 1):
-        own, other = cube.shape[axis], cube.shape[1 - axis]
+        own = cube.shape[axis]
+        other = cube.shape[1 - axis]
         by_level = spreads[axis] > CLEARLY * np.delete(spreads, axis).max()
         by_shape = other == last != own or (last > 1000 and own < min(other, 500))
         if by_level or (by_shape and not spreads[2] > CLEARLY * spreads[axis]):

@@ -82,9 +82,11 @@ def find_wavelengths(file: Variables, path: str) -> list[NDArray[np.float64]]:
     """Every list of wavelengths that could be this variable's, in nanometres; the likeliest first."""
     variable = file.arrays[path]
     found = list(_in_attributes(variable.attrs))
-    group, band_dim = path.rpartition("/")[0], named_roles(variable).get("bands")
+    group = path.rpartition("/")[0]
+    band_dim = named_roles(variable).get("bands")
     for name in sorted(file.arrays, key=lambda name: name.rpartition("/")[0] != group):
-        other, leaf = file.arrays[name], name.rpartition("/")[2]
+        other = file.arrays[name]
+        leaf = name.rpartition("/")[2]
         of_bands = band_dim is not None and leaf == variable.dims[band_dim]
         is_list = other.is_numeric and other.ndim and len(other.long_sides) <= 1
         if is_list and (of_bands or leaf.lower().startswith(_WAVELENGTH_NAMES)):

@@ -34,7 +34,8 @@ class Georeference:
 
     def moved(self, row: int, col: int) -> "Georeference":
         """That of a crop which starts at this pixel."""
-        (a, b, _, d, e, _), (x, y) = self.transform, self.locate(row, col)
+        a, b, _, d, e, _ = self.transform
+        x, y = self.locate(row, col)
         return replace(self, transform=(a, b, x, d, e, y))
 
     def pixel_area(self) -> float | None:
@@ -67,7 +68,8 @@ class Lookup:
 
     def to_swath(self, image: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
         """0 where no cell shows a pixel."""
-        seen, swath = self._within(shape), np.zeros(shape, image.dtype)
+        seen = self._within(shape)
+        swath = np.zeros(shape, image.dtype)
         swath[self.rows[seen], self.cols[seen]] = image[seen]
         return swath
 

@@ -164,7 +164,8 @@ class Raster:
 
 def joined(parts: Sequence[Raster]) -> Raster:
     """The bands of rasters on one grid, in turn. Each keeps its own scale and its own no-data values."""
-    first, ends = parts[0], np.cumsum([part.shape[2] for part in parts])
+    first = parts[0]
+    ends = np.cumsum([part.shape[2] for part in parts])
 
     def read(rows: slice, cols: slice) -> NDArray[Any]:
         plain = [replace(part, scale=1.0, offset=0.0).values(rows, cols) for part in parts]

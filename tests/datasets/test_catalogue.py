@@ -39,7 +39,8 @@ def server(tmp_path, monkeypatch):
     monkeypatch.setenv("HSIGRAPH_CACHE", str(tmp_path / "cache"))
     with HTTPServer(("127.0.0.1", 0), Handler) as http:
         threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()
-        http.base, http.requests = f"http://127.0.0.1:{http.server_port}", requests
+        http.base = f"http://127.0.0.1:{http.server_port}"
+        http.requests = requests
         yield http
         http.shutdown()
 

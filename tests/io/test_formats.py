@@ -29,7 +29,9 @@ def test_sample_files_from_sensors_and_tools(name, expected):
         assert list(values.shape) == expected["spectra_bands"]
         assert values[*expected["at"]] == pytest.approx(expected["value"])
         return
-    raster, scene, (row, col, band) = open_raster(SAMPLES / name), read_scene(SAMPLES / name), expected["at"]
+    raster = open_raster(SAMPLES / name)
+    scene = read_scene(SAMPLES / name)
+    row, col, band = expected["at"]
     stored = raster.read(WHOLE, WHOLE)
     assert list(stored.shape) == expected["rows_cols_bands"]
     assert stored.sum(dtype=np.float64) == pytest.approx(expected["sum"])
@@ -72,7 +74,8 @@ def test_a_cut_file_is_refused(name, cube, tmp_path):
 
 
 def test_envi_metadata(cube, tmp_path):
-    cube[..., 5], cube[0, 0, 2] = -9999, -9999
+    cube[..., 5] = -9999
+    cube[0, 0, 2] = -9999
     header = {"bbl": [0] + [1] * 11, "data ignore value": -9999, "reflectance scale factor": 1000}
     envi(tmp_path / "a.hdr", cube, wavelength=np.arange(4, 16) / 10, **header)
     with pytest.warns(DataWarning, match="no data: 5"):
@@ -159,7 +162,8 @@ def test_bad_choices(cube, tmp_path, options, message):
 
 
 def test_the_ends_of_float32_are_fill_and_a_sparse_band_is_named(stripes, tmp_path):
-    stripes.cube[4, 4, 3], stripes.cube[12:, :, 7] = np.finfo("f4").min, np.nan
+    stripes.cube[4, 4, 3] = np.finfo("f4").min
+    stripes.cube[12:, :, 7] = np.nan
     np.save(tmp_path / "a.npy", stripes.cube)
     with pytest.warns(DataWarning, match="Bands 7 miss"):
         scene = read_scene(tmp_path / "a.npy")

@@ -55,7 +55,9 @@ def test_polygons_and_the_style_agree_with_the_geotiff(hsigraph, stripes):
 )
 def test_specks_join_their_surroundings(tmp_path, grid, min_area, count):
     labels = np.zeros((10, 10), int)
-    labels[2:4, 2:4], labels[:, 6], labels[:, 7:] = 1, -1, 1
+    labels[2:4, 2:4] = 1
+    labels[:, 6] = -1
+    labels[:, 7:] = 1
     write_polygons(tmp_path / "a.gpkg", labels, grid, ["a", "b"], min_area)
     fields = features(tmp_path / "a.gpkg")[1]
     assert fields["pixels"].sum() == 90

@@ -11,7 +11,8 @@ from hsigraph import InputError, Scene
 from hsigraph.io import Library, open_scene
 from hsigraph.io.library import resampled
 
-FINE, NM = np.arange(350.0, 1101), np.linspace(420, 980, 29)
+FINE = np.arange(350.0, 1101)
+NM = np.linspace(420, 980, 29)
 
 
 def dip(x, centre, width=25):
@@ -39,7 +40,8 @@ def test_resampling_by_band_width():
 
 def test_the_continuum_sees_through_a_slope_and_a_poor_match_is_none(tmp_path):
     path = write(tmp_path / "a.csv", right=dip(FINE, 600), sloped=dip(FINE, 850) * FINE, flat=FINE**0)
-    scene, spectrum = Scene.from_array(np.ones((1, 29)), wavelengths=NM), dip(NM, 600) * NM
+    scene = Scene.from_array(np.ones((1, 29)), wavelengths=NM)
+    spectrum = dip(NM, 600) * NM
     assert Library(path, scene).suggest(spectrum)[0].name != "right"
     assert [(one.name, one.matches) for one in Library(path, scene, measure="continuum").suggest(spectrum)][
         :2
@@ -66,7 +68,8 @@ def test_the_command_suggests_and_never_names(hsigraph):
     header = {"wavelength": FINE.tolist(), "spectra names": ["hematite", "olivine"]}
     SpectralLibrary(np.stack([dip(FINE, 500), dip(FINE, 800)]), header).save("minerals")
     code, out, _ = hsigraph("a.hdr", "n_clusters=3", "library=minerals.sli", "hydra.run.dir=run")
-    record, labels = json.loads(Path("run/metrics.json").read_text()), np.load("run/labels.npy")
+    record = json.loads(Path("run/metrics.json").read_text())
+    labels = np.load("run/labels.npy")
     best = [record["suggestions"][labels[row, 0]][0] for row in (1, 5, 10)]
     assert (code, [one["matches"] and one["name"] for one in best]) == (0, ["hematite", "olivine", False])
     assert record["names"] == ["cluster 1", "cluster 2", "cluster 3"] and "no match" in out

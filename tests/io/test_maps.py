@@ -39,7 +39,8 @@ def test_a_shifted_truth_is_aligned_and_a_distant_one_refused():
 
 def test_the_majority_of_a_finer_truth_wins():
     fine = THIRDS.repeat(3, 0).repeat(3, 1)
-    fine[1::3, 1::3], fine[:3, :2] = 9, 0
+    fine[1::3, 1::3] = 9
+    fine[:3, :2] = 0
     expected = THIRDS.copy()
     expected[0, 0] = 0
     np.testing.assert_array_equal(truth_at(fine, size=2 / 3), expected)

@@ -19,7 +19,9 @@ def test_emit_drops_bad_bands_and_maps_its_outputs_by_the_lookup_table(cube, str
     rows, cols = (np.pad(index.T + 1, 2) for index in np.indices((24, 30)))  # turned, within a margin
     with h5py.File("emit.nc", "w") as file:
         file.attrs.update(geotransform=TRANSFORM.to_gdal(), spatial_ref=CRS.to_wkt())
-        file["reflectance"], file["location/glt_y"], file["location/glt_x"] = cube, rows, cols
+        file["reflectance"] = cube
+        file["location/glt_y"] = rows
+        file["location/glt_x"] = cols
         file["sensor_band_parameters/wavelengths"] = NM
         file["sensor_band_parameters/good_wavelengths"] = np.uint8(NM != 900)
     gdal("truth.tif", np.pad(stripes.truth.T, 2).astype(np.uint8)[..., None])
@@ -47,7 +49,8 @@ def test_emit_drops_bad_bands_and_maps_its_outputs_by_the_lookup_table(cube, str
 
 
 def test_prisma_is_joined_scaled_and_placed(cube):
-    stored, wavelengths = cube.clip(0).astype(np.uint16), np.where(NM == 400, 0, NM)
+    stored = cube.clip(0).astype(np.uint16)
+    wavelengths = np.where(NM == 400, 0, NM)
     with h5py.File("a.he5", "w") as file:
         for part, bands, top in (("Vnir", slice(4, None, -1), 2), ("Swir", slice(None, 4, -1), 3)):
             file[f"HDFEOS/SWATHS/PRS_L2D_HCO/Data Fields/{part.upper()}_Cube"] = stored[..., bands].swapaxes(
@@ -86,7 +89,8 @@ def test_enmap_takes_its_gains_from_the_xml(cube):
 def test_neon_and_tanager(cube):
     with h5py.File("neon.h5", "w") as file:
         group = file.create_group("SITE/Reflectance")
-        group["Reflectance_Data"], group["Metadata/Spectral_Data/Wavelength"] = cube, NM
+        group["Reflectance_Data"] = cube
+        group["Metadata/Spectral_Data/Wavelength"] = NM
         group["Metadata/Ancillary_Imagery/Weather_Quality_Indicator"] = cube[..., :3]
         group["Reflectance_Data"].attrs["Scale_Factor"] = 1000.0
         group["Metadata/Coordinate_System/EPSG Code"] = "32633"
@@ -111,7 +115,8 @@ def test_neon_and_tanager(cube):
 @pytest.mark.parametrize("names", [("WHITEREF_scan", "DARKREF_scan"), ("whiteReference", "darkReference")])
 def test_a_capture_is_calibrated_by_column(stripes, names):
     rng = np.random.default_rng(0)
-    dark, gain = rng.uniform(50, 90, (30, 12)), rng.uniform(1000, 3000, (30, 12))
+    dark = rng.uniform(50, 90, (30, 12))
+    gain = rng.uniform(1000, 3000, (30, 12))
     envi("scan.hdr", dark + gain * stripes.cube)
     with pytest.raises(InputError, match="No white reference"):
         read_scene("scan.hdr", calibrate=True)
@@ -123,7 +128,8 @@ def test_a_capture_is_calibrated_by_column(stripes, names):
     window = open_scene("scan.hdr", calibrate=True).window(slice(2, 9), slice(5, None, 2))
     np.testing.assert_allclose(window.cube, stripes.cube[2:9, 5::2], atol=1e-5)
 
-    gain[:, 0], gain[7, 3] = 0, 0
+    gain[:, 0] = 0
+    gain[7, 3] = 0
     envi("flat.hdr", np.stack([dark + gain - 5, dark + gain + 5]))
     with pytest.warns(DataWarning) as caught:
         scene = read_scene("scan.hdr", white="flat.hdr")

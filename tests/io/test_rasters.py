@@ -197,7 +197,9 @@ def test_an_unknown_file_gets_advice_that_fits_it(name, content, advice):
 
 def test_a_few_bands_that_mask_many_pixels_are_named(cube):
     cube = cube.clip(1)
-    cube[:3], cube[:, 4, 2], cube[:, 11, 9] = 0, 0, 0
+    cube[:3] = 0
+    cube[:, 4, 2] = 0
+    cube[:, 11, 9] = 0
     envi("a.hdr", cube, **{"data ignore value": 0})
     with pytest.warns(DataWarning, match="Bands 2, 9 .* 7% .* bands=0-1,3-8,10-11"):
         read_scene("a.hdr")

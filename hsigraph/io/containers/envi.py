@@ -15,7 +15,8 @@ def open_envi(header: Header, data: Path) -> Raster:
     shape = header.shape
     interleave = check_choice(f"{header.source}: interleave", header.word("interleave", "bsq"), INTERLEAVES)
     if is_library := "library" in header.word("file type") or data.suffix.lower() == ".sli":
-        shape, interleave = (shape[0], 1, shape[1]), "bip"
+        shape = (shape[0], 1, shape[1])
+        interleave = "bip"
     layout = Layout(
         shape=shape,
         dtype=header.dtype,

@@ -100,7 +100,8 @@ class Header:
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        code, order = self.integer("data type"), self.integer("byte order", 0)
+        code = self.integer("data type")
+        order = self.integer("byte order", 0)
         if code not in DATA_TYPES or order > 1:
             raise InputError(
                 f"{self.source}: data type {code} with byte order {order} is not a type of real number."
@@ -115,8 +116,10 @@ class Header:
         good, gain, offset = (
             self.numbers(k, n_bands) for k in ("bbl", "data gain values", "data offset values")
         )
-        factor, names = self.number("reflectance scale factor") or 1, self.items("band names")
-        wavelengths, names = self.wavelengths(n_bands), names if len(names) == n_bands else [""]
+        factor = self.number("reflectance scale factor") or 1
+        names = self.items("band names")
+        wavelengths = self.wavelengths(n_bands)
+        names = names if len(names) == n_bands else [""]
         fields = {
             "wavelengths": wavelengths_in_names(names) if wavelengths is None else wavelengths,
             "widths": self._widths(wavelengths, n_bands),
@@ -132,7 +135,8 @@ class Header:
     def _widths(self, nanometres: Any, n_bands: int) -> Any:
         """``fwhm``, which is in the wavelengths' unit. Only a library needs it, so a faulty one is passed over."""
         try:
-            widths, stated = self.numbers("fwhm", n_bands), self.numbers("wavelength", n_bands)
+            widths = self.numbers("fwhm", n_bands)
+            stated = self.numbers("wavelength", n_bands)
         except InputError:
             return None
         if nanometres is None or widths is None or stated is None or not ((widths > 0) & (stated > 0)).all():

@@ -68,7 +68,8 @@ def _dtype(header: Header, data: Path) -> np.dtype:
 
 def _georeference(header: Header, n_rows: int, projection: Path) -> Georeference | None:
     cell = header.number("cellsize") or 1
-    dx, dy = header.number("xdim") or cell, header.number("ydim") or cell
+    dx = header.number("xdim") or cell
+    dy = header.number("ydim") or cell
     # Each pair of keys names a point: this far, in pixels, from the image's top left corner.
     points = {("ulxmap", "ulymap"): (0.5, 0.5), ("xllcorner", "yllcorner"): (0, n_rows)}
     points["xllcenter", "yllcenter"] = (0.5, n_rows - 0.5)

@@ -40,7 +40,8 @@ def open_gdal(path: Path, driver: str) -> Raster:
         if "complex" in dataset.dtypes[0]:
             raise InputError(f"{path} holds complex numbers. Save their magnitudes instead.")
         require_size(path, _described_bytes(dataset, path))
-        dtype, roles = np.dtype(dataset.dtypes[0]), dataset.colorinterp
+        dtype = np.dtype(dataset.dtypes[0])
+        roles = dataset.colorinterp
         if dataset.compression:
             samples = 1 if dataset.profile.get("interleave") == "band" else dataset.count
             require_room_to_unpack(path, math.prod(dataset.block_shapes[0]) * samples * dtype.itemsize)

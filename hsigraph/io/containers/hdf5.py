@@ -22,7 +22,8 @@ def is_hdf5(start: bytes) -> bool:
 def read_hdf5(path: Path) -> Variables:
     import h5py
 
-    is_matlab, arrays = first_bytes(path, 6) == b"MATLAB", {}
+    is_matlab = first_bytes(path, 6) == b"MATLAB"
+    arrays = {}
     order = slice(None, None, -1 if is_matlab else 1)  # MATLAB stores its axes in reverse
 
     def read(name: str, key: tuple[slice, ...]) -> Any:

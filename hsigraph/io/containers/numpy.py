@@ -30,10 +30,8 @@ def read_npz(path: Path) -> Variables:
         for member in (member for member in archive.infolist() if member.filename.endswith(".npy")):
             raw.seek(member.header_offset)
             start = sum(_ZIP_HEADER.unpack(raw.read(_ZIP_HEADER.size))) + raw.tell()
-            variable, name = (
-                _mapped(path, archive.open(member), start, member.file_size),
-                member.filename[:-4],
-            )
+            variable = _mapped(path, archive.open(member), start, member.file_size)
+            name = member.filename[:-4]
             arrays[name] = _unpacked(path, name, variable) if member.compress_type else variable
     return Variables("NumPy", {name: array for name, array in arrays.items() if not array.dtype.hasobject})
 
@@ -42,7 +40,8 @@ def _mapped(path: Path, stream: IO[bytes], start: int, size: int) -> Variable:
     """Mapped anew for each window, so that the pages read do not stay resident."""
     npy = np.lib.format
     read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-    (shape, by_column, dtype), offset = read_header(stream), stream.tell()
+    shape, by_column, dtype = read_header(stream)
+    offset = stream.tell()
     if not dtype.hasobject:
         require_size(path, offset + math.prod(shape) * dtype.itemsize, size)
     order: Any = "F" if by_column else "C"

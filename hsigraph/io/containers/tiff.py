@@ -39,7 +39,8 @@ def open_tiff(path: Path, band_axis: int | None) -> Raster:
             return replace(first, doubts=first.doubts + doubts)
         stack = _stack(path, series, pages, count)
         kind = {"ome": "OME-TIFF", "imagej": "ImageJ TIFF"}.get(series.kind, "multi-page TIFF")
-        wavelengths, unlabelled = _wavelengths(file, pages), series.kind == "shaped" and "Q" in series.axes
+        wavelengths = _wavelengths(file, pages)
+        unlabelled = series.kind == "shaped" and "Q" in series.axes
     # tifffile saves a (rows, cols, bands) array as a page for each row, and marks nothing.
     if band_axis is None and unlabelled and _bands_come_last(stack):
         band_axis = 2
@@ -61,7 +62,8 @@ def open_tiff(path: Path, band_axis: int | None) -> Raster:
 @contextmanager
 def _without_remarks() -> Iterator[None]:
     """tifffile logs about tags that are GDAL's to read."""
-    logger, silence = logging.getLogger("tifffile"), logging.Filter("nothing")
+    logger = logging.getLogger("tifffile")
+    silence = logging.Filter("nothing")
     logger.addFilter(silence)
     try:
         yield
@@ -82,9 +84,11 @@ def _doubts(path: Path, n_others: int, shape: tuple[int, ...], axes: str, count:
 def _stack(path: Path, series: Any, pages: list[Any], count: int) -> Variable:
     """``(planes, rows, cols)``. A page of several samples is as many planes."""
     page = series.keyframe
-    samples, dtype = page.samplesperpixel, series.dtype.newbyteorder(series.parent.byteorder)
+    samples = page.samplesperpixel
+    dtype = series.dtype.newbyteorder(series.parent.byteorder)
     if series.dataoffset is not None and series.size == count * page.size and samples == 1:
-        start, shape = series.dataoffset, (count, page.imagelength, page.imagewidth)
+        start = series.dataoffset
+        shape = (count, page.imagelength, page.imagewidth)
         require_size(path, start + series.nbytes)
         return Variable(shape, dtype, lambda key: np.memmap(path, dtype, "r", start, shape)[key])
     if len(pages) < count:

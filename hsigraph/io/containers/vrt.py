@@ -40,7 +40,8 @@ class _Source:
     def paint(
         self, image: NDArray[Any], wanted: list[NDArray[Any]], read: Callable[..., NDArray[Any]]
     ) -> None:
-        inside, index = [], []
+        inside = []
+        index = []
         for at, side, (start, length, to, to_length) in zip(
             wanted, self.raster.shape, self.spans, strict=False
         ):
@@ -59,7 +60,8 @@ class _Source:
 
 def open_vrt(path: Path, open_source: Callable[[Path], Raster]) -> Raster:
     root = _checked(path)
-    shape, opened = (int(root.attrib["rasterYSize"]), int(root.attrib["rasterXSize"])), cache(open_source)
+    shape = (int(root.attrib["rasterYSize"]), int(root.attrib["rasterXSize"]))
+    opened = cache(open_source)
     bands = root.findall("VRTRasterBand")
     sources = [[_source(path, part, opened) for part in band if part.tag in _SOURCES] for band in bands]
     fills = [np.float32(band.findtext("NoDataValue") or "nan") for band in bands]

@@ -22,7 +22,8 @@ def with_metadata(raster: Raster, path: Path) -> Raster:
         return raster.doubting(
             f"{wanted} is not beside {path.name}, so EnMAP's gains and wavelengths are missing."
         )
-    root, count = ElementTree.parse(sidecar).getroot(), raster.shape[2]
+    root = ElementTree.parse(sidecar).getroot()
+    count = raster.shape[2]
     bands = root.findall(".//{*}bandCharacterisation/{*}bandID")
     # Level 1B has an image for each spectrometer, and one list for both.
     bands = {"_VNIR": bands[:count], "_SWIR": bands[-count:]}.get((name[2] or "").upper(), bands)

@@ -22,10 +22,8 @@ def read(file: Variables, variable: str | None) -> Raster | None:
     raster = joined([_spectrometer(file, path) for path in cubes])
     axes = f"{' and '.join(path[-9:] for path in cubes)} as (rows, bands, columns)"
     if len(cubes) > 1 and raster.wavelengths is not None:  # a cube asked for by name keeps its band numbers
-        raster, axes = (
-            raster.with_bands(raster.wavelengths.argsort(kind="stable")),
-            f"{axes}, by rising wavelength",
-        )
+        raster = raster.with_bands(raster.wavelengths.argsort(kind="stable"))
+        axes = f"{axes}, by rising wavelength"
     return replace(raster, format="PRISMA", axes=axes, georeference=_georeference(file, raster.shape))
 
 
@@ -37,7 +35,8 @@ def _spectrometer(file: Variables, path: str) -> Raster:
         offset = float(attrs[f"L2Scale{part}Min"])
         scale = (float(attrs[f"L2Scale{part}Max"]) - offset) / _FULL_SCALE
     else:
-        scale, offset = 1 / float(attrs.get(f"ScaleFactor_{part}", 1)), -float(attrs.get(f"Offset_{part}", 0))
+        scale = 1 / float(attrs.get(f"ScaleFactor_{part}", 1))
+        offset = -float(attrs.get(f"Offset_{part}", 0))
     unused = (wavelengths == 0) | (attrs.get(f"List_Cw_{part}_Flags", 1) == 0)
     return replace(
         as_raster(file, path, 1),
@@ -54,5 +53,6 @@ def _georeference(file: Variables, shape: tuple[int, ...]) -> Georeference | Non
     if not {*keys, "Epsg_Code"} <= set(file.attrs) or min(shape[:2]) < 2:
         return None
     west, north, east, south, code = (float(np.squeeze(file.attrs[key])) for key in (*keys, "Epsg_Code"))
-    dx, dy = (east - west) / (shape[1] - 1), (south - north) / (shape[0] - 1)
+    dx = (east - west) / (shape[1] - 1)
+    dy = (south - north) / (shape[0] - 1)
     return Georeference((dx, 0.0, west - dx / 2, 0.0, dy, north - dy / 2), epsg(code))

@@ -83,10 +83,8 @@ def read_spectral_table(
         if axis is not None and not _AXIS.fullmatch(titles[axis]):
             doubts.append(f"{path}: the first column is taken as wavelengths. Set band_axis=1 if it is not.")
     else:
-        kept, names = (
-            bands,
-            list(sheet.cells[:, words[0]]) if words and words[0] < min(bands, default=0) else [],
-        )
+        kept = bands
+        names = list(sheet.cells[:, words[0]]) if words and words[0] < min(bands, default=0) else []
     if not kept:
         raise InputError(f"{path} has no column of a spectrum's values. Check its heading: {listed(titles)}.")
     others = [i for i in range(len(titles)) if i not in kept and not (in_columns and i == axis)]
@@ -110,7 +108,8 @@ def _below_heading(sheet: Sheet, doubts: list[str]) -> tuple[Sheet, list[str]]:
         return sheet, sheet.titles
     rest = sheet.rows(slice(1, None))
     rest = rest.rows(slice(int(np.argmax((~np.isnan(rest.values)).any(1))), None))
-    first, numbers = sheet.cells[0], ~np.isnan(sheet.values[0])
+    first = sheet.cells[0]
+    numbers = ~np.isnan(sheet.values[0])
     heading = sheet.values[0, numbers]
     if any(sheet.titles):
         marked = bool(_AXIS.fullmatch(first[0]))
@@ -149,7 +148,8 @@ def _could_be_nanometres(line: NDArray[Any]) -> bool:
 
 
 def _stands_apart(line: NDArray[Any], others: NDArray[Any]) -> bool:
-    low, high = np.fmin.reduce(others, None), np.fmax.reduce(others, None)
+    low = np.fmin.reduce(others, None)
+    high = np.fmax.reduce(others, None)
     return bool(np.mean((line < 2 * low - high) | (line > 2 * high - low)) > 0.5 and len(others) > 1)
 
 
@@ -212,7 +212,8 @@ def _axis_column(sheet: Sheet, titles: list[str], columns: list[int], headed: bo
     if named:
         axis = next((i for i in named if not is_count(sheet.values[:, i])), named[0])
         return None if headed and is_count(sheet.values[:, axis]) else axis
-    first, line = columns[0], sheet.values[:, columns[0]]
+    first = columns[0]
+    line = sheet.values[:, columns[0]]
     if headed or (titles[first] and (_INDEX.fullmatch(titles[first]) or _ABOUT.fullmatch(titles[first]))):
         return None
     could_be = not is_count(line) and (_could_be_nanometres(line) or (line % 1).any())

@@ -67,7 +67,8 @@ class Sheet:
 
     def numbers(self, columns: NDArray[np.int64]) -> NDArray[np.float64]:
         if len(words := np.argwhere(self.is_text[:, columns])):
-            row, column = words[0, 0], columns[words[0, 1]]
+            row = words[0, 0]
+            column = columns[words[0, 1]]
             raise InputError(
                 f"{self.path}, line {self.lines[row]}: {self.cells[row, column]!r} is not a number. Correct it."
             )
