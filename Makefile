@@ -3,6 +3,8 @@ PYTHON ?= python3
 # The torch release that CI tests. Any in pyproject.toml's range will do: make demo TORCH=torch
 TORCH ?= torch==2.13.0
 BIN := .venv/bin
+# Formats and lints the JavaScript of the viewer.
+DENO := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno
 
 .PHONY: demo view test lint docs benchmark
 
@@ -20,6 +22,8 @@ lint: .venv/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(DENO) fmt --check --quiet
+	$(DENO) lint --quiet
 
 docs: .venv/.has-docs
 	$(BIN)/mkdocs build --quiet

@@ -57,7 +57,8 @@ class Cache:
                 entries.append((path.stat().st_mtime, path.stat().st_size, path))
         total = 0
         for _, size, path in sorted(entries, reverse=True):
-            if (total := total + size) > self.max_bytes:
+            total += size
+            if total > self.max_bytes:
                 with suppress(OSError):
                     path.unlink()
 

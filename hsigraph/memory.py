@@ -15,15 +15,17 @@ def free_memory(device: Any = None) -> int:
     if device is not None and device.type == "cuda":
         import torch  # here, since reading a file needs none
 
-        return (
-            torch.cuda.mem_get_info(device)[0]
-            + torch.cuda.memory_reserved(device)
-            - torch.cuda.memory_allocated(device)
-        )
+        unused_cache = torch.cuda.memory_reserved(device) - torch.cuda.memory_allocated(device)
+        return torch.cuda.mem_get_info(device)[0] + unused_cache
     import psutil
 
     free = psutil.virtual_memory().available
     resident = psutil.Process().memory_info().rss
+    return int(max(min(free, _memory_limit() - resident), 0))
+
+
+def _memory_limit() -> float:
+    """The least of ``$HSIGRAPH_MEMORY_GB`` and the limits of this process's control groups, of either version."""
     limits = [float(os.environ.get("HSIGRAPH_MEMORY_GB") or "inf") * 1e9]
     with suppress(OSError):
         for line in Path("/proc/self/cgroup").read_text().splitlines():
@@ -32,7 +34,7 @@ def free_memory(device: Any = None) -> int:
                 for file in (folder / "memory.max", "memory" / folder / "memory.limit_in_bytes"):
                     with suppress(OSError, ValueError):
                         limits.append(int(("/sys/fs/cgroup" / file).read_text()))
-    return int(max(min(free, min(limits) - resident), 0))
+    return min(limits)
 
 
 def require_memory(work: str, needed: float, alternative: str, device: Any = None) -> None:

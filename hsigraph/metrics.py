@@ -119,7 +119,8 @@ def score_by_name(labels: Any, truth: Any, classes: Sequence[Any]) -> tuple[floa
     (0.5, 0.5)
     """
     labels, truth = _scored_pixels(labels, truth)
-    right = np.array([*classes, *[None] * int(labels.max() + 1)], object)[labels] == truth
+    class_of_label = np.array([*classes, *[None] * int(labels.max() + 1)], object)
+    right = class_of_label[labels] == truth
     return float(right.mean()), float(np.mean([right[truth == c].mean() for c in np.unique(truth)]))
 
 
@@ -193,13 +194,13 @@ def spectral_variation(cube: NDArray[Any]) -> float:
     >>> spectral_variation(np.array([[[1.0, 3.0]]]))
     1.0
     """
+    parts = []
     with np.errstate(all="ignore"):
-        ratios = np.concatenate(
-            [
-                np.abs(np.diff(row)).sum(-1) / np.abs(row[..., 1:] + row[..., :-1]).sum(-1) * 2
-                for row in np.array_split(cube, 64)
-            ]
-        )
+        for strip in np.array_split(cube, 64):
+            steps = np.abs(np.diff(strip)).sum(-1)
+            levels = np.abs(strip[..., 1:] + strip[..., :-1]).sum(-1) / 2
+            parts.append(steps / levels)
+    ratios = np.concatenate(parts)
     return float(ratios[np.isfinite(ratios)].mean()) if np.isfinite(ratios).any() else float("nan")
 
 

@@ -93,7 +93,7 @@ class Scene:
         is_table = cube.ndim == 2
         cube = cube if band_axis is None else np.ascontiguousarray(np.moveaxis(cube, band_axis, -1))
         cube = cube[:, None] if is_table else cube
-        bands = np.arange(n_file_bands := cube.shape[2])
+        bands = np.arange(cube.shape[2])
         if wavelengths is not None:
             wavelengths = np.asarray(wavelengths, dtype=np.float64)
             if wavelengths.shape != bands.shape:
@@ -105,7 +105,7 @@ class Scene:
             cube=cube,
             valid=valid,
             bands=bands,
-            n_file_bands=n_file_bands,
+            n_file_bands=len(bands),
             wavelengths=wavelengths,
             name=name,
             is_table=is_table,
@@ -129,9 +129,9 @@ class Scene:
 
     def without_dead_bands(self) -> "Scene":
         """Drop the bands that hold no value, with a warning."""
-        alive = np.isfinite(np.fmax.reduce(self.cube, (0, 1))) | np.isfinite(
-            np.fmin.reduce(self.cube, (0, 1))
-        )
+        highest = np.fmax.reduce(self.cube, (0, 1))
+        lowest = np.fmin.reduce(self.cube, (0, 1))
+        alive = np.isfinite(highest) | np.isfinite(lowest)
         if alive.all() or not alive.any():
             return self
         message = f"Dropped {(~alive).sum()} bands that hold no data: {ranges(self.bands[~alive])}."

@@ -46,6 +46,8 @@ def accuracy_after_prompts(scene: Scene, count: int, seed: int) -> float:
             user.open(url)
             user.answer(scene.truth, count)
             exported = user.export()
+        if user.problems:
+            raise RuntimeError(f"The page had errors: {user.problems}")
         names = json.loads((exported / "metrics.json").read_text())["names"]
         classes = [int(name.split()[1]) if name.startswith("class") else None for name in names]
         return score_by_name(np.load(exported / "labels.npy"), scene.truth, classes)[1]

@@ -36,10 +36,9 @@ def corrupt(
     0.75
     """
     shares = {"noise": noise, "removed": removed, "stripes": stripes}
-    if (
-        not sum(check_number(name, share, maximum=1) for name, share in shares.items())
-        or not scene.valid.any()
-    ):
+    for name, share in shares.items():
+        check_number(name, share, maximum=1)
+    if not any(shares.values()) or not scene.valid.any():
         return scene
     check_number("noise + removed", noise + removed, maximum=1)
     rng = np.random.default_rng(None if random_state is None else check_integer("the seed", random_state, 0))

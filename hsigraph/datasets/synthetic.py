@@ -62,9 +62,8 @@ def synthetic_scene(
 
     i, j = np.array(list(combinations(range(n_materials), 2)), dtype=int).reshape(-1, 2).T
     interactions = rng.random((rows, cols, len(i)), np.float32) * abundances[..., i] * abundances[..., j]
-    cube = np.concatenate([abundances, interactions], 2) @ np.concatenate(
-        [endmembers, endmembers[i] * endmembers[j]]
-    )
+    weights = np.concatenate([abundances, interactions], 2)  # (rows, cols, materials + pairs)
+    cube = weights @ np.concatenate([endmembers, endmembers[i] * endmembers[j]])
     if snr is not None:
         power = np.mean([np.square(row).mean() for row in cube])
         deviation = np.sqrt(power / 10 ** (check_number("snr", snr) / 10))

@@ -42,11 +42,12 @@ def _dropped_bands(raster: Raster, chosen: NDArray[np.int64], kept: NDArray[np.i
 
 
 def _scaling(raster: Raster) -> str:
-    scale, offset = (
-        f"{np.min(v):g} to {np.max(v):g} by band" if np.ptp(v) else f"{np.min(v):g}"
-        for v in (raster.scale, raster.offset)
-    )
-    return f"{scale}, then offset by {offset}" if np.any(raster.offset) else scale
+    scale = _span(raster.scale)
+    return f"{scale}, then offset by {_span(raster.offset)}" if np.any(raster.offset) else scale
+
+
+def _span(values: NDArray[np.float64] | float) -> str:
+    return f"{np.min(values):g} to {np.max(values):g} by band" if np.ptp(values) else f"{np.min(values):g}"
 
 
 def _masked_pixels(raster: Raster, scene: Scene) -> str:
@@ -61,6 +62,7 @@ def _place(georeference: Georeference | None) -> str:
     if georeference is None:
         return "none"
     a, b, x, d, e, y = georeference.transform
+    # WKT gives the system's name first, in quotes.
     system = georeference.crs.split('"')[:2][-1] if georeference.crs else "no coordinate system"
     rotation = ", rotated" if b or d else ""
     return f"{system}; corner ({x:.10g}, {y:.10g}), pixels {np.hypot(a, d):g} x {np.hypot(b, e):g}{rotation}"
@@ -72,7 +74,8 @@ def warn_of_sparse_bands(scene: Scene) -> None:
     step = 1 + len(lost) // _SAMPLE
     missing = np.isnan(scene.cube[np.unravel_index(lost[::step], scene.valid.shape)])
     missing = missing[missing.mean(1) <= 0.5]
-    share = step * len(missing) / max(step * len(missing) + scene.valid.sum(), 1)
+    n_lost = step * len(missing)
+    share = n_lost / max(n_lost + scene.valid.sum(), 1)
     counts = missing.sum(0)
     sparse = counts > 0.05 * counts.max()
     if share > _NOTABLE_LOSS and not sparse.all():
@@ -89,15 +92,12 @@ def warn_of_fill(scene: Scene) -> None:
     sample = scene.cube[rows, cols]
     if len(sample) < 2:
         return
-    _, first, counts = np.unique(sample.view(f"V{sample[0].nbytes}"), return_index=True, return_counts=True)
+    as_bytes = sample.view(f"V{sample[0].nbytes}")  # one item for each spectrum
+    _, first, counts = np.unique(as_bytes, return_index=True, return_counts=True)
     if max(0.02 * len(sample), 10) <= counts.max() < len(sample):
         value = sample[first[counts.argmax()], 0]
-        advice = (
-            "If it is a class map, give it as truth=."
-            if sample.shape[1] == 1
-            else (
-                "That is usually fill that the file does not declare; no_data=STORED_VALUE or a mask leaves it out."
-            )
-        )
+        advice = "That is usually fill that the file does not declare; no_data=STORED_VALUE or a mask leaves it out."
+        if sample.shape[1] == 1:
+            advice = "If it is a class map, give it as truth=."
         message = f"{counts.max() / len(sample):.0%} of the pixels have one spectrum, which starts {value!s}. {advice}"
         warnings.warn(message, DataWarning, stacklevel=4)

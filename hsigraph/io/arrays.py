@@ -34,9 +34,9 @@ def array_reader(path: Path) -> Callable[[Path], Variables] | None:
         return zarr.read_zarr if zarr.is_zarr(path) else None
     if hdf5.is_hdf5(start := first_bytes(path)):
         return hdf5.read_hdf5
-    return (
-        netcdf3.read_netcdf3 if start.startswith(netcdf3.SIGNATURES) else _BY_SUFFIX.get(path.suffix.lower())
-    )
+    if start.startswith(netcdf3.SIGNATURES):
+        return netcdf3.read_netcdf3
+    return _BY_SUFFIX.get(path.suffix.lower())
 
 
 def find_cube(path: Path, file: Variables, variable: str | None, band_axis: int | None) -> Raster:
@@ -50,8 +50,10 @@ def find_cube(path: Path, file: Variables, variable: str | None, band_axis: int 
     cubes = [name for name, array in arrays.items() if len(array.long_sides) > 2]
     cubes = [name for name in cubes if not (name == "A" and name in notes)] or cubes  # abundances
     planes = [name for name, array in arrays.items() if len(array.long_sides) == 2]
-    if not (cubes and variable is None) and len(bands := _band_variables(path, file, planes, variable)) > 1:
-        return _stacked(path, file, bands)
+    if variable is not None or not cubes:
+        bands = _band_variables(path, file, planes, variable)
+        if len(bands) > 1:
+            return _stacked(path, file, bands)
     thin = [name for name, array in arrays.items() if array.ndim > 2]
     name = _pick(path, arrays, cubes or thin or planes, variable, "cube", "variable")
     if band_axis is None and arrays[name].ndim == 2 and not any(arrays[name].dims):

@@ -58,8 +58,8 @@ def with_calibration(
 
 def _calibrated(raster: Raster, white: Path, dark: FilePath | None) -> Raster:
     """``(counts - dark) / (white - dark)``, with each reference averaged over its lines."""
-    floor = _mean_line(dark, raster) if dark else np.zeros(raster.shape[1:], np.float32)
-    span = _mean_line(white, raster) - floor
+    dark_level = _mean_line(dark, raster) if dark else np.zeros(raster.shape[1:], np.float32)
+    span = _mean_line(white, raster) - dark_level
     alive = span > 0
     dead_bands = alive.mean(0) < _MOSTLY_ALIVE
     if dead_bands.all():
@@ -69,7 +69,7 @@ def _calibrated(raster: Raster, white: Path, dark: FilePath | None) -> Raster:
     span[~alive] = np.nan
 
     def read(rows: slice, cols: slice) -> NDArray[Any]:
-        return (raster.values(rows, cols) - floor[cols]) / span[cols]
+        return (raster.values(rows, cols) - dark_level[cols]) / span[cols]
 
     bad_bands = raster.bad_bands | {"white is no brighter than dark": dead_bands}
     result = replace(raster.with_values(read), bad_bands=bad_bands)
@@ -80,11 +80,9 @@ def _calibrated(raster: Raster, white: Path, dark: FilePath | None) -> Raster:
         result = result.doubting(
             f"In {lost} column(s) white is no brighter than dark in some band; they are masked."
         )
-    return (
-        result
-        if dark
-        else result.doubting("No dark reference was found, so it is taken as 0. Give dark=FILE.")
-    )
+    if not dark:
+        result = result.doubting("No dark reference was found, so it is taken as 0. Give dark=FILE.")
+    return result
 
 
 def _mean_line(path: FilePath, capture: Raster) -> NDArray[np.float32]:

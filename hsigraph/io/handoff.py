@@ -25,7 +25,8 @@ def write_polygons(
 ) -> None:
     """A GeoPackage with a feature for each connected patch. Patches under ``min_area`` join their largest neighbour.
 
-    Areas are in square metres if the coordinates are projected, and otherwise in pixels.
+    They stay if that leads to no patch of ``min_area``. Areas are in square metres
+    if the coordinates are projected, and otherwise in pixels.
     """
     require_extra("vector", "polygons=true")
     import shapely
@@ -40,8 +41,9 @@ def write_polygons(
     transform = Affine(*georeference.transform) if georeference else Affine.scale(1, -1)
     with quietly(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
-        if (least := min(int(np.ceil(min_area / (pixel_area or 1))), classes.size - 1)) > 1:
-            classes = features.sieve(classes, least, mask=labels >= 0)
+        least_pixels = min(int(np.ceil(min_area / (pixel_area or 1))), classes.size - 1)
+        if least_pixels > 1:
+            classes = features.sieve(classes, least_pixels, mask=labels >= 0)
         patches = list(features.shapes(classes, labels >= 0, transform=transform))
         shapes = np.array([shapely.geometry.shape(outline) for outline, _ in patches], object)
         values = np.array([value for _, value in patches], np.int32)
@@ -135,7 +137,7 @@ def _frame(scene: Any) -> tuple[list[str], tuple[int, ...], dict[str, Any]]:
         coords: dict[str, Any] = {"xc": (("y", "x"), x), "yc": (("y", "x"), y)}
     else:
         coords = {"y": f + e * (down + 0.5), "x": c + a * (across + 0.5)}
-    grid = {"GeoTransform": " ".join(map(str, (c, a, b, f, d, e)))} | (
-        {"crs_wkt": place.crs} if place.crs else {}
-    )
+    grid = {"GeoTransform": " ".join(map(str, (c, a, b, f, d, e)))}
+    if place.crs:
+        grid["crs_wkt"] = place.crs
     return ["y", "x"], (rows, cols), coords | {"spatial_ref": ((), 0, grid)}

@@ -10,6 +10,7 @@ from hsigraph.errors import InputError, check_choice
 from hsigraph.features.preprocessing import gaps, transformed
 from hsigraph.io.files import FilePath
 from hsigraph.io.spectra import read_endmembers, read_spectra
+from hsigraph.rasters.resampling import interpolation_matrix
 from hsigraph.scene import Scene
 
 _POOR_FROM = {"angle": 0.2, "continuum": 0.5}  # radians
@@ -50,25 +51,13 @@ class Library:
 
     def __init__(self, path: FilePath, scene: Scene, *, measure: str = "angle", widths: Any = None) -> None:
         self.measure = check_choice("library_measure", measure, _POOR_FROM)
-        self._x = scene.band_positions
-        spectra = read_spectra(path)
-        if spectra.wavelengths is None or scene.wavelengths is None:
-            spectra = read_endmembers(path, scene)
-            values = spectra.values
-        else:
-            values = resampled(spectra.values, spectra.wavelengths, scene.wavelengths, widths)
-        usable = np.isfinite(values).mean(1) >= _LEAST_OVERLAP
-        if not usable.any():
-            raise InputError(
-                f"No spectrum in {path} covers half of the scene's {self._x.min():.0f} to {self._x.max():.0f} nm. "
-                "Use another library, or keep the shared range with wavelengths=FROM-TO."
-            )
-        names = spectra.names or [f"spectrum {number + 1}" for number in range(len(values))]
-        self.names = [name for name, kept in zip(names, usable, strict=True) if kept]
-        self.values = values[usable]
+        self._positions = scene.band_positions
+        self.names, self.values = _in_bands_of(scene, path, widths)
+        # Spectra that cover the same bands are compared as one group.
         self._coverages, self._coverage_of = np.unique(np.isfinite(self.values), axis=0, return_inverse=True)
         self._shapes = [
-            self._shape(self.values[self._coverage_of == i], c) for i, c in enumerate(self._coverages)
+            self._shape(self.values[self._coverage_of == group], covered)
+            for group, covered in enumerate(self._coverages)
         ]
 
     def suggest(self, spectrum: Sequence[float] | NDArray[Any]) -> list[Suggestion]:
@@ -77,21 +66,38 @@ class Library:
             return []
         angles = np.empty(len(self.names))
         for group, (covered, shapes) in enumerate(zip(self._coverages, self._shapes, strict=True)):
-            angles[self._coverage_of == group] = np.arccos(
-                (shapes @ self._shape(values[None], covered)[0]).clip(-1, 1)
-            )
+            cosines = shapes @ self._shape(values[None], covered)[0]
+            angles[self._coverage_of == group] = np.arccos(cosines.clip(-1, 1))
         best: dict[str, float] = {}
         for place in angles.argsort(kind="stable"):
             best.setdefault(self.names[place], round(float(angles[place]), 4))
-        return [Suggestion(name, angle, angle < _POOR_FROM[self.measure]) for name, angle in best.items()][
-            :_SUGGESTED
-        ]
+        nearest = list(best.items())[:_SUGGESTED]
+        return [Suggestion(name, angle, angle < _POOR_FROM[self.measure]) for name, angle in nearest]
 
     def _shape(self, spectra: NDArray[Any], covered: NDArray[np.bool_]) -> NDArray[np.float64]:
         spectra = spectra[:, covered]
         if self.measure == "continuum":
-            spectra = 1 - transformed(spectra, self._x[covered], "continuum").astype(float)
+            spectra = 1 - transformed(spectra, self._positions[covered], "continuum").astype(float)
         return spectra / np.linalg.norm(spectra, axis=1, keepdims=True).clip(1e-300)
+
+
+def _in_bands_of(scene: Scene, path: FilePath, widths: Any) -> tuple[list[str], NDArray[np.float64]]:
+    """The names and values of the library's spectra that cover enough of the scene's bands."""
+    spectra = read_spectra(path)
+    if spectra.wavelengths is None or scene.wavelengths is None:
+        spectra = read_endmembers(path, scene)
+        values = spectra.values
+    else:
+        values = resampled(spectra.values, spectra.wavelengths, scene.wavelengths, widths)
+    usable = np.isfinite(values).mean(1) >= _LEAST_OVERLAP
+    if not usable.any():
+        span = f"{scene.band_positions.min():.0f} to {scene.band_positions.max():.0f} nm"
+        raise InputError(
+            f"No spectrum in {path} covers half of the scene's {span}. "
+            "Use another library, or keep the shared range with wavelengths=FROM-TO."
+        )
+    names = spectra.names or [f"spectrum {number + 1}" for number in range(len(values))]
+    return [name for name, kept in zip(names, usable, strict=True) if kept], values[usable]
 
 
 def resampled(
@@ -99,7 +105,8 @@ def resampled(
 ) -> NDArray[np.float64]:
     """As bands with Gaussian responses would see the spectra; NaN for a band that a spectrum does not cover."""
     order = np.argsort(source, kind="stable")
-    source, values = source[order], np.where(np.abs(values) < 1e30, values, np.nan)[:, order]  # USGS's mark
+    source = source[order]
+    values = np.where(np.abs(values) < 1e30, values, np.nan)[:, order]  # USGS marks a gap with -1.23e34
     sigmas = _SIGMA_PER_WIDTH * (_spacings(target) if widths is None else np.asarray(widths, float))
     spacings = _spacings(source)
     offsets = source[:, None] - target
@@ -107,10 +114,7 @@ def resampled(
     # A library that is no finer than the bands has been smoothed as much already, and is interpolated.
     nearest = np.abs(offsets).argmin(0)
     coarse = spacings[nearest] > 2 * sigmas
-    linear = np.stack(
-        [np.interp(target[coarse], source, np.arange(len(source)) == i) for i in range(len(source))]
-    )
-    response[:, coarse] = linear
+    response[:, coarse] = interpolation_matrix(source, target[coarse])
     response /= response.sum(0).clip(1e-300)
     known = np.isfinite(values) @ response
     covered = (known > 0.5) & (np.abs(source[nearest] - target) <= spacings[nearest].clip(sigmas))

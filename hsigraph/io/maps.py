@@ -56,9 +56,9 @@ def _map_grid(scene: Raster) -> tuple[Georeference | None, tuple[int, ...]]:
 
 
 def _onto_swath(found: Map, scene: Raster) -> Map:
-    return (
-        replace(found, values=scene.lookup.to_swath(found.values, scene.shape[:2])) if scene.lookup else found
-    )
+    if scene.lookup is None:
+        return found
+    return replace(found, values=scene.lookup.to_swath(found.values, scene.shape[:2]))
 
 
 def _placed(path: Path, source: Raster, scene: Raster, what: str) -> Map:
@@ -128,7 +128,8 @@ def _from_column(path: Path, sheet: Sheet, n_rows: int, what: str, variable: str
     if sheet.cells.shape[1] > 1 and len(sheet.cells) + len(sheet.above) > 2:
         columns = sheet.columns() if len(sheet.cells) == n_rows else read_spectral_table(path).other_columns
         named = [title for title in columns if re.search(MAP_NAMES[what], title.lower())]
-        if len(titles := [str(variable)] if variable else named) != 1 or titles[0] not in columns:
+        titles = [str(variable)] if variable else named
+        if len(titles) != 1 or titles[0] not in columns:
             raise InputError(
                 f"{path} has the columns {list(columns)[:20]}. Choose one with {what}_variable=NAME."
             )

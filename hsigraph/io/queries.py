@@ -18,11 +18,9 @@ def write_queries(path: Path, scene: Scene, queries: dict[Position, str]) -> Non
     """List pixels of the scene with their map coordinates, and their class where it is known already."""
     rows = []
     for (row, col), name in queries.items():
-        x, y = (
-            (f"{v:.12g}" for v in scene.georeference.locate(row + 0.5, col + 0.5))
-            if scene.georeference
-            else ("", "")
-        )
+        x = y = ""
+        if scene.georeference:
+            x, y = (f"{value:.12g}" for value in scene.georeference.locate(row + 0.5, col + 0.5))
         rows.append([row + scene.origin[0], col + scene.origin[1], x, y, as_text(name)])
     write_table(path, [["row", "column", "x", "y", "class"], *rows])
 
@@ -60,17 +58,14 @@ def read_answers(path: FilePath, scene: Scene | SceneFile) -> dict[Position, str
     answers: dict[Position, str] = {}
     spellings: dict[str, str] = {}
     for line, cells in rows:
-        row, col, name = (
-            cells[i] if (i := columns[key]) < len(cells) else "" for key in ("row", "column", "class")
-        )
+        cells = cells + [""] * (width - len(cells))
+        row, col, name = (cells[columns[key]] for key in ("row", "column", "class"))
         if any(cells[width:]) and columns["class"] == width - 1 and name and cells[width]:
             raise InputError(
                 f"{path}, line {line}: there are more cells than headings. Quote a name that holds a comma."
             )
-        if (
-            not (name := unicodedata.normalize("NFC", " ".join(name.removeprefix("'").split())))
-            or name.lower() == "class"
-        ):
+        name = unicodedata.normalize("NFC", " ".join(name.removeprefix("'").split()))
+        if name.lower() in ("", "class"):
             continue
         position = _position(row, col, scene, f"{path}, line {line}")
         name = spellings.setdefault(name.casefold(), name)
@@ -92,11 +87,8 @@ def _position(row: str, col: str, scene: Scene | SceneFile, where: str) -> Posit
         raise InputError(f"{where}: row {row!r} and column {col!r} must be whole numbers.")
     r = int(down) - scene.origin[0]
     c = int(across) - scene.origin[1]
-    if not (
-        0 <= r < scene.shape[0]
-        and 0 <= c < scene.shape[1]
-        and scene.window(slice(r, r + 1), slice(c, c + 1)).valid.all()
-    ):
+    inside = 0 <= r < scene.shape[0] and 0 <= c < scene.shape[1]
+    if not (inside and scene.window(slice(r, r + 1), slice(c, c + 1)).valid.all()):
         raise InputError(
             f"{where}: row {row}, column {col} is not a valid pixel of this scene. "
             "Use the same file, crop and mask, or clear that answer."

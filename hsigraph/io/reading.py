@@ -194,7 +194,8 @@ def open_scene(
             raise InputError(f"no_data must be a number, not {no_data!r}.")
         raster = raster.with_no_data(no_data)
     capture = Path(source).expanduser() if isinstance(source, str | PathLike) else None
-    raster, layout = with_calibration(raster, capture, calibrate, white, dark), raster.shape[:2]
+    raster = with_calibration(raster, capture, calibrate, white, dark)
+    layout = raster.shape[:2]
     if mask is not None:
         found = read_map(mask, raster, "mask", mask_variable)
         keep = checked_map("mask", found.values, layout) != 0

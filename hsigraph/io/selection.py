@@ -45,11 +45,8 @@ def chosen_bands(raster: Raster, bands: Any, wavelengths: Any) -> NDArray[np.int
             spans = [(spans[0][0], spans[1][0])]
         kept &= _within(raster.wavelengths, spans)
     if not kept.any():
-        span = (
-            ""
-            if raster.wavelengths is None
-            else f" from {raster.wavelengths.min():g} to {raster.wavelengths.max():g} nm"
-        )
+        known = raster.wavelengths
+        span = "" if known is None else f" from {known.min():g} to {known.max():g} nm"
         raise InputError(
             f"No band is left of the {len(index)}{span}. Check bands=, wavelengths= and the header's bbl."
         )

@@ -14,6 +14,7 @@ from hsigraph.io.formats import open_raster
 from hsigraph.io.tables.layout import read_spectral_table
 from hsigraph.io.tables.text import TABLE_SUFFIXES, as_text, write_table
 from hsigraph.rasters.conventions import find_wavelengths
+from hsigraph.rasters.resampling import interpolation_matrix
 from hsigraph.rasters.variables import Variables
 from hsigraph.scene import Scene
 
@@ -125,18 +126,16 @@ def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
 def _resampled(
     row: NDArray[np.float64], source: NDArray[np.float64], target: NDArray[np.float64], path: FilePath
 ) -> NDArray[np.float64]:
-    order = np.argsort(source)
-    order = order[np.isfinite(row[order])]
-    source = source[order]
-    row = row[order]
-    slack = np.median(np.diff(source)) if len(source) > 1 else 0
-    if not len(source) or target.min() < source[0] - slack or target.max() > source[-1] + slack:
-        covered = f"{source[0]:.0f} to {source[-1]:.0f} nm" if len(source) else "nothing"
+    known = np.isfinite(row)
+    source = source[known]
+    slack = np.median(np.diff(np.sort(source))) if len(source) > 1 else 0
+    if not len(source) or target.min() < source.min() - slack or target.max() > source.max() + slack:
+        covered = f"{source.min():.0f} to {source.max():.0f} nm" if len(source) else "nothing"
         raise InputError(
             f"{path} covers {covered}, but the cube spans {target.min():.0f} to {target.max():.0f} nm. "
             "Keep only the shared range with wavelengths=FROM-TO."
         )
-    return np.interp(target, source, row)
+    return row[known] @ interpolation_matrix(source, target)
 
 
 def _from_table(path: Path) -> Spectra:

@@ -79,11 +79,10 @@ def _bands_of_a_folder(files: list[Path]) -> list[Path]:
 def _as_one_band(file: Path, part: Raster) -> Raster:
     """A 2-D array is an image here, and a grey picture may have three equal channels."""
     if part.is_table and file.suffix.lower() == ".npy":
-        plane = part
         return replace(
-            plane,
-            shape=(plane.shape[0], plane.shape[2], 1),
-            read=lambda rows, cols: plane.read(rows, slice(None))[:, 0, cols, None],
+            part,
+            shape=(part.shape[0], part.shape[2], 1),
+            read=lambda rows, cols: part.read(rows, slice(None))[:, 0, cols, None],
             is_table=False,
             guessed_axes=False,
         )

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from rasterio.io import MemoryFile
 
 from hsigraph.errors import DataWarning
-from hsigraph.io.containers.envi import MAP_KEYS, map_info
-from hsigraph.io.containers.envi_header import DATA_TYPES, Header
+from hsigraph.io.containers.envi import map_entries, map_info
+from hsigraph.io.containers.envi_header import DATA_TYPES, Header, format_header
 from hsigraph.io.containers.gdal import quietly
 from hsigraph.rasters.georeference import Georeference
 
@@ -100,11 +100,9 @@ def _geotiff(
 
 
 def _placement(georeference: Georeference | None) -> dict[str, Any]:
-    return (
-        {"transform": rasterio.Affine(*georeference.transform), "crs": georeference.crs}
-        if georeference
-        else {}
-    )
+    if georeference is None:
+        return {}
+    return {"transform": rasterio.Affine(*georeference.transform), "crs": georeference.crs}
 
 
 def _write_envi(
@@ -123,11 +121,8 @@ def _write_envi(
         "data ignore value": no_data,
     }
     place = _map_entries(georeference, path.name) if georeference else {}
-    header = Header("")
-    for key, value in ({"description": ["hsigraph"]} | layout | place | entries).items():
-        header.entries[key] = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
-        header.lists |= {key} if isinstance(value, list) else set()
-    path.with_suffix(".hdr").write_text(header.text(), encoding="utf-8")
+    header = format_header({"description": ["hsigraph"]} | layout | place | entries)
+    path.with_suffix(".hdr").write_text(header, encoding="utf-8")
 
 
 def _map_entries(georeference: Georeference, name: str) -> dict[str, list[str]]:
@@ -139,10 +134,9 @@ def _map_entries(georeference: Georeference, name: str) -> dict[str, list[str]]:
         header = Header.read(Path(folder, "a.hdr"))
     read_back = map_info(header)
     a, b, _, d, e, _ = georeference.transform
-    if read_back and np.allclose(
-        read_back.transform, georeference.transform, 1e-9, 1e-6 * np.abs([a, b, d, e]).max()
-    ):
-        return {key: [header.entries[key]] for key in MAP_KEYS if key in header.entries}
+    slack = 1e-6 * np.abs([a, b, d, e]).max()
+    if read_back and np.allclose(read_back.transform, georeference.transform, rtol=1e-9, atol=slack):
+        return map_entries(header)
     message = f"ENVI's map info cannot hold this sheared or unevenly rotated grid, so {name} has none."
     warnings.warn(f"{message} Use the GeoTIFF.", DataWarning, stacklevel=2)
     return {}

@@ -75,29 +75,29 @@ def find_axes(variable: Variable, band_axis: int | None, n_wavelengths: int | No
             f"Expected a cube or a table of spectra, not an array of shape {shape}. "
             "Save one cube of it, or reshape it."
         )
-    unnamed = [axis for axis in kept if axis not in roles.values()]
-    matching = [axis for axis in kept if shape[axis] == n_wavelengths]
-    if given is not None:
-        bands = given
-        reason = "as given"
-        guessed = False
-    elif roles.get("bands") in kept or (len(unnamed) == 1 and len(kept) == 3):
-        bands = roles["bands"] if roles.get("bands") in kept else unnamed[0]
-        reason = "by the dimensions' names"
-        guessed = False
-    elif matching:
-        bands = matching[-1]
-        reason = "by the number of wavelengths"
-        guessed = len(matching) > 1
-    else:
-        bands = kept[-1]
-        reason = "as assumed; band_axis= changes that"
-        guessed = True
+    bands, reason, guessed = _band_axis(variable, kept, given, n_wavelengths)
     layout = [axis for axis in kept if axis != bands]
     if layout[0] == roles.get("cols") or layout[-1] == roles.get("rows"):
         layout.reverse()
     cols = layout[1] if len(layout) == 2 else None
     return Axes(rows=layout[0], cols=cols, bands=bands, reason=reason, guessed=guessed)
+
+
+def _band_axis(
+    variable: Variable, kept: list[int], given: int | None, n_wavelengths: int | None
+) -> tuple[int, str, bool]:
+    """Which of the axes ``kept`` holds the bands, why, and whether that is a guess."""
+    if given is not None:
+        return given, "as given", False
+    roles = named_roles(variable)
+    if roles.get("bands") in kept:
+        return roles["bands"], "by the dimensions' names", False
+    unnamed = [axis for axis in kept if axis not in roles.values()]
+    if len(unnamed) == 1 and len(kept) == 3:
+        return unnamed[0], "by the dimensions' names", False
+    if matching := [axis for axis in kept if variable.shape[axis] == n_wavelengths]:
+        return matching[-1], "by the number of wavelengths", len(matching) > 1
+    return kept[-1], "as assumed; band_axis= changes that", True
 
 
 def level_spreads(cube: Any) -> NDArray[np.float64]:

@@ -30,11 +30,9 @@ _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295
 _DEFAULT_FILLS_OF_FLOATS = 9.969209968386869e36
 
 
-def array_raster(array: NDArray[Any], band_axis: int | None = None, wavelengths: Any = None) -> Raster:
+def array_raster(array: NDArray[Any], band_axis: int | None = None) -> Raster:
     """A plain cube or table in memory."""
-    cube = Variable.of(array)
-    cube.attrs.update({} if wavelengths is None else {"wavelength": wavelengths, "wavelength_units": "nm"})
-    return as_raster(Variables("array", {"": cube}), "", band_axis)
+    return as_raster(Variables("array", {"": Variable.of(array)}), "", band_axis)
 
 
 def as_raster(file: Variables, path: str, band_axis: int | None = None) -> Raster:
@@ -109,11 +107,9 @@ def _in_attributes(attrs: dict[str, Any]) -> list[tuple[NDArray[Any], str]]:
 def _meant_type(variable: Variable) -> np.dtype[Any]:
     """Classic NetCDF has no unsigned types, and marks them with ``_Unsigned``."""
     kind = {"true": "u", "false": "i"}.get(text(variable.attribute("_Unsigned")).lower())
-    return (
-        np.dtype(f"{kind}{variable.dtype.itemsize}")
-        if kind and variable.dtype.kind in "iu"
-        else variable.dtype
-    )
+    if kind and variable.dtype.kind in "iu":
+        return np.dtype(f"{kind}{variable.dtype.itemsize}")
+    return variable.dtype
 
 
 def _as_meant(attribute: Any, variable: Variable, dtype: np.dtype[Any]) -> list[float]:

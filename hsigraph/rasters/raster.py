@@ -84,15 +84,14 @@ class Raster:
         return values
 
     def stored(self, rows: slice, cols: slice, bands: NDArray[np.int64] | slice = ALL) -> Stored:
-        """A copy in the file's own order and, if it is a common one, its type: the least work that reading can be."""
+        """An unscaled copy in the file's own order. Small integers keep their type; the rest become float32."""
         masked = self.read(rows, cols)[..., bands]
         native = masked.dtype.newbyteorder("=")
         with np.errstate(over="ignore", invalid="ignore"):
             cube = np.array(masked, native if native.name in _KEPT_TYPES else np.float32, order="K")
             valid = np.ones(cube.shape[:2], bool)
-            for missing in self._missing(
-                cube if cube.dtype == native and not np.ma.is_masked(masked) else masked
-            ):
+            is_exact_copy = cube.dtype == native and not np.ma.is_masked(masked)
+            for missing in self._missing(cube if is_exact_copy else masked):
                 valid &= ~missing.any(2)
         scale, offset = (self._per_band(v)[bands].astype(np.float64) for v in (self.scale, self.offset))
         return Stored(cube, scale, offset, valid)

@@ -59,9 +59,11 @@ def test_tries_mirrors_in_turn_then_uses_and_repairs_the_cache(server):
 
 
 def test_a_busy_server_is_tried_again(server, monkeypatch):
-    monkeypatch.setattr("hsigraph.datasets.download._PAUSES", (0, 0))
+    pauses = []
+    monkeypatch.setattr("time.sleep", pauses.append)
     assert fetch(remote(server, "busy")).read_bytes() == CONTENT
     assert server.requests == ["busy"] * 3
+    assert 0 < pauses[0] < pauses[1]
 
 
 def test_failure_says_what_to_fetch_and_where_to_put_it(server, tmp_path):

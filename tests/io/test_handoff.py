@@ -51,17 +51,22 @@ def test_polygons_and_the_style_agree_with_the_geotiff(hsigraph, stripes):
 
 
 @pytest.mark.parametrize(
-    ("grid", "min_area", "count"), [(GRID, 16, 3), (GRID, 17, 2), (None, 5, 2), (None, 1e9, 2)]
+    ("grid", "min_area", "sizes"),
+    [
+        (GRID, 16, [4, 30, 56]),
+        (GRID, 17, [30, 60]),
+        (None, 5, [30, 60]),
+        (None, 1e9, [4, 30, 56]),  # no patch is large enough to be joined
+    ],
 )
-def test_specks_join_their_surroundings(tmp_path, grid, min_area, count):
+def test_specks_join_their_surroundings(tmp_path, grid, min_area, sizes):
     labels = np.zeros((10, 10), int)
     labels[2:4, 2:4] = 1
     labels[:, 6] = -1
     labels[:, 7:] = 1
     write_polygons(tmp_path / "a.gpkg", labels, grid, ["a", "b"], min_area)
     fields = features(tmp_path / "a.gpkg")[1]
-    assert fields["pixels"].sum() == 90
-    assert len(fields["pixels"]) == count or min_area > 100
+    assert sorted(fields["pixels"]) == sizes
 
 
 def test_a_large_map_is_cloud_optimised(tmp_path):

@@ -12,7 +12,7 @@ from support.scenes import striped_scene
 
 from hsigraph import InputError
 from hsigraph.io import read_answers, read_spectra
-from hsigraph.io.containers.envi_header import Header
+from hsigraph.io.containers.envi_header import Header, format_header
 from hsigraph.io.queries import write_queries
 from hsigraph.io.selection import parse_spans
 from hsigraph.io.tables.encodings import decode
@@ -53,7 +53,7 @@ def test_headers_however_they_are_written(shape, case, gap, encoding, ending, da
     lines += ["wavelength = {\n" + "\n,".join(map(str, nm)) + "\n}"]
     text = case("\n".join(["ENVI", *data.draw(st.permutations(lines))])).replace("\n", ending)
     header = Header(decode(text.encode(encoding)))
-    for parsed in (header, Header(header.text())):
+    for parsed in (header, Header(format_header({key: [value] for key, value in header.entries.items()}))):
         assert (parsed.shape, parsed.dtype, parsed.word("interleave")) == (shape, "<u2", "bil")
         np.testing.assert_array_equal(parsed.wavelengths(shape[2]), nm)
 

@@ -22,13 +22,11 @@ def resolve_alpha(raster: Raster, *, always_a_mask: bool = False) -> Raster:
 
     def read(rows: slice, cols: slice) -> NDArray[Any]:
         stored = raster.read(rows, cols)
-        return np.ma.masked_array(
-            stored, np.broadcast_to(np.asarray(stored)[..., band, None] == 0, stored.shape)
-        )
+        transparent = np.asarray(stored)[..., band, None] == 0
+        return np.ma.masked_array(stored, np.broadcast_to(transparent, stored.shape))
 
-    colors = replace(raster, read=read, masked_by_alpha=True).with_bands(
-        np.delete(np.arange(raster.shape[2]), band)
-    )
+    others = np.delete(np.arange(raster.shape[2]), band)
+    colors = replace(raster, read=read, masked_by_alpha=True).with_bands(others)
     return colors.noting(f"band {band} is an alpha mask, so transparent pixels have no data")
 
 

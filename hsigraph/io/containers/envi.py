@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from hsigraph.errors import InputError, check_choice
-from hsigraph.io.containers.envi_header import Header
+from hsigraph.io.containers.envi_header import Header, format_header
 from hsigraph.io.containers.raw import INTERLEAVES, Layout, raw_reader
 from hsigraph.rasters.georeference import Georeference
 from hsigraph.rasters.raster import Raster
 
-MAP_KEYS = ("map info", "projection info", "coordinate system string")
+_MAP_KEYS = ("map info", "projection info", "coordinate system string")
 
 
 def open_envi(header: Header, data: Path) -> Raster:
@@ -49,6 +49,11 @@ def _padding(header: Header, key: str) -> tuple[int, int]:
     return int(numbers[0]), int(numbers[1])
 
 
+def map_entries(header: Header) -> dict[str, list[str]]:
+    """The entries that place the image, ready for ``format_header``."""
+    return {key: [header.entries[key]] for key in _MAP_KEYS if key in header.entries}
+
+
 def map_info(header: Header) -> Georeference | None:
     if "map info" not in header.entries:
         return None
@@ -56,10 +61,8 @@ def map_info(header: Header) -> Georeference | None:
 
     from hsigraph.io.containers.gdal import georeference_of, quietly
 
-    text = "ENVI\nsamples = 2\nlines = 2\nbands = 1\ndata type = 1\ninterleave = bsq\nbyte order = 0\n"
-    text += "".join(
-        f"{key} = {{{' '.join(header.entries[key].split())}}}\n" for key in MAP_KEYS if key in header.entries
-    )
+    layout = {"samples": 2, "lines": 2, "bands": 1, "data type": 1, "interleave": "bsq", "byte order": 0}
+    text = format_header(layout | map_entries(header))
     with MemoryFile(bytes(4), filename="a.img") as image, quietly():
         folder = image.name.split("/")[2]
         with MemoryFile(text.encode(), dirname=folder, filename="a.hdr"), image.open() as dataset:

@@ -43,7 +43,6 @@ class Header:
     def __init__(self, text: str, source: object = "The header") -> None:
         self.source = source
         self.entries: dict[str, str] = {}
-        self.lists: set[str] = set()
         text = re.sub(r"^[ \t]*;.*$", "", text.replace("\u00a0", " "), flags=re.MULTILINE)
         for key, listed, closing, plain in _ENTRY.findall(text):
             key = " ".join(key.lower().replace("_", " ").split())
@@ -53,7 +52,6 @@ class Header:
                 )
             if value := (listed or plain).strip():
                 self.entries[key] = value
-                self.lists |= {key} if listed else set()
 
     @classmethod
     def read(cls, path: Path) -> "Header":
@@ -113,9 +111,9 @@ class Header:
 
     def band_metadata(self, n_bands: int) -> dict[str, Any]:
         """What it says about the values, as fields of a ``Raster``. A GeoTIFF may have such a sidecar."""
-        good, gain, offset = (
-            self.numbers(k, n_bands) for k in ("bbl", "data gain values", "data offset values")
-        )
+        good = self.numbers("bbl", n_bands)
+        gain = self.numbers("data gain values", n_bands)
+        offset = self.numbers("data offset values", n_bands)
         factor = self.number("reflectance scale factor") or 1
         names = self.items("band names")
         wavelengths = self.wavelengths(n_bands)
@@ -143,11 +141,16 @@ class Header:
             return None
         return widths * nanometres / stated
 
-    def text(self) -> str:
-        values = {
-            key: f"{{{' '.join(v.split())}}}" if key in self.lists else v for key, v in self.entries.items()
-        }
-        return "ENVI\n" + "".join(f"{key} = {value}\n" for key, value in values.items())
+
+def format_header(entries: dict[str, Any]) -> str:
+    """The text of a header. A list goes in braces, on one line."""
+    lines = ["ENVI"]
+    for key, value in entries.items():
+        if isinstance(value, list):
+            words = ", ".join(map(str, value)).split()
+            value = "{" + " ".join(words) + "}"
+        lines.append(f"{key} = {value}")
+    return "\n".join(lines) + "\n"
 
 
 def header_text(path: Path) -> str:

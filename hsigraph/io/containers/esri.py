@@ -30,19 +30,16 @@ def open_esri(path: Path, header_text: str, data: Path) -> Raster:
     interleave = interleave if header.word("layout") or interleave in INTERLEAVES else "bil"
     dtype = _dtype(header, data)
     row = shape[1] * dtype.itemsize
-    band_row = header.integer("bandrowbytes", row, row) if interleave != "bip" else row
-    line = header.integer(
-        "totalrowbytes", shape[2] * band_row, shape[2] * band_row if interleave != "bsq" else 0
-    )
+    band_row = header.integer("bandrowbytes", row, minimum=row) if interleave != "bip" else row
+    all_bands = shape[2] * band_row
+    line = header.integer("totalrowbytes", all_bands, minimum=0 if interleave == "bsq" else all_bands)
+    gap = header.integer("bandgapbytes", 0) if interleave == "bsq" else line - all_bands
     layout = Layout(
         shape=shape,
         dtype=dtype,
         interleave=check_choice(f"{path}: LAYOUT", interleave, INTERLEAVES),
         offset=header.integer("skipbytes", 0),
-        major_padding=(
-            0,
-            header.integer("bandgapbytes", 0) if interleave == "bsq" else line - shape[2] * band_row,
-        ),
+        major_padding=(0, gap),
         minor_padding=(0, band_row - row),
     )
     wavelengths = np.array(listing[1].split(), float) if listing else np.empty(0)
@@ -63,7 +60,8 @@ def _dtype(header: Header, data: Path) -> np.dtype:
     if bits not in (8, 16, 32, 64):
         raise InputError(f"{header.source}: NBITS {bits} is not read. Save it with 8, 16, 32 or 64 bits.")
     order = ">" if header.word("byteorder").startswith("m") else "<"
-    return np.dtype(f"{order}{ {'f': 'f', 's': 'i'}.get(pixel_type[0], 'u') }{bits // 8}")
+    kind = {"f": "f", "s": "i"}.get(pixel_type[0], "u")  # float, signed or unsigned
+    return np.dtype(f"{order}{kind}{bits // 8}")
 
 
 def _georeference(header: Header, n_rows: int, projection: Path) -> Georeference | None:

@@ -61,8 +61,8 @@ def open_gdal(path: Path, driver: str) -> Raster:
             offset=np.array(dataset.offsets),
             georeference=georeference_of(dataset),
             class_names={int(key[6:]): v for key, v in tags[0].items() if re.fullmatch(r"CLASS_\d+", key)},
-            notes=("the file's own mask is applied",) * masked,
-            doubts=(palette,) * (ColorInterp.palette in roles),
+            notes=("the file's own mask is applied",) if masked else (),
+            doubts=(palette,) if ColorInterp.palette in roles else (),
             **fields,
         )
 
@@ -82,8 +82,7 @@ def georeference_of(dataset: Any) -> Georeference | None:
 def band_metadata(tags: list[dict[str, str]], names: list[str]) -> dict[str, Any]:
     """What each band's tags and name say, as fields of a ``Raster``. An alpha band need say nothing."""
     tags = [{key.lower(): value.lower() for key, value in band.items()} for band in tags]
-    flags = [(band.get("bbl") or band.get("good_wavelengths") or "1", band.get("bad_band")) for band in tags]
-    bad = np.array([good == "false" or not good.strip("0.") or bad in ("1", "true") for good, bad in flags])
+    bad = np.array([_is_flagged(band) for band in tags])
     fields: dict[str, Any] = {"bad_bands": {"flagged in the band metadata": bad} if bad.any() else {}}
     if names[-1].lower() == "alpha":
         fields["alpha_band"] = len(names) - 1
@@ -91,6 +90,11 @@ def band_metadata(tags: list[dict[str, str]], names: list[str]) -> dict[str, Any
         if count and (found := _wavelengths(tags[:count], names[:count])) is not None:
             return fields | {"wavelengths": np.append(found, [np.nan] * (len(tags) - count))}
     return fields
+
+
+def _is_flagged(tags: dict[str, str]) -> bool:
+    good = tags.get("bbl") or tags.get("good_wavelengths") or "1"
+    return good == "false" or not good.strip("0.") or tags.get("bad_band") in ("1", "true")
 
 
 def _listed_by_band(tags: dict[str, str], n_bands: int, path: Path) -> dict[str, Any]:
@@ -116,19 +120,14 @@ def _described_bytes(dataset: Any, path: Path) -> int:
     values = dataset.height * dataset.width * dataset.count * np.dtype(dataset.dtypes[0]).itemsize
     if dataset.driver == "LAN":
         with path.open("rb") as stream:
-            return 128 + (
-                values // 2 if 1 in stream.read(8)[6:] else values
-            )  # packing 1 is four bits a value
+            four_bits = 1 in stream.read(8)[6:]  # the header's code for its packing
+        return 128 + (values // 2 if four_bits else values)
     if dataset.driver != "GTiff":
         return 0
-    down, across = (
-        (side - 1) // block for side, block in zip(dataset.shape, dataset.block_shapes[0], strict=True)
-    )
-    ends = [
-        sum(
-            int(dataset.get_tag_item(f"BLOCK_{part}_{across}_{down}", "TIFF", bidx=band) or 0)
-            for part in ("OFFSET", "SIZE")
-        )
-        for band in (1, dataset.count)
-    ]
-    return max(ends)
+    block_rows, block_cols = dataset.block_shapes[0]
+    last_block = f"{(dataset.width - 1) // block_cols}_{(dataset.height - 1) // block_rows}"
+
+    def stated(part: str, band: int) -> int:
+        return int(dataset.get_tag_item(f"BLOCK_{part}_{last_block}", "TIFF", bidx=band) or 0)
+
+    return max(stated("OFFSET", band) + stated("SIZE", band) for band in (1, dataset.count))

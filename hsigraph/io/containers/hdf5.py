@@ -60,6 +60,7 @@ def read_hdf5(path: Path) -> Variables:
 def _attributes(item: Any) -> dict[str, Any]:
     attrs: dict[str, Any] = {}
     for key in item.attrs:
-        with suppress(OSError, TypeError):  # h5py cannot read every type
-            attrs |= {} if key in _LINKS else {key: item.attrs[key]}
+        if key not in _LINKS:
+            with suppress(OSError, TypeError):  # h5py cannot read every type
+                attrs[key] = item.attrs[key]
     return attrs

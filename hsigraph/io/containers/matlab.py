@@ -40,9 +40,11 @@ def _stated_size(path: Path) -> int:
         tag = {b"IM": "<II", b"MI": ">II"}.get(stream.read(128)[126:])
         while tag and len(head := stream.read(8)) == 8:
             kind, size = struct.unpack(tag, head)
-            require_size(path, end := stream.tell() + size)
+            end = stream.tell() + size
+            require_size(path, end)
             if kind == _COMPRESSED:
-                size = struct.unpack(tag, zlib.decompressobj().decompress(stream.read(min(size, 1024)), 8))[1]
+                inner_head = zlib.decompressobj().decompress(stream.read(min(size, 1024)), 8)
+                _, size = struct.unpack(tag, inner_head)
             total += size
             stream.seek(end)
     return total

@@ -43,7 +43,8 @@ def raw_reader(
     needed = layout.offset + stored[0] * major - layout.major_padding[1] - layout.minor_padding[1]
     content = _unzipped(data, needed) if gzipped else None
     require_size(data, needed, None if content is None else len(content))
-    if not gzipped and (found := data.stat().st_size) >= needed + major * max(stored[0] / 100, 1) + 1024:
+    slack = major * max(stored[0] / 100, 1) + 1024  # 1% or one frame, and a short footer
+    if not gzipped and (found := data.stat().st_size) >= needed + slack:
         message = f"{data} holds {found} bytes, but its header describes only {needed}."
         warnings.warn(f"{message} Check its size and data type.", DataWarning, stacklevel=2)
 

@@ -47,9 +47,8 @@ def is_binary(start: bytes) -> bool:
     """Text in any encoding has next to no control characters; UTF-16 and UTF-32 add zeros."""
     if start.startswith((b"\xff\xfe", b"\xfe\xff")):
         return False
-    return sum(byte < 32 and byte not in b"\0\t\n\r\f\x1a\x1b" for byte in start) > 0.02 * len(start) or (
-        b"\0" * 8 in start.rstrip(b"\0")
-    )
+    n_controls = sum(byte < 32 and byte not in b"\0\t\n\r\f\x1a\x1b" for byte in start)
+    return n_controls > 0.02 * len(start) or b"\0" * 8 in start.rstrip(b"\0")
 
 
 def unreadable(path: Path, start: bytes, *, table: bool = False) -> InputError:

@@ -72,7 +72,9 @@ def _without_remarks() -> Iterator[None]:
 
 
 def _doubts(path: Path, n_others: int, shape: tuple[int, ...], axes: str, count: int) -> tuple[str, ...]:
-    doubts = [f"{path} also has {n_others} page(s) of another image, which are left out."] * (n_others > 0)
+    doubts = []
+    if n_others > 0:
+        doubts.append(f"{path} also has {n_others} page(s) of another image, which are left out.")
     planes = math.prod(side for side, axis in zip(shape, axes, strict=True) if axis not in "YX")
     if count > 1 and len(shape) > 3:
         doubts.append(

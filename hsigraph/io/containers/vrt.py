@@ -8,7 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -26,13 +26,30 @@ _ADVICE = (
 )
 
 
+class _Span(NamedTuple):
+    """A stretch of a source along one axis, and the stretch of the VRT that it fills."""
+
+    start: float
+    length: float
+    target_start: float
+    target_length: float
+
+    def sample(self, wanted: NDArray[Any], side: int) -> tuple[NDArray[np.bool_], NDArray[Any]]:
+        """Which of the VRT's ``wanted`` pixels it covers, and the source's nearest pixel to each of those."""
+        centres = wanted + 0.5 - self.target_start
+        nearest = np.floor(self.start + centres * self.length / self.target_length).astype(int)
+        covered = (centres >= 0) & (centres < self.target_length) & (nearest >= 0) & (nearest < side)
+        return covered, nearest[covered]
+
+
 @dataclass(frozen=True)
 class _Source:
-    """One band of a file, and for each axis where a span of it goes: (from, length, to, length there)."""
+    """One band of a file, and where it goes."""
 
     raster: Raster
     band: int
-    spans: list[tuple[float, ...]]
+    rows: _Span
+    cols: _Span
     no_data: float
     scale: float
     offset: float
@@ -40,22 +57,16 @@ class _Source:
     def paint(
         self, image: NDArray[Any], wanted: list[NDArray[Any]], read: Callable[..., NDArray[Any]]
     ) -> None:
-        inside = []
-        index = []
-        for at, side, (start, length, to, to_length) in zip(
-            wanted, self.raster.shape, self.spans, strict=False
-        ):
-            nearest = np.floor(start + (at + 0.5 - to) * length / to_length).astype(int)
-            inside.append((at + 0.5 >= to) & (at + 0.5 < to + to_length) & (nearest >= 0) & (nearest < side))
-            index.append(nearest[inside[-1]])
-        if all(map(len, index)):
-            window = read(self.raster, *((int(each[0]), int(each[-1]) + 1) for each in index))
-            values = window[..., self.band][np.ix_(*(each - each[0] for each in index))]
-            known = (np.asarray(values) != self.no_data) & ~np.ma.getmaskarray(values)
-            place = np.ix_(*inside)
-            image[place] = np.where(
-                known, np.asarray(values, np.float32) * self.scale + self.offset, image[place]
-            )
+        covered_rows, rows = self.rows.sample(wanted[0], self.raster.shape[0])
+        covered_cols, cols = self.cols.sample(wanted[1], self.raster.shape[1])
+        if not (len(rows) and len(cols)):
+            return
+        window = read(self.raster, (int(rows[0]), int(rows[-1]) + 1), (int(cols[0]), int(cols[-1]) + 1))
+        values = window[..., self.band][np.ix_(rows - rows[0], cols - cols[0])]
+        known = (np.asarray(values) != self.no_data) & ~np.ma.getmaskarray(values)
+        scaled = np.asarray(values, np.float32) * self.scale + self.offset
+        place = np.ix_(covered_rows, covered_cols)
+        image[place] = np.where(known, scaled, image[place])
 
 
 def open_vrt(path: Path, open_source: Callable[[Path], Raster]) -> Raster:
@@ -113,20 +124,29 @@ def _source(path: Path, element: ElementTree.Element, opened: Callable[[Path], R
     if re.match(r"/vsi|[\\/]{2}|\w{2,}:", name) or not file.is_file():
         raise InputError(f"{path} names {name!r}, which is not a local file. {_ADVICE}")
     raster = opened(file.resolve())
-    spans = []
-    for axis, side in zip("yx", raster.shape, strict=False):
-        boxes = (element.find(tag) for tag in ("SrcRect", "DstRect"))
-        ends = [
-            (0, side) if box is None else (box.get(f"{axis}Off"), box.get(f"{axis}Size")) for box in boxes
-        ]
-        spans.append(tuple(float(str(end)) for pair in ends for end in pair))
-    numbers = {"NODATA": "nan", "ScaleRatio": "1", "ScaleOffset": "0"}
     band = int(element.findtext("SourceBand") or 1) - 1
     if band not in range(raster.shape[2]):
         raise InputError(
             f"{path} wants band {band + 1} of {name}, which has {raster.shape[2]}. Build it again."
         )
-    return _Source(raster, band, spans, *(float(element.findtext(tag) or x) for tag, x in numbers.items()))
+    return _Source(
+        raster,
+        band,
+        rows=_span(element, "y", raster.shape[0]),
+        cols=_span(element, "x", raster.shape[1]),
+        no_data=float(element.findtext("NODATA") or "nan"),
+        scale=float(element.findtext("ScaleRatio") or 1),
+        offset=float(element.findtext("ScaleOffset") or 0),
+    )
+
+
+def _span(element: ElementTree.Element, axis: str, side: int) -> _Span:
+    def stretch(tag: str) -> tuple[float, float]:
+        if (box := element.find(tag)) is None:
+            return 0, side
+        return float(box.attrib[f"{axis}Off"]), float(box.attrib[f"{axis}Size"])
+
+    return _Span(*stretch("SrcRect"), *stretch("DstRect"))
 
 
 def _georeference(root: ElementTree.Element) -> Georeference | None:
@@ -135,6 +155,5 @@ def _georeference(root: ElementTree.Element) -> Georeference | None:
     system = (root.findtext("SRS") or "").strip()
     if code := re.fullmatch(r"(?i)epsg:(\d+)", system):
         system = epsg(code[1])
-    return from_gdal_order(
-        numbers.split(","), system if "[" in system else None
-    )  # only WKT: GDAL would fetch a URL
+    crs = system if "[" in system else None  # only WKT: GDAL would fetch a URL
+    return from_gdal_order(numbers.split(","), crs)

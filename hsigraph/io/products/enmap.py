@@ -10,7 +10,6 @@ import numpy as np
 from hsigraph.rasters.raster import Raster
 
 _IMAGE = re.compile(r"(?i)(.*)SPECTRAL_IMAGE(_VNIR|_SWIR)?(_COG)?\.\w+")
-_FIELDS = ("wavelengthCenterOfBand", "GainOfBand", "OffsetOfBand")
 
 
 def with_metadata(raster: Raster, path: Path) -> Raster:
@@ -29,15 +28,16 @@ def with_metadata(raster: Raster, path: Path) -> Raster:
     bands = {"_VNIR": bands[:count], "_SWIR": bands[-count:]}.get((name[2] or "").upper(), bands)
     if len(bands) != count:
         return raster.doubting(f"{sidecar.name} lists {len(bands)} bands for {count}, so it is not used.")
-    wavelengths, scale, offset = (
-        np.array([float(b.findtext(f"{{*}}{f}", "")) for b in bands]) for f in _FIELDS
-    )
+
+    def of_each_band(tag: str) -> np.ndarray:
+        return np.array([float(band.findtext("{*}" + tag, "")) for band in bands])
+
     background = root.findtext(".//{*}backgroundValue")
     return replace(
         raster,
         format=f"EnMAP {raster.format}",
-        wavelengths=wavelengths,
-        scale=scale,
-        offset=offset,
+        wavelengths=of_each_band("wavelengthCenterOfBand"),
+        scale=of_each_band("GainOfBand"),
+        offset=of_each_band("OffsetOfBand"),
         no_data=float(background) if raster.no_data is None and background else raster.no_data,
     )

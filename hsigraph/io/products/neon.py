@@ -14,10 +14,13 @@ def read(file: Variables, variable: str | None) -> Raster | None:
     cubes = file.ending("Reflectance/Reflectance_Data")
     if len(cubes) != 1 or (variable and file.ending(variable) != cubes):
         return None
-    info, code = (
-        text(found.whole()) if (found := file.beside(cubes[0], f"Metadata/Coordinate_System/{name}")) else ""
-        for name in ("Map_Info", "EPSG Code")
-    )
+
+    def stated(name: str) -> str:
+        found = file.beside(cubes[0], f"Metadata/Coordinate_System/{name}")
+        return text(found.whole()) if found else ""
+
+    info = stated("Map_Info")
+    code = stated("EPSG Code")
     georeference = map_info(Header(f"map info = {{{info}}}", "Map_Info"))
     if georeference and code:
         georeference = replace(georeference, crs=epsg(float(code)))

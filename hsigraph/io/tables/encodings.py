@@ -34,7 +34,8 @@ def decode(raw: bytes, source: object = None) -> str:
     try:
         text = raw.decode(marked, "replace") if marked else raw.decode("utf-8")
     except UnicodeDecodeError:
-        text = raw.decode(encoding := _guessed_encoding(raw), "replace")
+        encoding = _guessed_encoding(raw)
+        text = raw.decode(encoding, "replace")
         words = list(dict.fromkeys(re.findall(r"\w*[^\0-\x7f\xa0\xb0\xb5]\w*", text)))  # not degrees or micro
         if source and words:
             message = f"{source} is not UTF-8, and was read as {encoding}: {', '.join(words[:4])}."

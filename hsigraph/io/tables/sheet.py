@@ -29,9 +29,8 @@ class Sheet:
     def read(cls, path: Path, name: str | None = None, *, require_numbers: bool = True) -> Self:
         rows = [(line, cells) for line, cells in read_table(path, name) if not cells[0].startswith("#")]
         width = max((len(cells) for _, cells in rows), default=0)
-        cells = np.array([cells + [""] * (width - len(cells)) for _, cells in rows], object).reshape(
-            len(rows), width
-        )
+        padded = [cells + [""] * (width - len(cells)) for _, cells in rows]
+        cells = np.array(padded, object).reshape(len(rows), width)
         cells = cells[:, (cells != "").any(0)]
         values = np.array([number(cell) for cell in cells.flat], np.float64).reshape(cells.shape)
         is_text = np.isnan(values)

@@ -22,25 +22,34 @@ let pending = 0;
 
 // One thing at a time, in the order asked for.
 function inTurn(work) {
-  document.body.dataset.busy = ++pending > 0;
-  queue = queue.then(work).catch(reportError).then(() => (document.body.dataset.busy = --pending > 0));
+  pending += 1;
+  document.body.dataset.busy = true;
+  queue = queue.then(work).catch(reportError).then(() => {
+    pending -= 1;
+    document.body.dataset.busy = pending > 0;
+  });
 }
 
 async function apply(change) {
   const answer = await request("edit", change);
-  if (answer) [state, version] = [answer, version + 1];
-  if (answer && change.action === "rename" && change.name === chosen) chosen = change.to;
-  if (answer) say("");
+  if (answer) {
+    state = answer;
+    version += 1;
+    if (change.action === "rename" && change.name === chosen) chosen = change.to;
+    say("");
+  }
   refresh();
   return answer;
 }
 
-const edit = (change) => inTurn(async () => (await apply(change)) && describe());
-
-function teach(pixels, name) {
+function edit(change, next = describe) {
   inTurn(async () => {
-    if (await apply({ action: "teach", pixels, name, sheet })) await describe();
+    if (await apply(change)) await next();
   });
+}
+
+function teach(pixels, name, next = describe) {
+  edit({ action: "teach", pixels, name, sheet }, next);
 }
 
 function refresh() {
@@ -49,7 +58,8 @@ function refresh() {
   showTeaching();
   if (document.activeElement !== byId("count")) byId("count").value = state.count;
   byId("count-shown").value = state.classes.length;
-  [byId("undo").disabled, byId("redo").disabled] = [!state.can_undo, !state.can_redo];
+  byId("undo").disabled = !state.can_undo;
+  byId("redo").disabled = !state.can_redo;
 }
 
 function showLayers() {
@@ -66,7 +76,7 @@ function showLayers() {
   }
 }
 
-// A question is about the image, so the map then steps back.
+// The map fades while a question is asked, so that the image shows through.
 function showOpacity() {
   map.opacity = byId("opacity").valueAsNumber * (asking ? 0.35 : 1);
   map.redraw();
@@ -77,16 +87,32 @@ function showTeaching() {
   const named = state.classes.filter((one) => one.named);
   const current = state.classes.find((one) => one.name.toLowerCase() === chosen?.toLowerCase());
   const extra = chosen && !current?.named ? [current ?? { name: chosen, color: "#fff" }] : [];
-  byId("choices").replaceChildren(...[...named, ...extra].map(({ name, color }, place) =>
-    element("button", { ariaPressed: String(!asking && name === (current?.name ?? chosen)), onclick: () => choose(name) },
-      swatch(color), name, element("kbd", {}, place < 9 ? ` ${place + 1}` : ""))));
-  map.brush = chosen && !asking ? { radius: byId("size").valueAsNumber, color: current?.color ?? "#fff" } : null;
-  byId("map").classList.toggle("teaching", !!map.brush);
-  [byId("inspect").ariaPressed, byId("brush").ariaPressed] = [!map.brush, !!map.brush];
-  byId("size-label").hidden = !map.brush;
+  const pressed = asking ? null : current?.name ?? chosen;
+  const buttons = [...named, ...extra].map((one, place) => classButton(one, place, one.name === pressed));
+  byId("choices").replaceChildren(...buttons);
+
+  const brushing = Boolean(chosen) && !asking;
+  map.brush = brushing ? { radius: byId("size").valueAsNumber, color: current?.color ?? "#fff" } : null;
+  byId("map").classList.toggle("teaching", brushing);
+  byId("inspect").ariaPressed = !brushing;
+  byId("brush").ariaPressed = brushing;
+  byId("size-label").hidden = !brushing;
   byId("teaching").classList.toggle("asking", asking);
-  [byId("ask").hidden, byId("skip").hidden, byId("stop").hidden] = [asking, !asking, !asking];
-  byId("prompt").textContent = asking ? "What is the ringed pixel?" : map.brush ? `Click or brush ${chosen} on the map.` : "or teach a class by clicking.";
+  byId("ask").hidden = asking;
+  byId("skip").hidden = !asking;
+  byId("stop").hidden = !asking;
+  byId("prompt").textContent = promptText();
+}
+
+function classButton({ name, color }, place, isPressed) {
+  const key = element("kbd", {}, place < 9 ? ` ${place + 1}` : "");
+  const properties = { ariaPressed: String(isPressed), onclick: () => choose(name) };
+  return element("button", properties, swatch(color), name, key);
+}
+
+function promptText() {
+  if (asking) return "What is the ringed pixel?";
+  return chosen ? `Click or brush ${chosen} on the map.` : "or teach a class by clicking.";
 }
 
 // The marked pixel's spectrum, and the library's suggestions. The map is repainted first.
@@ -110,8 +136,7 @@ function choose(name) {
     chosen = name;
     return showTeaching();
   }
-  const [pixels, own] = [[map.marker], sheet];
-  inTurn(async () => (await apply({ action: "teach", pixels, name, sheet: own })) && nextQuestion());
+  teach([map.marker], name, nextQuestion);
 }
 
 async function nextQuestion() {
@@ -127,20 +152,22 @@ async function nextQuestion() {
 }
 
 function skip() {
-  const change = { action: "skip", row: map.marker[0], col: map.marker[1], sheet };
-  inTurn(async () => (await apply(change)) && nextQuestion());
+  const [row, col] = map.marker;
+  edit({ action: "skip", row, col, sheet }, nextQuestion);
 }
 
 function stopTeaching() {
   if (asking) map.fit();
-  [asking, chosen] = [false, null];
+  asking = false;
+  chosen = null;
   showTeaching();
 }
 
 // With no class chosen yet, the brush takes that of the marked pixel.
 function startTeaching() {
   asking = false;
-  chosen ??= document.querySelector("#legend .current")?.dataset.name ?? state.classes.find((one) => one.named)?.name ?? null;
+  const marked = document.querySelector("#legend .current")?.dataset.name;
+  chosen ??= marked ?? state.classes.find((one) => one.named)?.name ?? null;
   showTeaching();
   if (!chosen) byId("new-name").focus();
 }
@@ -154,7 +181,9 @@ function merge() {
 function slide() {
   inTurn(async () => {
     const wanted = byId("count").valueAsNumber; // the latest, so that a drag does not queue up
-    if (wanted !== state.count && (await apply({ action: "set_count", n_clusters: wanted }))) await describe();
+    if (wanted !== state.count && (await apply({ action: "set_count", n_clusters: wanted }))) {
+      await describe();
+    }
   });
 }
 
@@ -173,8 +202,10 @@ async function exportMap() {
 }
 
 function openSheet(number) {
-  const [before, now] = [setting.sheets[sheet], setting.sheets[number]];
-  sheet = byId("sheet").selectedIndex = number;
+  const before = setting.sheets[sheet];
+  const now = setting.sheets[number];
+  sheet = number;
+  byId("sheet").selectedIndex = number;
   bandMenus.forEach((menu, color) => {
     const kept = menu.value ? now.bands.indexOf(before.bands[menu.value]) : -1;
     menu.replaceChildren(...now.bands.map((text, place) => new Option(text, place)));
@@ -198,25 +229,61 @@ function nudge(by) {
 }
 
 const clicks = {
-  ask: () => inTurn(nextQuestion), skip, stop: stopTeaching, inspect: stopTeaching, brush: startTeaching, merge,
-  undo: () => step("undo"), redo: () => step("redo"), export: () => inTurn(exportMap),
-  fit: () => map.fit(), "zoom-in": () => map.zoomBy(2), "zoom-out": () => map.zoomBy(0.5),
+  ask: () => inTurn(nextQuestion),
+  skip,
+  stop: stopTeaching,
+  inspect: stopTeaching,
+  brush: startTeaching,
+  merge,
+  undo: () => step("undo"),
+  redo: () => step("redo"),
+  export: () => inTurn(exportMap),
+  fit: () => map.fit(),
+  "zoom-in": () => map.zoomBy(2),
+  "zoom-out": () => map.zoomBy(0.5),
 };
-const buttonOfKey = { a: "ask", s: "skip", i: "inspect", escape: "inspect", t: "brush", m: "merge", f: "fit", "+": "zoom-in", "=": "zoom-in", "-": "zoom-out" };
+const buttonOfKey = {
+  a: "ask",
+  s: "skip",
+  i: "inspect",
+  escape: "inspect",
+  t: "brush",
+  m: "merge",
+  f: "fit",
+  "+": "zoom-in",
+  "=": "zoom-in",
+  "-": "zoom-out",
+};
 const actionOfKey = {
   n: () => byId("new-name").focus(),
-  l: () => { byId("layer").selectedIndex = (byId("layer").selectedIndex + 1) % setting.layers.length; showLayers(); },
-  h: () => { map.opacity = 0; map.redraw(); },
-  "[": () => nudge(-1), "]": () => nudge(1), ",": () => turnTo(sheet - 1), ".": () => turnTo(sheet + 1),
+  l: () => {
+    byId("layer").selectedIndex = (byId("layer").selectedIndex + 1) % setting.layers.length;
+    showLayers();
+  },
+  h: () => {
+    map.opacity = 0;
+    map.redraw();
+  },
+  "[": () => nudge(-1),
+  "]": () => nudge(1),
+  ",": () => turnTo(sheet - 1),
+  ".": () => turnTo(sheet + 1),
 };
+
+function buttonFor(key, modified, shifted) {
+  if (modified) {
+    const id = { z: shifted ? "redo" : "undo", y: "redo" }[key];
+    return id ? byId(id) : null;
+  }
+  return buttonOfKey[key] ? byId(buttonOfKey[key]) : byId("choices").children[Number(key) - 1];
+}
 
 function press(event) {
   const key = event.key.toLowerCase();
   if (event.target.type === "text" && key === "escape") return event.target.blur();
   if (event.target.type === "text" || event.altKey) return;
   const modified = event.ctrlKey || event.metaKey;
-  const id = modified ? { z: event.shiftKey ? "redo" : "undo", y: "redo" }[key] : buttonOfKey[key];
-  const button = id ? byId(id) : modified ? null : byId("choices").children[Number(key) - 1];
+  const button = buttonFor(key, modified, event.shiftKey);
   if (button?.offsetParent) button.click();
   else if (!modified && Object.hasOwn(actionOfKey, key)) actionOfKey[key]();
   else return;
@@ -250,7 +317,9 @@ byId("footnote").textContent = [
   "Click a name or a colour to change it.",
   isTable ? "Each stripe is a row of the table." : "",
   many ? "Areas are of all the files." : "",
-  setting.sheets.every((one) => one.is_exact) ? "" : "Areas are estimates, and so is the map until you zoom in.",
+  setting.sheets.every((one) => one.is_exact)
+    ? ""
+    : "Areas are estimates, and so is the map until you zoom in.",
   setting.most_clusters ? "" : "The slider and teaching need a new run of method=auto.",
 ].join(" ");
 openSheet(0);

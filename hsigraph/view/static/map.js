@@ -17,7 +17,8 @@ export class MapView {
   #waiting = false;
 
   constructor(canvas, handlers) {
-    Object.assign(this, { canvas, handlers });
+    this.canvas = canvas;
+    this.handlers = handlers;
     canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
       this.zoomBy(2 ** (-event.deltaY / (event.deltaMode ? 9 : 300)), event.offsetX, event.offsetY);
@@ -35,7 +36,11 @@ export class MapView {
 
   fit() {
     const { clientWidth: width, clientHeight: height } = this.canvas;
-    this.zoom = Math.min((width - 24) / (this.cols * this.stretch), (height - MARGIN - 12) / this.rows, LARGEST_ZOOM);
+    this.zoom = Math.min(
+      (width - 24) / (this.cols * this.stretch),
+      (height - MARGIN - 12) / this.rows,
+      LARGEST_ZOOM,
+    );
     this.leastZoom = this.zoom / 2;
     this.centre(this.rows / 2 - (MARGIN - 12) / 2 / this.zoom, this.cols / 2);
     this.fitted = true;
@@ -56,7 +61,10 @@ export class MapView {
 
   zoomBy(factor, x = this.canvas.clientWidth / 2, y = this.canvas.clientHeight / 2) {
     factor = Math.max(Math.min(factor, LARGEST_ZOOM / this.zoom), this.leastZoom / this.zoom);
-    Object.assign(this, { zoom: this.zoom * factor, x: x + (this.x - x) * factor, y: y + (this.y - y) * factor, fitted: false });
+    this.zoom *= factor;
+    this.x = x + (this.x - x) * factor;
+    this.y = y + (this.y - y) * factor;
+    this.fitted = false;
     this.redraw();
   }
 
@@ -71,37 +79,57 @@ export class MapView {
   }
 
   #draw() {
-    const { canvas, zoom, stretch } = this;
-    const ratio = devicePixelRatio;
-    Object.assign(canvas, { width: canvas.clientWidth * ratio, height: canvas.clientHeight * ratio });
-    const context = Object.assign(canvas.getContext("2d"), { imageSmoothingEnabled: false });
-    const place = (row, col, rows, cols) => {
-      const [left, right] = [col, col + cols].map((at) => Math.round((this.x + Math.min(at, this.cols) * zoom * stretch) * ratio));
-      const [top, bottom] = [row, row + rows].map((at) => Math.round((this.y + Math.min(at, this.rows) * zoom) * ratio));
-      return [left, top, right - left, bottom - top];
-    };
-    const [[top, left], [bottom, right]] = [this.#pixelAt(0, 0), this.#pixelAt(canvas.clientWidth, canvas.clientHeight)];
-    const box = { top: Math.max(top, 0), left: Math.max(left, 0), bottom: Math.min(bottom + 1, this.rows), right: Math.min(right + 1, this.cols) };
-    const level = Math.max(Math.ceil(-Math.log2(zoom)), 0);
-    const inSight = box.top < box.bottom && box.left < box.right;
-    let painted = !inSight || this.image.draw(context, level, box, place);
-    context.globalAlpha = this.opacity;
-    if (inSight && !this.overlay.draw(context, level, box, place)) painted = false;
-    context.globalAlpha = 1;
-
+    const { canvas, zoom } = this;
+    canvas.width = canvas.clientWidth * devicePixelRatio;
+    canvas.height = canvas.clientHeight * devicePixelRatio;
+    const context = canvas.getContext("2d");
+    context.imageSmoothingEnabled = false;
+    const painted = this.#drawLayers(context);
     context.fillStyle = this.brush?.color ?? "#fff";
-    for (const [row, col] of this.#stroke.values()) context.fillRect(...place(row, col, 1, 1));
-    const ring = ([row, col], radius) => {
-      const [x, y, width, height] = place(row, col, 1, 1);
-      context.beginPath();
-      context.arc(x + width / 2, y + height / 2, radius * ratio, 0, 2 * Math.PI);
-      for (const [strokeStyle, lineWidth] of [["#000", 3.5 * ratio], ["#fff", 1.8 * ratio]]) {
-        Object.assign(context, { strokeStyle, lineWidth }).stroke();
-      }
+    for (const [row, col] of this.#stroke.values()) context.fillRect(...this.#rectangle(row, col, 1, 1));
+    for (const answer of this.answers) this.#drawRing(context, answer, 2.5);
+    if (this.marker) this.#drawRing(context, this.marker, Math.max(zoom * 0.85, 10));
+    canvas.dataset.painted = painted;
+    canvas.dataset.view = JSON.stringify([this.x, this.y, zoom]);
+  }
+
+  // Returns whether every tile in sight is up to date.
+  #drawLayers(context) {
+    const [top, left] = this.#pixelAt(0, 0);
+    const [bottom, right] = this.#pixelAt(this.canvas.clientWidth, this.canvas.clientHeight);
+    const box = {
+      top: Math.max(top, 0),
+      left: Math.max(left, 0),
+      bottom: Math.min(bottom + 1, this.rows),
+      right: Math.min(right + 1, this.cols),
     };
-    for (const answer of this.answers) ring(answer, 2.5);
-    if (this.marker) ring(this.marker, Math.max(zoom * 0.85, 10));
-    Object.assign(canvas.dataset, { painted, view: JSON.stringify([this.x, this.y, zoom]) });
+    if (!(box.top < box.bottom && box.left < box.right)) return true;
+    const level = Math.max(Math.ceil(-Math.log2(this.zoom)), 0);
+    const place = this.#rectangle.bind(this);
+    const hasImage = this.image.draw(context, level, box, place);
+    context.globalAlpha = this.opacity;
+    const hasOverlay = this.overlay.draw(context, level, box, place);
+    context.globalAlpha = 1;
+    return hasImage && hasOverlay;
+  }
+
+  #drawRing(context, [row, col], radius) {
+    const [x, y, width, height] = this.#rectangle(row, col, 1, 1);
+    context.beginPath();
+    context.arc(x + width / 2, y + height / 2, radius * devicePixelRatio, 0, 2 * Math.PI);
+    for (const [color, thickness] of [["#000", 3.5], ["#fff", 1.8]]) {
+      context.strokeStyle = color;
+      context.lineWidth = thickness * devicePixelRatio;
+      context.stroke();
+    }
+  }
+
+  // A block of the scene's pixels as [x, y, width, height] on the canvas.
+  #rectangle(row, col, rows, cols) {
+    const x = (at) =>
+      Math.round((this.x + Math.min(at, this.cols) * this.zoom * this.stretch) * devicePixelRatio);
+    const y = (at) => Math.round((this.y + Math.min(at, this.rows) * this.zoom) * devicePixelRatio);
+    return [x(col), y(row), x(col + cols) - x(col), y(row + rows) - y(row)];
   }
 
   #pixelAt(x, y) {
@@ -114,7 +142,8 @@ export class MapView {
 
   #press(down) {
     const paints = this.brush && down.button === 0 && !down.shiftKey;
-    let [last, dragged] = [down, false];
+    let last = down;
+    let dragged = false;
     document.activeElement.blur();
     this.canvas.setPointerCapture(down.pointerId);
     if (paints) this.#paint(down, down);
@@ -122,13 +151,14 @@ export class MapView {
       dragged ||= Math.hypot(move.clientX - down.clientX, move.clientY - down.clientY) > DRAG_FROM;
       if (!dragged) return;
       if (paints) this.#paint(last, move);
-      else Object.assign(this, { x: this.x + move.clientX - last.clientX, y: this.y + move.clientY - last.clientY, fitted: false });
+      else this.#pan(last, move);
       last = move;
       this.redraw();
     };
     this.canvas.onpointerup = this.canvas.onpointercancel = (up) => {
       this.canvas.onpointermove = this.canvas.onpointerup = this.canvas.onpointercancel = null;
-      const [pixel, stroke] = [this.#pixelAt(down.offsetX, down.offsetY), [...this.#stroke.values()]];
+      const pixel = this.#pixelAt(down.offsetX, down.offsetY);
+      const stroke = [...this.#stroke.values()];
       this.#stroke.clear();
       if (up.type === "pointercancel") this.redraw();
       else if (stroke.length) this.handlers.onStroke(stroke);
@@ -136,12 +166,22 @@ export class MapView {
     };
   }
 
+  #pan(from, to) {
+    this.x += to.clientX - from.clientX;
+    this.y += to.clientY - from.clientY;
+    this.fitted = false;
+  }
+
   #paint(from, to) {
     const { radius } = this.brush;
-    const [across, down] = [to.offsetX - from.offsetX, to.offsetY - from.offsetY];
+    const across = to.offsetX - from.offsetX;
+    const down = to.offsetY - from.offsetY;
     const steps = Math.ceil(Math.hypot(across, down) / this.zoom) || 1;
     for (let step = 0; step <= steps; step++) {
-      const [row, col] = this.#pixelAt(from.offsetX + (across * step) / steps, from.offsetY + (down * step) / steps);
+      const [row, col] = this.#pixelAt(
+        from.offsetX + (across * step) / steps,
+        from.offsetY + (down * step) / steps,
+      );
       for (let i = -radius; i <= radius; i++) {
         for (let j = -radius; j <= radius; j++) {
           const pixel = [row + i, col + j];

@@ -17,7 +17,8 @@ export class TileLayer {
 
   show(path, version) {
     if (path !== this.#path) this.#tiles.clear();
-    [this.#path, this.#version] = [path, version];
+    this.#path = path;
+    this.#version = version;
   }
 
   // Returns whether all that is in sight is up to date. `box` is in the scene's pixels.
@@ -36,11 +37,12 @@ export class TileLayer {
   #fetched(level, row, col) {
     const key = `${level}/${row}/${col}`;
     const tile = this.#tiles.get(key) ?? {};
-    this.#tiles.delete(key);
+    this.#tiles.delete(key); // a Map keeps its order, so the tile used longest ago comes first
     this.#tiles.set(key, tile);
     if (this.#tiles.size > MOST_KEPT) this.#tiles.delete(this.#tiles.keys().next().value);
     if (tile.asked !== this.#version && !tile.loading) {
-      const [version, image] = [this.#version, new Image()];
+      const version = this.#version;
+      const image = new Image();
       Object.assign(tile, { asked: version, loading: true });
       image.onload = () => {
         Object.assign(tile, { image, shown: version, loading: false });
@@ -58,7 +60,8 @@ export class TileLayer {
 
   // Drawing after every tile would take the processor from the server that makes the rest.
   #arrived() {
-    if (--this.#coming && performance.now() - this.#lastDrawn < PATIENCE) return;
+    this.#coming--;
+    if (this.#coming && performance.now() - this.#lastDrawn < PATIENCE) return;
     this.#lastDrawn = performance.now();
     this.onload();
   }
@@ -68,10 +71,14 @@ export class TileLayer {
     for (let up = 0; up < 6; up++) {
       const image = this.#tiles.get(`${level + up}/${row >> up}/${col >> up}`)?.image;
       if (!image) continue;
-      const [part, step] = [SIDE >> up, 1 << (level + up)];
-      const [x, y] = [(col % (1 << up)) * part, (row % (1 << up)) * part];
-      const [width, height] = [Math.min(part, image.width - x), Math.min(part, image.height - y)];
-      const [top, left] = [(row * SIDE) << level, (col * SIDE) << level];
+      const part = SIDE >> up; // this tile's side within the coarser one
+      const step = 1 << (level + up);
+      const x = (col % (1 << up)) * part;
+      const y = (row % (1 << up)) * part;
+      const width = Math.min(part, image.width - x);
+      const height = Math.min(part, image.height - y);
+      const top = (row * SIDE) << level;
+      const left = (col * SIDE) << level;
       context.drawImage(image, x, y, width, height, ...place(top, left, height * step, width * step));
       return;
     }
