@@ -27,15 +27,18 @@ def lloyd_step(
     Centroids and sums are measured from ``origin``: distances by products lose their digits far from it.
     """
     n_starts, k, d = centroids.shape
-    lengths, rows = centroids.square().sum(2, keepdim=True), max(_TILE_VALUES // (n_starts * k + d), 1)
+    lengths = centroids.square().sum(2, keepdim=True)
+    rows = max(_TILE_VALUES // (n_starts * k + d), 1)
     for tile in (slice(start, start + rows) for start in range(0, len(points), rows)):
         centred = points[tile] - origin
-        scores = torch.add(lengths, centroids @ centred.T, alpha=-2)
+        scores = torch.add(lengths, centroids @ centred.T, alpha=-2)  # (starts, k, points)
         least, nearest = scores.min(1)
-        labels[:, tile], squares[:, tile] = nearest, (least + centred.square().sum(1)).clamp_min(0)
+        labels[:, tile] = nearest
+        squares[:, tile] = (least + centred.square().sum(1)).clamp_min(0)
         margins[:, tile] = scores.scatter_(1, nearest[:, None], torch.inf).amin(1) - least
         if len(sums):
-            sums += indicators(nearest, k, weights[tile]) @ torch.nn.functional.pad(centred, (0, 1), value=1)
+            with_ones = torch.nn.functional.pad(centred, (0, 1), value=1)
+            sums += indicators(nearest, k, weights[tile]) @ with_ones
 
 
 @fused("cpu")

@@ -53,7 +53,8 @@ class Fused(Generic[P]):
     """
 
     def __init__(self, reference: Callable[P, None], devices: tuple[str, ...], for_large_work: bool) -> None:
-        self.reference, self.for_large_work = reference, for_large_work
+        self.reference = reference
+        self.for_large_work = for_large_work
         self.devices = set(devices)
         self.__doc__ = reference.__doc__
 

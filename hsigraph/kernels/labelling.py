@@ -24,7 +24,8 @@ def project_spectra(
     rows = max(_TILE_VALUES // cube[0].numel(), 1)
     for planes, strip, kept in zip(out.split(rows, 1), cube.split(rows), valid.split(rows), strict=True):
         spectra = torch.addcmul(offset, strip.float(), gain)
-        coordinates, squares = spectra @ basis.T, spectra.square().sum(2, keepdim=True)
+        coordinates = spectra @ basis.T
+        squares = spectra.square().sum(2, keepdim=True)
         left_out = ((1 - ROUNDING) * squares - coordinates.square().sum(2, keepdim=True)).clamp_min(0).sqrt()
         values = torch.cat([coordinates @ metric.T, left_out], 2) * squares.clamp_min(TINY) ** -0.25
         planes.copy_(values.where(kept[..., None], 0).permute(2, 0, 1))
@@ -35,9 +36,11 @@ def diffusion_step(out: Tensor, image: Tensor, valid: Tensor) -> None:
     """Let a ``(d, rows, cols)`` image flow between valid neighbours, but hardly across a difference much above 1."""
     out.copy_(image)
     for axis in (1, 2):
-        length, step = image.shape[axis] - 1, image.diff(dim=axis)
+        length = image.shape[axis] - 1
+        step = image.diff(dim=axis)
         is_open = valid.narrow(axis - 1, 0, length) & valid.narrow(axis - 1, 1, length)
-        flow = step * (torch.exp((-step.square().sum(0)).clamp_min(LEAST_EXPONENT)) * is_open)
+        conductance = torch.exp((-step.square().sum(0)).clamp_min(LEAST_EXPONENT)) * is_open
+        flow = step * conductance
         out.narrow(axis, 0, length).add_(flow, alpha=FLOW)
         out.narrow(axis, 1, length).sub_(flow, alpha=FLOW)
 
@@ -47,36 +50,44 @@ def sum_views(out: Tensor, copies: Tensor, copy: Tensor, power: Tensor, axes: Te
     """Write ``shift + sum_v axes[v] @ x * |x| ** (power[v] - 1)``, where ``x`` is ``copies[copy[v]]``, ``(d, n)``."""
     width = _TILE_VALUES // axes[..., 0].numel()
     for features, tile in zip(out.split(width, 1), copies.split(width, 2), strict=True):
-        gains = tile.square().sum(1, keepdim=True).clamp_min(TINY)[copy] ** ((power[:, None, None] - 1) / 2)
-        features.copy_((axes @ (tile[copy] * gains)).sum(0) + shift[:, None])
+        squares = tile.square().sum(1, keepdim=True).clamp_min(TINY)  # (copies, 1, pixels)
+        gains = squares[copy] ** ((power[:, None, None] - 1) / 2)
+        views = tile[copy] * gains  # (views, d, pixels)
+        features.copy_((axes @ views).sum(0) + shift[:, None])
 
 
 @fused("cpu", "cuda", for_large_work=True)
 def assign_components(
-    shares: Tensor,
-    leads: Tensor,
+    responsibilities: Tensor,
+    margins: Tensor,
     components: Tensor,
     distances: Tensor,
     points: Tensor,
     whiteners: Tensor,
-    heights: Tensor,
+    log_peaks: Tensor,
     freedom: float,
     sharpness: float,
 ) -> None:
     """Place ``(m, n)`` points in a mixture of Student's t distributions.
 
-    Write the softmax of ``sharpness`` times the log densities, its largest share's lead over the next, the
-    likeliest component, and the least Mahalanobis distance. ``whiteners`` is ``(k, m, m + 1)``, with the shifts in
-    its last column.
+    Write the responsibilities (the softmax of ``sharpness`` times the log densities), the margin between the two
+    largest, the likeliest component, and the least Mahalanobis distance. ``whiteners`` is ``(k, m, m + 1)``, with
+    the shifts in its last column. With ``d`` that distance, a component's log density is ::
+
+        log_peak - (freedom + m) / 2 * log(freedom + d^2)
     """
-    m, width = len(points), _TILE_VALUES // whiteners[..., 0].numel()
+    m = len(points)
+    width = _TILE_VALUES // whiteners[..., 0].numel()
     for tile in (slice(start, start + width) for start in range(0, points.shape[1], width)):
-        squares = (whiteners[..., :m] @ points[:, tile] + whiteners[..., m:]).square().sum(1)
-        log_densities = heights[:, None] - (freedom + m) / 2 * (freedom + squares).log()
+        whitened = whiteners[..., :m] @ points[:, tile] + whiteners[..., m:]  # (k, m, pixels)
+        squares = whitened.square().sum(1)
+        log_densities = log_peaks[:, None] - (freedom + m) / 2 * (freedom + squares).log()
         best, components[tile] = log_densities.max(0)
         odds = ((log_densities - best) * sharpness).clamp_min(LEAST_EXPONENT).exp()
-        shares[:, tile], distances[tile] = odds / odds.sum(0), squares.amin(0).sqrt()
-        leads[tile] = (1 - odds.scatter(0, components[None, tile], 0).amax(0)) / odds.sum(0)
+        responsibilities[:, tile] = odds / odds.sum(0)
+        distances[tile] = squares.amin(0).sqrt()
+        runner_up = odds.scatter(0, components[None, tile], 0).amax(0)
+        margins[tile] = (1 - runner_up) / odds.sum(0)
 
 
 @fused("cpu", "cuda", for_large_work=True)
@@ -84,7 +95,8 @@ def nearest_leaves(
     leaves: Tensor, features: Tensor, components: Tensor, centroids: Tensor, owners: Tensor
 ) -> None:
     """For ``(f, n)`` features, write the nearest of the centroids that the pixel's own component owns."""
-    lengths, width = centroids.square().sum(1), _TILE_VALUES // len(centroids)
+    lengths = centroids.square().sum(1)
+    width = _TILE_VALUES // len(centroids)
     for tile in (slice(start, start + width) for start in range(0, len(leaves), width)):
         scores = torch.addmm(lengths, features[:, tile].T, centroids.T, alpha=-2)
         leaves[tile] = scores.masked_fill_(components[tile, None] != owners, torch.inf).min(1).indices
@@ -92,23 +104,24 @@ def nearest_leaves(
 
 @fused("cpu", for_large_work=True)
 def classify(
-    labels: Tensor, leads: Tensor, points: Tensor, examples: Tensor, coefficients: Tensor, priors: Tensor
+    labels: Tensor, margins: Tensor, points: Tensor, examples: Tensor, coefficients: Tensor, priors: Tensor
 ) -> None:
     """Relabel ``(m, n)`` points by ``coefficients @ exp(-distances to the examples)``, plus the prior of their label.
 
-    ``leads`` becomes the best score's lead over the next, or over 0. A label of -1 has no prior, and one whose
-    prior is infinite is left as it is, with its lead.
+    ``margins`` becomes the best score less the next (or less 0, if that is larger). A label of -1 has no prior.
+    A label whose prior is infinite is left as it is, with its margin.
     """
-    lengths, width = examples.square().sum(1, keepdim=True), _TILE_VALUES // max(coefficients.shape)
-    for before, lead, tile in zip(
-        labels.split(width), leads.split(width), points.split(width, 1), strict=True
+    lengths = examples.square().sum(1, keepdim=True)
+    width = _TILE_VALUES // max(coefficients.shape)
+    for before, margin, tile in zip(
+        labels.split(width), margins.split(width), points.split(width, 1), strict=True
     ):
         squares = torch.addmm(lengths + tile.square().sum(0), examples, tile, alpha=-2)
-        scores = coefficients @ squares.clamp_(0, LEAST_EXPONENT**2).sqrt_().neg_().exp_()
+        similarities = squares.clamp_(0, LEAST_EXPONENT**2).sqrt_().neg_().exp_()
+        scores = coefficients @ similarities
         prior = priors[before].where(before >= 0, 0)
         scores.scatter_add_(0, before.clamp_min(0)[None], prior.nan_to_num(posinf=0)[None])
         best, winner = scores.max(0)
-        lead.copy_(
-            lead.where(prior.isinf(), (best - scores.scatter_(0, winner[None], 0).amax(0)).clamp(0, 1))
-        )
+        runner_up = scores.scatter_(0, winner[None], 0).amax(0)
+        margin.copy_(margin.where(prior.isinf(), (best - runner_up).clamp(0, 1)))
         before.copy_(before.where(prior.isinf(), winner))

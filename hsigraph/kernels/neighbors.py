@@ -26,8 +26,10 @@ def keep_nearest(
     k = best.shape[1]
     scores = torch.addmm(squares, queries, points.T, alpha=-2)
     nearest, columns = scores.topk(min(k, scores.shape[1]), largest=False, sorted=False)
-    merged, kept = torch.cat([best[rows], nearest + query_squares[:, None]], 1).topk(k, largest=False)
-    best_index[rows] = torch.cat([best_index[rows], index[columns]], 1).gather(1, kept).flip(1)
+    candidates = torch.cat([best[rows], nearest + query_squares[:, None]], 1)
+    candidate_index = torch.cat([best_index[rows], index[columns]], 1)
+    merged, kept = candidates.topk(k, largest=False)
+    best_index[rows] = candidate_index.gather(1, kept).flip(1)
     best[rows] = merged.flip(1)
 
 
@@ -43,4 +45,5 @@ def paired_squares(out: Tensor, queries: Tensor, points: Tensor, index: Tensor) 
     """Write the squared distances from ``queries[i]`` to ``points[index[i]]``, by subtraction."""
     step = max(1, _GATHERED_VALUES // (index.shape[1] * points.shape[1]))
     for part, query, chosen in zip(out.split(step), queries.split(step), index.split(step), strict=True):
-        part.copy_((points[chosen] - query[:, None]).square().sum(2))
+        differences = points[chosen] - query[:, None]  # (queries, neighbours, d)
+        part.copy_(differences.square().sum(2))

@@ -74,7 +74,8 @@ def project_scaled_simplex(y: Tensor, a: Tensor) -> Tensor:
     >>> project_scaled_simplex(torch.zeros(2), torch.tensor([1.0, 2.0]))
     tensor([0.8000, 0.2000])
     """
-    x, slope = a * y, a.square().reciprocal().expand_as(y)
+    x = a * y
+    slope = a.square().reciprocal().expand_as(y)
     x = x - x.amax(-1, keepdim=True)
     ordered, order = x.sort(descending=True)
     ordered_slope = slope.gather(-1, order)

@@ -63,7 +63,8 @@ class LinearOperator(nn.Module):
 
     def rmatmul(self, y: Tensor) -> Tensor:
         """``A.T @ y`` for a matrix ``y``."""
-        return torch.func.vjp(self.matmul, y.new_zeros(self.shape[1], y.shape[1]))[1](y)[0]
+        _, pull_back = torch.func.vjp(self.matmul, y.new_zeros(self.shape[1], y.shape[1]))[:2]
+        return pull_back(y)[0]
 
     def symmetric_form(self, dtype: torch.dtype) -> tuple[Product, Tensor | None]:
         """For eigensolvers: the product with ``diag(s) A diag(1/s)``, symmetric if ``A`` allows, and ``s``.
@@ -123,7 +124,8 @@ class LinearOperator(nn.Module):
             raise InputError("An operator is multiplied by one number. Use @ to compose or to apply it.")
         return Multiple(factor, self)
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __neg__(self) -> "LinearOperator":
         return self * -1
@@ -289,7 +291,8 @@ class Sum(LinearOperator):
         return self.first.rmatmul(y) + self.second.rmatmul(y)
 
     def absolute_sums(self) -> tuple[Tensor, Tensor] | None:
-        first, second = self.first.absolute_sums(), self.second.absolute_sums()
+        first = self.first.absolute_sums()
+        second = self.second.absolute_sums()
         if first is None or second is None:
             return None
         rows, columns = (a.to(self.device) + b.to(self.device) for a, b in zip(first, second, strict=True))
@@ -325,7 +328,8 @@ class Composition(LinearOperator):
         if outer.shape[1] != inner.shape[0]:
             raise InputError(f"Cannot compose operators of the shapes {outer.shape} and {inner.shape}.")
         super().__init__((outer.shape[0], inner.shape[1]))
-        self.outer, self.inner = outer, inner
+        self.outer = outer
+        self.inner = inner
 
     def matmul(self, x: Tensor) -> Tensor:
         return self.outer.matmul(self.inner.matmul(x))

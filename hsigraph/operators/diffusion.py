@@ -8,6 +8,9 @@ from hsigraph.kernels.segments import is_traced, is_transformed
 from hsigraph.operators.base import Bounds, Product
 from hsigraph.operators.graph import Graph, GraphOperator, safe_power
 
+# Each Laplacian is D^left (D - W) D^right.
+_EXPONENTS = {"combinatorial": (0.0, 0.0), "symmetric": (-0.5, -0.5), "random_walk": (-1.0, 0.0)}
+
 
 class Affinity(GraphOperator):
     """``W``, the graph's matrix of weights.
@@ -59,13 +62,10 @@ class Laplacian(GraphOperator):
     [[4.0, -4.0], [-4.0, 4.0]]
     """
 
-    _EXPONENTS = (("combinatorial", 0.0, 0.0), ("symmetric", -0.5, -0.5), ("random_walk", -1.0, 0.0))
-
     def __init__(self, graph: Graph, *, normalization: str = "combinatorial") -> None:
         super().__init__(graph)
-        exponents = {name: pair for name, *pair in self._EXPONENTS}
-        self.normalization = check_choice("normalization", normalization, exponents)
-        self._left, self._right = exponents[normalization]
+        self.normalization = check_choice("normalization", normalization, _EXPONENTS)
+        self._left, self._right = _EXPONENTS[normalization]
 
     def matmul(self, x: Tensor) -> Tensor:
         return self._apply_scaled(self.graph.matmul, x, self._left, self._right)

@@ -113,7 +113,7 @@ class AnchorAffinity(FactoredAffinity):
     Parameters
     ----------
     index, weight : (n, k) tensor
-        Each point's anchors, and its shares in them.
+        Each point's anchors, and its weight on each.
     n_anchors : int
     mass : (n_anchors, 1) tensor, optional
         By default ``Z``'s column sums, which makes the affinity doubly stochastic.
@@ -135,16 +135,15 @@ class AnchorAffinity(FactoredAffinity):
     def __init__(self, index: Tensor, weight: Tensor, n_anchors: int, *, mass: Tensor | None = None) -> None:
         super().__init__()
         order, offsets = group_rows(index.flatten(), n_anchors)
-        transposed = {
-            "members": order // index.shape[1],
-            "member_weight": weight.flatten()[order],
-            "offsets": offsets,
-        }
-        for name, tensor in ({"index": index, "weight": weight} | transposed).items():
-            self.register_buffer(name, tensor)
-        self.register_buffer(
-            "mass", self._sum_by_anchor(weight.new_ones(len(index), 1)) if mass is None else mass
-        )
+        self.register_buffer("index", index)
+        self.register_buffer("weight", weight)
+        # Z's transpose, in compressed rows.
+        self.register_buffer("members", order // index.shape[1])
+        self.register_buffer("member_weight", weight.flatten()[order])
+        self.register_buffer("offsets", offsets)
+        if mass is None:
+            mass = self._sum_by_anchor(weight.new_ones(len(index), 1))
+        self.register_buffer("mass", mass)
 
     @property
     def shape(self) -> tuple[int, int]:

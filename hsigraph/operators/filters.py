@@ -110,7 +110,8 @@ class GraphFilter(LinearOperator):
         for coefficient in coefficients[2:]:
             following = torch.addcmul(shift * current - previous, stretch, product(current))
             result = torch.addcmul(result, coefficient, following)
-            previous, current = current, following
+            previous = current
+            current = following
         return result
 
     def _interval(self) -> tuple[Tensor, Tensor]:
@@ -142,7 +143,8 @@ class GraphFilter(LinearOperator):
         while n_samples <= _MOST_SAMPLES:
             gains = self._gains(centre, radius, n_samples)
             if not gains.isfinite().all():
-                low, high = float(centre - radius), float(centre + radius)
+                low = float(centre - radius)
+                high = float(centre + radius)
                 raise InputError(
                     f"The response is not finite everywhere from {low:.3g} to {high:.3g}, which is where the "
                     "eigenvalues may lie. Check the response and the weights, or give narrower bounds."

@@ -21,7 +21,8 @@ _NEGLIGIBLE = 23.0  # exp(-23) is 1e-10
 def gaussian_block(rows: Tensor, columns: Tensor) -> Tensor:
     """``exp(-|row - column|^2)``, measured from the rows' mean to keep the digits of near pairs."""
     origin = rows.mean(0)
-    rows, columns = rows - origin, columns - origin
+    rows = rows - origin
+    columns = columns - origin
     ones = rows.new_ones(max(len(rows), len(columns)), 1)
     left = torch.cat([2 * rows, -rows.square().sum(1, keepdim=True), ones[: len(rows)]], 1)
     right = torch.cat([columns, ones[: len(columns)], -columns.square().sum(1, keepdim=True)], 1)
@@ -81,12 +82,12 @@ class GaussianKernel(SymmetricOperator):
     ) -> None:
         super().__init__()
         if differentiable:  # nothing then depends on the points' values, as vmap requires
-            backend, memory_budget = "tiled", 0
+            backend = "tiled"
+            memory_budget = 0
         points = as_float(points) if differentiable else as_points("points", points)
         if check_choice("backend", backend, ("auto", "tiled", "keops")) == "auto":
-            backend = (
-                "keops" if points.is_cuda and points.shape[1] <= 16 and len(points) > 20_000 else "tiled"
-            )
+            suits_keops = points.is_cuda and points.shape[1] <= 16 and len(points) > 20_000
+            backend = "keops" if suits_keops else "tiled"
         self.backend = "keops" if backend == "keops" and keops.usable(points.device) else "tiled"
         index = torch.arange(len(points), device=points.device)
         leaves = [index] if differentiable else _compact_groups(points, index)
@@ -121,33 +122,30 @@ class GaussianKernel(SymmetricOperator):
 
     def approximation(self, n_samples: int, *, favour: Tensor | None = None) -> NystromAffinity:
         """Nystrom's, from this many points: spread evenly, or drawn in proportion to ``favour``."""
-        points, count = self.points[self.order.argsort()], min(n_samples, len(self.points))
+        points = self.points[self.order.argsort()]
+        count = min(n_samples, len(self.points))
         if favour is None:
             samples = self.points[evenly(len(points), count, points.device)]
         else:
-            luck = 1 - torch.rand(len(points), generator=make_generator(0)).to(points)
-            samples = points[(favour / luck).topk(count).indices]
+            # Priority sampling (Duffield, Lund and Thorup, 2007).
+            uniform = 1 - torch.rand(len(points), generator=make_generator(0)).to(points)
+            samples = points[(favour / uniform).topk(count).indices]
         return nystrom(points, samples, nystrom_whitener(samples))
 
-    def _blocks(self, points: Tensor) -> Iterator[Tensor] | list[Tensor]:
+    def _blocks(self, points: Tensor) -> Iterator[Tensor]:
         blocks = (gaussian_block(points[rows], points[columns]) for rows, columns in self._tiles)
-        if self._halves:
-            if not self._stored or self._stored[0].device != points.device:
-                self._stored = [block.half() for block in blocks]
-            return (block.to(points.dtype) for block in self._stored)
-        if not self.stores:
+        if not (self.stores or self._halves):
             return blocks
-        if not self._stored or (self._stored[0].dtype, self._stored[0].device) != (
-            points.dtype,
-            points.device,
-        ):
-            self._stored = list(blocks)
-        return self._stored
+        dtype = torch.float16 if self._halves else points.dtype
+        if not self._stored or self._stored[0].dtype != dtype or self._stored[0].device != points.device:
+            self._stored = [block.to(dtype) for block in blocks]
+        return (block.to(points.dtype) for block in self._stored)
 
     def _load_from_state_dict(self, *args: object, **kwargs: object) -> None:
         super()._load_from_state_dict(*args, **kwargs)
         sizes = [rows.stop - rows.start for rows, columns in self._tiles if rows == columns]
-        self._tiles, self._stored = list(_tiles(self.points, sizes)), []
+        self._tiles = list(_tiles(self.points, sizes))
+        self._stored = []
 
 
 def _compact_groups(points: Tensor, index: Tensor) -> list[Tensor]:
@@ -155,7 +153,8 @@ def _compact_groups(points: Tensor, index: Tensor) -> list[Tensor]:
     if len(index) <= _LEAF["cpu" if points.is_cpu else "cuda"]:
         return [index]
     part = points[index]
-    order = part.index_select(1, part.var(0).argmax()[None])[:, 0].argsort(stable=True)
+    widest_axis = part.var(0).argmax(0, keepdim=True)
+    order = part.index_select(1, widest_axis)[:, 0].argsort(stable=True)
     return [leaf for half in index[order].chunk(2) for leaf in _compact_groups(points, half)]
 
 
@@ -164,15 +163,14 @@ def _tiles(points: Tensor, sizes: list[int]) -> Iterator[tuple[slice, slice]]:
     if len(sizes) == 1:
         yield slice(0, sizes[0]), slice(0, sizes[0])
         return
-    low, high = (
-        torch.stack(ends).cpu()
-        for ends in zip(*(leaf.aminmax(dim=0) for leaf in points.split(sizes)), strict=True)
-    )
+    low = torch.stack([leaf.amin(0) for leaf in points.split(sizes)]).cpu()
+    high = torch.stack([leaf.amax(0) for leaf in points.split(sizes)]).cpu()
     starts = [0, *torch.tensor(sizes).cumsum(0).tolist()]
     for leaf in range(len(sizes)):
         rows = slice(starts[leaf], starts[leaf + 1])
         yield rows, rows
-        near = torch.maximum(low - high[leaf], low[leaf] - high).clamp_min(0).square().sum(1) < _NEGLIGIBLE
+        gaps = torch.maximum(low - high[leaf], low[leaf] - high).clamp_min(0)
+        near = gaps.square().sum(1) < _NEGLIGIBLE
         runs: list[list[int]] = []
         for other in (near[leaf + 1 :].nonzero()[:, 0] + leaf + 1).tolist():
             if runs and runs[-1][1] == other and other - runs[-1][0] < _COLUMNS_PER_LEAF:

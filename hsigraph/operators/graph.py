@@ -49,7 +49,8 @@ class Graph(nn.Module):
 
     def __init__(self, source: Any, target: Any, weight: Any = None, *, n_nodes: int | None = None) -> None:
         super().__init__()
-        source, target = _node_ids(source), _node_ids(target)
+        source = _node_ids(source)
+        target = _node_ids(target)
         if source.ndim != 1 or source.shape != target.shape:
             raise InputError("source and target must be vectors of the same length, one entry per edge.")
         needed = int(torch.maximum(source.max(), target.max())) + 1 if len(source) else 1
@@ -141,7 +142,8 @@ class Graph(nn.Module):
     def symmetrized(self, combine: str = "mean") -> "Graph":
         """The undirected graph with weights ``(W + W.T) / 2``, or with ``combine="max"`` the larger."""
         check_choice("combine", combine, ("mean", "max"))
-        source, target = torch.cat([self.source, self.target]), torch.cat([self.target, self.source])
+        source = torch.cat([self.source, self.target])
+        target = torch.cat([self.target, self.source])
         weight = self.weight.repeat(2)
         if combine == "mean":
             return merge_parallel_edges(source, target, weight / 2, self.n_nodes)

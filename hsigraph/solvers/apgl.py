@@ -136,7 +136,8 @@ def apgl(
     _require_safe_units(data)
     n_rows, n_columns = data.shape
     limit = min(n_rows, n_columns, n_rows if max_rank is None else check_integer("max_rank", max_rank))
-    like, generator = data[:1], make_generator(random_state)
+    like = data[:1]
+    generator = make_generator(random_state)
 
     def widened(basis: Tensor, width: int) -> Tensor:
         fresh = torch.randn(n_columns, max(width - basis.shape[1], 0), generator=generator).to(like)
@@ -146,15 +147,16 @@ def apgl(
     basis = widened(x.right, min(_SPARE_RANK, limit))
     for _ in range(_WARM_UP):
         _, values, basis = _leading_svd(data, x, 1, None, basis)
-    mu, final_mu = float(values[0]), shrinkage * float(values[0])
+    mu = float(values[0])
+    final_mu = shrinkage * float(values[0])
     safe_tau = tau = 1 + (smooth.lipschitz if smooth else 0)
-    t, curvature, residuals = 1.0, safe_tau, []
+    t = 1.0
+    curvature = safe_tau
+    residuals = []
     for iteration in range(1, check_integer("max_iter", max_iter) + 1):
         # A step that fails costs as much as one that holds, so tau stays above the curvature last met.
-        mu, tau = (
-            max(_CONTINUATION * mu, final_mu),
-            min(max(_STEP_FACTOR * tau, _CAUTION * curvature), safe_tau),
-        )
+        mu = max(_CONTINUATION * mu, final_mu)
+        tau = min(max(_STEP_FACTOR * tau, _CAUTION * curvature), safe_tau)
         while True:
             left, values, right = _leading_svd(data, y, tau, smooth, basis)
             rank = int((values > mu / tau).sum())
@@ -166,14 +168,17 @@ def apgl(
             if tau >= min(safe_tau, curvature):
                 break
             tau = min(tau / _STEP_FACTOR**3, safe_tau)
-        t, previous_t = (1.0, 1.0) if uphill > 0 else ((1 + math.sqrt(1 + 4 * t * t)) / 2, t)
-        x, y = new, new.towards(x, (1 - previous_t) / t) if previous_t > 1 else new
+        next_t = 1.0 if uphill > 0 else (1 + math.sqrt(1 + 4 * t * t)) / 2
+        y = new if uphill > 0 or t == 1 else new.towards(x, (1 - t) / next_t)
+        x = new
+        t = next_t
         # Rank prediction: a few spare vectors show whether more singular values have passed the threshold.
         basis = widened(right, min(rank + _SPARE_RANK, limit))
         residuals.append(tau * math.sqrt(step) / max(mu * math.sqrt(max(rank, 1)), 1e-300))
         if callback:
             callback(iteration, residuals[-1])
-        if converged := mu == final_mu and residuals[-1] <= tol:
+        converged = mu == final_mu and residuals[-1] <= tol
+        if converged:
             break
     result = APGLResult(
         left=x.left,
@@ -207,7 +212,8 @@ def _leading_svd(
     data: Rows, y: _LowRank, tau: float, smooth: SmoothTerm | None, basis: Tensor
 ) -> tuple[Tensor, ...]:
     """The top of the SVD of ``G = Y - gradient(Y) / tau``, by one subspace iteration from the last step's basis."""
-    image, pullback = basis.new_empty(data.shape[0], basis.shape[1]), basis.new_zeros(basis.T.shape)
+    image = basis.new_empty(data.shape[0], basis.shape[1])
+    pullback = basis.new_zeros(basis.T.shape)
     right_rows = y.right.T.contiguous()
     for rows in row_tiles(data):
         g = y.left[rows] @ right_rows
@@ -221,11 +227,8 @@ def _leading_svd(
     gram = sum(part.double().T @ part.double() for part in image.split(2**14))
     scale = safe_power(torch.as_tensor(gram).diagonal(), -0.5)
     spread, rotation = torch.linalg.eigh(scale[:, None] * gram * scale)
-    whiten = (
-        scale[:, None]
-        * rotation
-        * safe_power(spread * (spread > 1e4 * torch.finfo(basis.dtype).eps ** 2), -0.5)
-    )
+    independent = spread > 1e4 * torch.finfo(basis.dtype).eps ** 2
+    whiten = scale[:, None] * rotation * safe_power(spread * independent, -0.5)
     right, values, inner = torch.linalg.svd(pullback.T.double() @ whiten, full_matrices=False)
     return image @ (whiten @ inner.T).to(basis.dtype), values.to(basis.dtype), right.to(basis.dtype)
 
@@ -237,12 +240,14 @@ def _measure(data: Rows, new: _LowRank, y: _LowRank, old: _LowRank) -> list[floa
     """
     # In one small basis for their rows, the last two need no pass over the columns.
     basis = torch.linalg.qr(torch.cat([new.right, y.right], 1)).Q
-    totals, stride = basis.new_zeros(4, dtype=torch.float64), (data.shape[0] // _SAMPLED_ROWS) | 1
+    totals = basis.new_zeros(4, dtype=torch.float64)
+    stride = (data.shape[0] // _SAMPLED_ROWS) | 1
     rights = [x.right.T @ basis for x in (new, y, old)]
     for start in range(0, data.shape[0], _MEASURED_ROWS):
         rows = slice(start, start + _MEASURED_ROWS)
         now, ahead, before = (x.left[rows] @ right for x, right in zip((new, y, old), rights, strict=True))
-        step, some = now - ahead, slice(start, start + _MEASURED_ROWS, stride)
+        step = now - ahead
+        some = slice(start, start + _MEASURED_ROWS, stride)
         known = _known_part(step[::stride] @ basis.T, data[some]).square().sum()
         sampled = step[::stride].square().sum()
         totals += torch.stack([known, sampled, step.square().sum(), (step * (before - now)).sum()])

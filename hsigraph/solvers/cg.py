@@ -150,9 +150,8 @@ def conjugate_gradients(
         preconditioned = precondition(residual) if precondition else residual
         previous_energy = energy
         energy = _column_dots(residual, preconditioned)
-        torch.addcmul(
-            preconditioned, torch.where(moving, energy / previous_energy, 0), direction, out=direction
-        )
+        beta = torch.where(moving, energy / previous_energy, 0)
+        torch.addcmul(preconditioned, beta, direction, out=direction)
     return solution, max_iter
 
 

@@ -20,15 +20,19 @@ def approximate_inverse(apply: Product, residuals: Tensor, ritz_values: Tensor, 
     shift, *_, edge = ritz_values.tolist()
     if top <= edge:
         return residuals
-    low, high = max(edge - shift, (top - shift) * (_STRENGTH / _HIGHEST_DEGREE) ** 2), top - shift
-    centre, radius = (high + low) / 2, (high - low) / 2
+    low = max(edge - shift, (top - shift) * (_STRENGTH / _HIGHEST_DEGREE) ** 2)
+    high = top - shift
+    centre = (high + low) / 2
+    radius = (high - low) / 2
     ratio = radius / centre
     # Unit columns, and a solution in units of 1 / centre, keep every scale of operator in range.
     residuals = residuals / residuals.norm(dim=0).clamp_min(torch.finfo(residuals.dtype).tiny)
-    step, solution = residuals.clone(), residuals.clone()
+    step = residuals.clone()
+    solution = residuals.clone()
     for _ in range(math.ceil(_STRENGTH * math.sqrt(high / low))):
         residuals.sub_(apply(step), alpha=1 / centre).add_(step, alpha=shift / centre)
-        previous, ratio = ratio, 1 / (2 * centre / radius - ratio)
+        previous = ratio
+        ratio = 1 / (2 * centre / radius - ratio)
         step.mul_(ratio * previous).add_(residuals, alpha=2 * ratio * centre / radius)
         solution += step
     return solution

@@ -36,7 +36,8 @@ class Spectrum:
         return _Implicit.apply(image, self)
 
     def image_gradient(self, of_values: Tensor, of_vectors: Tensor) -> Tensor:
-        x, gaps = self.vectors, self.values - self.values[:, None]
+        x = self.vectors
+        gaps = self.values - self.values[:, None]
         within = torch.where(gaps.abs() > self.resolution, (x.T @ of_vectors) / gaps, 0)
         return x @ (within + of_values.diag()) - self._solve_beyond(of_vectors)
 

@@ -123,16 +123,16 @@ def lobpcg(
 
     with torch.no_grad():
         noise = torch.randn(n, _width(n, n_pairs), generator=make_generator(random_state)).to(operator.device)
-        x, iterations = _starting_block(noise, start), 0
+        x = _starting_block(noise, start)
+        iterations = 0
         unit = safe_unit(signed(noise[:, :1].to(operator.dtype)))  # where squares vanish, so do residuals
         signed = signed if unit == 1 else signed * (1 / unit)
         n_guesses = 0 if start is None else start.shape[1]
         for dtype in dict.fromkeys([operator.dtype, torch.float64]):
             apply, scale = signed.symmetric_form(dtype)
             _require_symmetry(apply, noise[:, :2].to(dtype))
-            bottom, top = spectral_bounds(
-                apply, noise[:, :1].to(dtype), 10 if isinstance(preconditioner, str) else 2
-            )
+            lanczos_steps = 10 if isinstance(preconditioner, str) else 2
+            bottom, top = spectral_bounds(apply, noise[:, :1].to(dtype), lanczos_steps)
             floor = _ROUNDING * torch.finfo(dtype).eps * max(-bottom, top)
             if n <= max(_DENSE_UP_TO, 5 * x.shape[1]):
                 values, x = _densely(apply, x.to(dtype))
@@ -146,15 +146,18 @@ def lobpcg(
                 break
         values, order = values[:n_pairs].sort()
         x = x[:, order]
-        worst, size = float((apply(x) - x * values).norm(dim=0).max()), float(values.abs().max())
+        worst = float((apply(x) - x * values).norm(dim=0).max())
+        size = float(values.abs().max())
 
     if torch.is_grad_enabled():
         values, x, scale = _with_gradients(signed, values, x, floor + (worst if iterations else 0), max_iter)
     x = x if scale is None else x / scale[:, None]
-    values, x = (unit * values).to(operator.dtype), (x / x.norm(dim=0)).to(operator.dtype)
+    values = (unit * values).to(operator.dtype)
+    x = (x / x.norm(dim=0)).to(operator.dtype)
+    largest_entries = x.gather(0, x.abs().argmax(0, keepdim=True))
     result = EigenResult(
         eigenvalues=-values if largest else values,
-        eigenvectors=x * x.gather(0, x.abs().argmax(0, keepdim=True)).sign(),
+        eigenvectors=x * largest_entries.sign(),
         iterations=iterations,
         residual=worst / max(size, floor / max(tol, 1e-30), 1e-30),
         converged=iterations == 0 or (settled and worst <= max(tol * size, floor)),
@@ -195,7 +198,8 @@ def _with_gradients(
             tol=max(_GRADIENT_TOL, 100 * torch.finfo(x.dtype).eps),
             max_iter=10 * max_iter,
         )
-    x, scale = x.to(operator.dtype), operator.symmetric_form(operator.dtype)[1]
+    x = x.to(operator.dtype)
+    scale = operator.symmetric_form(operator.dtype)[1]
     column = 1 if scale is None else scale[:, None]
     # Both halves, so that the gradient of a symmetric matrix is symmetric.
     image = (column * operator(x / column) + operator.adjoint(column * x) / column) / 2
@@ -249,9 +253,9 @@ def _iterate(
             break
         w = precondition(residuals[:, norms > limit], values)
         w = _orthonormalize(torch.addmm(w, basis, basis.T @ w, alpha=-1))
-        values, basis, image = _rayleigh_ritz(
-            torch.cat([basis, w], 1), torch.cat([image, apply(w)], 1), width
-        )
+        basis = torch.cat([basis, w], 1)
+        image = torch.cat([image, apply(w)], 1)
+        values, basis, image = _rayleigh_ritz(basis, image, width)
     return values, basis[:, :width], iteration, settled
 
 
@@ -277,11 +281,15 @@ def _orthonormalize(vectors: Tensor) -> Tensor:
 
 def _rayleigh_ritz(basis: Tensor, image: Tensor, width: int) -> tuple[Tensor, Tensor, Tensor]:
     """From ``[X, P, W]`` and its image under the operator, to the next Ritz values, ``[X, P]`` and image."""
-    gram, form = (basis.T @ basis).double(), (basis.T @ image).double()
+    gram = (basis.T @ basis).double()
+    form = (basis.T @ image).double()
     whiten, kept = _whitener(gram, 1e-3)
     form = whiten.T @ (form + form.T) @ whiten / 2
-    values, ritz = torch.linalg.eigh(form + torch.diag(~kept * (2 * form.norm() + 1e-30)))
-    best, rest = whiten @ ritz[:, :width], whiten @ ritz[:, width:]
+    penalty = ~kept * (2 * form.norm() + 1e-30)  # puts the dependent directions last
+    values, ritz = torch.linalg.eigh(form + penalty.diag())
+    best = whiten @ ritz[:, :width]
+    rest = whiten @ ritz[:, width:]
     # The part of the old X that lies outside the new one spans the move.
-    mix = torch.cat([best, rest @ torch.linalg.qr(rest.T @ gram[:, :width]).Q], 1).to(basis.dtype)
+    move = rest @ torch.linalg.qr(rest.T @ gram[:, :width]).Q
+    mix = torch.cat([best, move], 1).to(basis.dtype)
     return values[:width].to(basis.dtype), basis @ mix, image @ mix

@@ -83,10 +83,13 @@ class _Problem(NamedTuple):
 
     def at(self, y: Tensor) -> _Point:
         """``(W Y)-`` is zero unless ``W`` has negative entries, as Nystrom's may."""
-        image, gram = self.affinity(y) + self.rest, y.T @ y
-        identity, twice = torch.eye(len(gram), device=y.device), 2 * self.weight
+        image = self.affinity(y) + self.rest
+        gram = y.T @ y
+        identity = torch.eye(len(gram), device=y.device)
+        twice = 2 * self.weight
         cut = (y * (y - image - self.rest)).sum() + self.constant
-        pull, push = twice * y + image.clamp_min(0), y @ (identity + twice * gram) - image.clamp_max(0)
+        pull = twice * y + image.clamp_min(0)
+        push = y @ (identity + twice * gram) - image.clamp_max(0)
         return _Point(y, float(cut + self.weight * (gram - identity).square().sum()), pull, push)
 
 
@@ -139,7 +142,8 @@ def multiplicative_updates(
     >>> multiplicative_updates(two_pairs, start).indicators.argmax(1)
     tensor([0, 0, 1, 1])
     """
-    affinity, weight = as_operator(affinity), check_number("orthogonality", orthogonality, positive=True)
+    affinity = as_operator(affinity)
+    weight = check_number("orthogonality", orthogonality, positive=True)
     check_number("tol", tol)
     if start.ndim != 2 or not 0 <= start.min() <= start.max() < math.inf:
         raise InputError("start must be a finite (n, n_clusters) matrix with no negative entry.")
@@ -148,37 +152,39 @@ def multiplicative_updates(
     problem = _Problem(affinity if approximation is None else as_operator(approximation), weight)
     problem = problem if approximation is None else problem.touching(affinity, start)
     point = problem.at(start)
-    objectives, move, streak, length = [point.objective], torch.zeros_like(start), 0, 1.0
+    objectives = [point.objective]
+    move = torch.zeros_like(start)
+    momentum_steps = 0
+    step_size = 1.0
     for iteration in range(1, check_integer("max_iter", max_iter) + 1):
-        step = length * (point.pull / point.push).log() + streak / (streak + 3) * move
+        step = step_size * (point.pull / point.push).log() + momentum_steps / (momentum_steps + 3) * move
         y = (point.y * step.clamp(-_LARGEST_STEP, _LARGEST_STEP).exp()).clamp_min(floor)
         trial = problem.at(y)
         if trial.objective < point.objective:
-            move, point, streak, length = (y / point.y).log(), trial, streak + 1, 1.0
+            move = (y / point.y).log()
+            point = trial
+            momentum_steps = momentum_steps + 1
+            step_size = 1.0
             objectives.append(point.objective)
-        elif streak:
-            streak = 0
+        elif momentum_steps:
+            momentum_steps = 0
         else:
-            length /= 2
+            step_size /= 2
         residual = point.residual(floor, weight)
-        if approximation is not None and (
-            residual <= tol
-            or length < _SHORTEST_STEP
-            or iteration % _EXACT_EVERY == 0
-            or iteration == max_iter
-        ):
+        would_stop = residual <= tol or step_size < _SHORTEST_STEP or iteration == max_iter
+        if approximation is not None and (would_stop or iteration % _EXACT_EVERY == 0):
             problem = problem.touching(affinity, point.y)
             point = problem.at(point.y)
             residual = point.residual(floor, weight)
             if point.objective < objectives[-1] - _ROUNDING:
-                length = 1.0
+                step_size = 1.0
         if callback:
             callback(iteration, residual)
-        if not residual > tol or length < _SHORTEST_STEP:
+        if not residual > tol or step_size < _SHORTEST_STEP:
             break
     # A step gains about the violation over the curvature. Only if rounding hides that is a stall a solution.
     hidden = _ROUNDING * start.shape[1] * (1 + 2 * weight)
-    down_to_rounding = length < _SHORTEST_STEP and point.violation(floor) <= hidden
+    down_to_rounding = step_size < _SHORTEST_STEP and point.violation(floor) <= hidden
     result = MultiplicativeResult(
         indicators=point.y,
         objectives=objectives,

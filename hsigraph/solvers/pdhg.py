@@ -105,15 +105,17 @@ def pdhg(
     """
     operator = as_operator(operator)
     y = torch.zeros_like(operator(x)) if y is None else y
-    tau, sigma = (
-        _along_rows(step, x) for step in (safe_steps(operator, steps) if isinstance(steps, str) else steps)
-    )
+    if isinstance(steps, str):
+        steps = safe_steps(operator, steps)
+    tau, sigma = (_along_rows(step, x) for step in steps)
     check_number("tol", tol)
     x_bar = x
     peaks = x.new_zeros(2, dtype=torch.float64)
     data_size = 0.0 if gap else _data_size(prox_g, prox_f_conjugate, x, y, tau, sigma)
     for iteration in range(1, check_integer("max_iter", max_iter) + 1):
-        previous_x, previous_y, image = x, y, operator(x_bar)
+        previous_x = x
+        previous_y = y
+        image = operator(x_bar)
         y = prox_f_conjugate(y + sigma * image, sigma)
         pullback = operator.adjoint(y)
         x = prox_g(x - tau * pullback, tau)

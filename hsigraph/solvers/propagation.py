@@ -133,12 +133,12 @@ def _laplace(graph: Graph, targets: Tensor, is_reached: Tensor, solve: Solve) ->
 
 def _poisson(graph: Graph, targets: Tensor, sum_over_piece: Product, solve: Solve) -> tuple[Tensor, CGResult]:
     is_known = targets.sum(1, keepdim=True)
-    shares = sum_over_piece(targets) / sum_over_piece(is_known).clamp_min(1)
-    solved = solve(Laplacian(graph), targets - is_known * shares)
+    class_frequencies = sum_over_piece(targets) / sum_over_piece(is_known).clamp_min(1)
+    solved = solve(Laplacian(graph), targets - is_known * class_frequencies)
     # L leaves a constant free in each piece. Fixing it also puts the backward pass's gradient in L's range.
     degree = graph.degree()[:, None]
     mean = sum_over_piece(degree * solved.x) * safe_power(sum_over_piece(degree), -1)
-    return solved.x - mean + (shares - targets.sum(0) / is_known.sum()), solved
+    return solved.x - mean + (class_frequencies - targets.sum(0) / is_known.sum()), solved
 
 
 def _piece_sums(graph: Graph) -> Product:

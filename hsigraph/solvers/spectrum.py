@@ -21,12 +21,10 @@ def low_rank_part(normalized: NormalizedAffinity, n_pairs: int) -> NystromAffini
     """
     if not isinstance(normalized.affinity, GaussianKernel):
         return None
-    nystrom = normalized.affinity.approximation(
-        max(_SAMPLES, 4 * n_pairs), favour=normalized.scale[:, 0] ** 2
-    )
-    axes = torch.linalg.eigh(nystrom.gram(normalized.scale)).eigenvectors.flip(1)[
-        :, : max(_DEFLATED, 2 * n_pairs)
-    ]
+    n_samples = max(_SAMPLES, 4 * n_pairs)
+    nystrom = normalized.affinity.approximation(n_samples, favour=normalized.scale[:, 0] ** 2)
+    _, axes = torch.linalg.eigh(nystrom.gram(normalized.scale))
+    axes = axes.flip(1)[:, : max(_DEFLATED, 2 * n_pairs)]
     return NystromAffinity(normalized.scale * nystrom.lift(axes.to(nystrom.dtype)))
 
 
@@ -46,7 +44,8 @@ def top_eigenpairs(
         # F F^T and the small F^T F share their eigenvalues.
         values, vectors = torch.linalg.eigh(affinity.gram(normalized.scale))
         n_pairs = max(n_pairs, int((values - 1).abs().lt(1e-5).sum()))
-        values, vectors = values.flip(0)[:n_pairs], vectors.flip(1)[:, :n_pairs]
+        values = values.flip(0)[:n_pairs]
+        vectors = vectors.flip(1)[:, :n_pairs]
         values = values * (values > 1e-6)
         vectors = normalized.scale * affinity.lift((vectors * safe_power(values, -0.5)).to(affinity.dtype))
         return values.to(affinity.dtype), vectors
@@ -78,9 +77,9 @@ def _by_iteration(
     else:
         values = rough.factor.square().sum(0)
         start = rough.factor * safe_power(values, -0.5)
-        gain = (1 / (1 - values.clamp_max(1) + (1 - values[: n_pairs + 4].min()).clamp_min(1e-3)) - 1)[
-            :, None
-        ]
+        # The preconditioner is (I - W + shift)^-1 on the rough eigenvectors, and the identity beyond them.
+        shift = (1 - values[: n_pairs + 4].min()).clamp_min(1e-3)
+        gain = 1 / (1 - values.clamp_max(1)[:, None] + shift) - 1
         found = lobpcg(
             normalized,
             n_pairs,

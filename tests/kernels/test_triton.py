@@ -24,13 +24,12 @@ def watch_the_interpreter(launches):
     from triton.runtime import interpreter
     from triton.runtime.jit import mangle_type
 
-    builder, spans = interpreter.InterpreterBuilder, []
-    launch, load, store, add = (
-        interpreter.GridExecutor.__call__,
-        builder.create_masked_load,
-        builder.create_masked_store,
-        builder.create_addptr,
-    )
+    builder = interpreter.InterpreterBuilder
+    spans = []
+    launch = interpreter.GridExecutor.__call__
+    load = builder.create_masked_load
+    store = builder.create_masked_store
+    add = builder.create_addptr
 
     def noting(self, *args, **constants):
         storages = [arg.untyped_storage() for arg in args if isinstance(arg, torch.Tensor)]
@@ -57,8 +56,10 @@ def watch_the_interpreter(launches):
         assert offsets.data.dtype == np.int64 or np.ptp(offsets.data) == 0, "offsets in 32 bits"
         return add(self, pointers, offsets)
 
-    interpreter.GridExecutor.__call__, builder.create_addptr = noting, checked_add
-    builder.create_masked_load, builder.create_masked_store = checked_load, checked_store
+    interpreter.GridExecutor.__call__ = noting
+    builder.create_addptr = checked_add
+    builder.create_masked_load = checked_load
+    builder.create_masked_store = checked_store
 
 
 def compare_with_plain_torch():

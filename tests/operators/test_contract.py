@@ -84,7 +84,8 @@ def test_matches_dense_twin(build, twin, dtype, with_grad, segment_backend):
 @given(seed=st.integers(0, 999), n_nodes=st.integers(2, 12), n_edges=st.integers(0, 30))
 def test_adjoint_identity(build, twin, seed, n_nodes, n_edges):
     operator = build(random_graph(seed, n_nodes, n_edges))
-    x, y = signal(operator.shape[1], 2), signal(operator.shape[0], 2)
+    x = signal(operator.shape[1], 2)
+    y = signal(operator.shape[0], 2)
     assert_close((operator(x) * y).sum(), (x * operator.adjoint(y)).sum())
 
 
@@ -126,7 +127,8 @@ def test_runs_on_meta_so_never_reads_data(build, twin):
 
 @each_operator
 def test_survives_state_dict_deepcopy_and_pickle(build, twin):
-    operator, shared = build(random_graph()), random_graph(seed=1)
+    operator = build(random_graph())
+    shared = random_graph(seed=1)
     loaded = build(shared.with_weight(shared.weight))
     loaded.load_state_dict(operator.state_dict())
     for other in (loaded, copy.deepcopy(operator), pickle.loads(pickle.dumps(operator))):

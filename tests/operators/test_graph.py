@@ -13,7 +13,8 @@ MATRIX = np.array([[0, 1.0, 2], [3, 0, 4], [5, 6, 0]])
 
 
 def test_three_sources_give_one_graph():
-    indices, weight = [[1, 2], [0, 2], [0, 1]], np.arange(1.0, 7)
+    indices = [[1, 2], [0, 2], [0, 1]]
+    weight = np.arange(1.0, 7)
     for graph in (
         Graph.from_knn(indices, weight.reshape(3, 2)),
         Graph.from_edge_index([[2, 2, 1, 1, 0, 0], [1, 0, 2, 0, 2, 1]], weight[::-1]),

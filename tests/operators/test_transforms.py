@@ -30,8 +30,10 @@ from hsigraph.operators import (
 
 N = 6
 RNG = np.random.default_rng(0)
-SOURCE, TARGET = torch.arange(N).repeat(2), torch.tensor(RNG.integers(N, size=2 * N))
-GRAPH, EYE = Graph(SOURCE, TARGET), torch.eye(N, dtype=torch.float64)
+SOURCE = torch.arange(N).repeat(2)
+TARGET = torch.tensor(RNG.integers(N, size=2 * N))
+GRAPH = Graph(SOURCE, TARGET)
+EYE = torch.eye(N, dtype=torch.float64)
 WEIGHTS = torch.tensor(RNG.uniform(0.2, 1, (3, 2 * N)))
 ANCHORS = torch.arange(2 * N).view(N, 2) % 3
 

@@ -14,19 +14,20 @@ def multiply(out: Array, matrix: Array, block: Array) -> None:
     last = len(matrix) - 1
     for at in range(0, BLOCK, WIDTH):
         for r0 in range(0, last + 1, 6):
-            r1, r2, r3, r4, r5 = (
-                min(r0 + 1, last),
-                min(r0 + 2, last),
-                min(r0 + 3, last),
-                min(r0 + 4, last),
-                min(r0 + 5, last),
-            )
+            r1 = min(r0 + 1, last)
+            r2 = min(r0 + 2, last)
+            r3 = min(r0 + 3, last)
+            r4 = min(r0 + 4, last)
+            r5 = min(r0 + 5, last)
             a = b = c = d = e = f = filled(out, 0)
             for j in range(matrix.shape[1]):
                 x = load(block, j * BLOCK + at)
-                a, b = a + x * filled(out, matrix[r0, j]), b + x * filled(out, matrix[r1, j])
-                c, d = c + x * filled(out, matrix[r2, j]), d + x * filled(out, matrix[r3, j])
-                e, f = e + x * filled(out, matrix[r4, j]), f + x * filled(out, matrix[r5, j])
+                a = a + x * filled(out, matrix[r0, j])
+                b = b + x * filled(out, matrix[r1, j])
+                c = c + x * filled(out, matrix[r2, j])
+                d = d + x * filled(out, matrix[r3, j])
+                e = e + x * filled(out, matrix[r4, j])
+                f = f + x * filled(out, matrix[r5, j])
             store(out, r0 * BLOCK + at, a)
             store(out, r1 * BLOCK + at, b)
             store(out, r2 * BLOCK + at, c)
@@ -64,7 +65,8 @@ def exp(like: Array, x: Array) -> Array:
     """For ``|x| < 80``. numba's own takes one value at a time."""
     power = from_bits(x * filled(like, 2**23 / math.log(2)) + filled(like, 127.5 * 2**23))
     whole = exponent_of(power)
-    rest, series = x - (whole - filled(like, 127)) * filled(like, math.log(2)), filled(like, 1)
+    rest = x - (whole - filled(like, 127)) * filled(like, math.log(2))
+    series = filled(like, 1)
     for n in range(6, 0, -1):
         series = filled(like, 1) + series * (rest * filled(like, 1 / n))
     return series * from_bits(whole * filled(like, 2**23))
@@ -75,7 +77,8 @@ def log(like: Array, x: Array) -> Array:
     """For positive ``x``, by the series of ``2 atanh``."""
     whole = exponent_of(x * filled(like, math.sqrt(2)))
     power = from_bits(whole * filled(like, 2**23))
-    ratio, series = (x - power) / (x + power), filled(like, 2 / 9)
+    ratio = (x - power) / (x + power)
+    series = filled(like, 2 / 9)
     for n in range(7, 0, -2):
         series = filled(like, 2 / n) + series * (ratio * ratio)
     return ratio * series + (whole - filled(like, 127)) * filled(like, math.log(2))

@@ -22,7 +22,9 @@ def lloyd_step(
 ) -> None:
     n_starts, k, d = centroids.shape
     padded = np.zeros((n_starts, k + -k % WIDTH, d + 1), centroids.dtype)
-    padded[:, :k, :d], padded[:, :k, d] = -2 * centroids, np.square(centroids).sum(2)
+    padded[:, :k, :d] = -2 * centroids
+    padded[:, :k, d] = np.square(centroids).sum(2)
+    # (starts, blocks, d + 1, WIDTH), so that one load takes a coordinate of sixteen centroids
     blocks = np.ascontiguousarray(padded.reshape(n_starts, -1, WIDTH, d + 1).transpose(0, 1, 3, 2))
     partial = np.zeros((_PARTS, *sums.shape))
     _assign(labels, squares, margins, partial, points, weights, origin, blocks, k)
@@ -32,14 +34,17 @@ def lloyd_step(
 @inline
 def _score(scores: Array, centred: Array, blocks: Array, start: int) -> None:
     """``|c|^2 - 2 c x`` for four points, sixteen centroids at a time. A block's last row holds ``|c|^2``."""
-    d, width = centred.shape[1], scores.shape[1]
+    d = centred.shape[1]
+    width = scores.shape[1]
     for block in range(blocks.shape[1]):
         top = (start * blocks.shape[1] + block) * (d + 1) * WIDTH
         a = b = c = e = load(blocks, top + d * WIDTH)
         for j in range(d):
             row = load(blocks, top + j * WIDTH)
-            a, b = a + row * filled(blocks, centred[0, j]), b + row * filled(blocks, centred[1, j])
-            c, e = c + row * filled(blocks, centred[2, j]), e + row * filled(blocks, centred[3, j])
+            a = a + row * filled(blocks, centred[0, j])
+            b = b + row * filled(blocks, centred[1, j])
+            c = c + row * filled(blocks, centred[2, j])
+            e = e + row * filled(blocks, centred[3, j])
         for point, total in enumerate((a, b, c, e)):
             store(scores, point * width + block * WIDTH, total)
 
@@ -58,8 +63,10 @@ def _assign(
 ) -> None:
     n, d = points.shape
     for part in prange(_PARTS):
-        centred, lengths = np.zeros((_TOGETHER, d), points.dtype), np.zeros(_TOGETHER, points.dtype)
-        scores, stop = np.empty((_TOGETHER, blocks.shape[1] * WIDTH), points.dtype), (part + 1) * n // _PARTS
+        centred = np.zeros((_TOGETHER, d), points.dtype)
+        lengths = np.zeros(_TOGETHER, points.dtype)
+        scores = np.empty((_TOGETHER, blocks.shape[1] * WIDTH), points.dtype)
+        stop = (part + 1) * n // _PARTS
         for first in range(part * n // _PARTS, stop, _TOGETHER):
             count = min(_TOGETHER, stop - first)
             for i in range(count):
@@ -71,17 +78,19 @@ def _assign(
             for start in range(len(blocks)):
                 _score(scores, centred, blocks, start)
                 for i in range(count):
-                    label, least, second = 0, scores[i, 0], points.dtype.type(np.inf)
+                    label = 0
+                    least = scores[i, 0]
+                    second = points.dtype.type(np.inf)
                     for other in range(1, k):
                         label = other if scores[i, other] < least else label
-                        least, second = (
-                            min(least, scores[i, other]),
-                            min(second, max(least, scores[i, other])),
-                        )
+                        second = min(second, max(least, scores[i, other]))
+                        least = min(least, scores[i, other])
                     margins[start, first + i] = second - least
-                    labels[start, first + i], squares[start, first + i] = label, max(least + lengths[i], 0)
+                    labels[start, first + i] = label
+                    squares[start, first + i] = max(least + lengths[i], 0)
                     if partial.shape[1]:
-                        total, weight = partial[part, start, label], weights[first + i]
+                        total = partial[part, start, label]
+                        weight = weights[first + i]
                         for j in range(d):
                             total[j] += weight * centred[i, j]
                         total[d] += weight
@@ -93,7 +102,9 @@ def group_sums(sums: Array, points: Array, labels: Array, weights: Array) -> Non
     partial = np.zeros((_PARTS, len(sums), d + 1))
     for part in prange(_PARTS):
         for i in range(part * n // _PARTS, (part + 1) * n // _PARTS):
-            total, point, weight = partial[part, labels[i]], points[i], weights[i]
+            total = partial[part, labels[i]]
+            point = points[i]
+            weight = weights[i]
             for j in range(d):
                 total[j] += weight * point[j]
             total[d] += weight

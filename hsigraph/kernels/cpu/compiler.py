@@ -28,8 +28,7 @@ def _compiler(**options: Any) -> Decorator:
 
 
 serial = _compiler()
-in_order = _compiler(
-    fastmath={"contract"}
-)  # for short sums over gathered values, which vectors only slow down
+# For short sums over gathered values, which vectors only slow down.
+in_order = _compiler(fastmath={"contract"})
 parallel = _compiler(parallel=True)
 inline = _compiler(inline="always")

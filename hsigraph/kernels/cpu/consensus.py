@@ -9,17 +9,19 @@ from hsigraph.kernels.cpu.compiler import Array, serial
 def _consensus(image: Array, row: int, col: int, radius: int) -> int:
     """The label of more than half of the labelled pixels in the window, or -1 (Boyer-Moore vote)."""
     window = image[max(row - radius, 0) : row + radius + 1, max(col - radius, 0) : col + radius + 1]
-    leader, lead, voters = -1, 0, 0
+    candidate = -1
+    surplus = 0
+    voters = 0
     for label in window.flat:
         if label >= 0:
             voters += 1
-            if lead == 0:
-                leader = label
-            lead += 1 if label == leader else -1
+            if surplus == 0:
+                candidate = label
+            surplus += 1 if label == candidate else -1
     votes = 0
     for label in window.flat:
-        votes += label == leader
-    return leader if 2 * votes > voters else -1
+        votes += label == candidate
+    return candidate if 2 * votes > voters else -1
 
 
 @serial

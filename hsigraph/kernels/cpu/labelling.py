@@ -56,27 +56,28 @@ def _convert(
         for band in range(len(block)):
             for p in range(0, BLOCK, WIDTH):
                 stored = load_as_float(flat, corner + band * steps[2] + p)
-                store(
-                    block, band * BLOCK + p, stored * filled(block, gain[band]) + filled(block, offset[band])
-                )
+                scaled = stored * filled(block, gain[band]) + filled(block, offset[band])
+                store(block, band * BLOCK + p, scaled)
     else:
         for band in range(len(block)):
             for p in range(count):
-                block[band, p] = (
-                    np.float32(flat[np.uintp(corner + p * steps[1] + band * steps[2])]) * gain[band]
-                    + offset[band]
-                )
+                at = np.uintp(corner + p * steps[1] + band * steps[2])
+                block[band, p] = np.float32(flat[at]) * gain[band] + offset[band]
 
 
 @parallel
 def _project(
     out: Array, flat: Array, steps: Array, gain: Array, offset: Array, basis: Array, metric: Array
 ) -> None:
-    (d, bands), (_, rows, cols) = basis.shape, out.shape
+    d, bands = basis.shape
+    _, rows, cols = out.shape
     for row in prange(rows):
-        block, coordinates, result = _block(bands), _block(d), _block(d + 1)
+        block = _block(bands)
+        coordinates = _block(d)
+        result = _block(d + 1)
         for next_start in range(0, cols, BLOCK):
-            start, count = max(min(next_start, cols - BLOCK), 0), min(BLOCK, cols)
+            start = max(min(next_start, cols - BLOCK), 0)
+            count = min(BLOCK, cols)
             _convert(block, flat, row * steps[0] + start * steps[1], steps, count, gain, offset)
             multiply(coordinates, basis, block)
             multiply(result, metric, coordinates)
@@ -94,7 +95,8 @@ def diffusion_step(out: Array, image: Array, valid: Array) -> None:
     if (missing := WIDTH + 2 - valid.shape[1]) <= 0:
         return _diffuse(out, image, valid)
     wider = np.pad(image, [(0, 0), (0, 0), (0, missing)])
-    _diffuse(result := np.empty_like(wider), wider, np.pad(valid, [(0, 0), (0, missing)]))
+    result = np.empty_like(wider)
+    _diffuse(result, wider, np.pad(valid, [(0, 0), (0, missing)]))
     out[:] = result[..., :-missing]
     return None
 
@@ -103,7 +105,8 @@ def diffusion_step(out: Array, image: Array, valid: Array) -> None:
 def _conductances(out: Array, to: int, image: Array, valid: Array, first: int, count: int, gap: int) -> None:
     """From each of ``count`` pixels to the one that is ``gap`` further on."""
     for next_p in range(0, count, WIDTH):
-        p, squares = min(next_p, count - WIDTH), filled(out, 0)
+        p = min(next_p, count - WIDTH)
+        squares = filled(out, 0)
         for at in range(first + p, image.size, valid.size):
             step = load(image, at + gap) - load(image, at)
             squares = squares + step * step
@@ -116,7 +119,8 @@ def _conductances(out: Array, to: int, image: Array, valid: Array, first: int, c
 def _flow(out: Array, image: Array, row: int, above: Array, below: Array, across: Array) -> None:
     """``across[p]`` is the conductance from pixel ``p - 1`` to ``p``."""
     d, rows, cols = image.shape
-    up, down = -cols if row else 0, cols if row + 1 < rows else 0
+    up = -cols if row else 0
+    down = cols if row + 1 < rows else 0
     for j in range(d):
         first = (j * rows + row) * cols
         for next_p in range(1, cols - 1, WIDTH):
@@ -128,9 +132,8 @@ def _flow(out: Array, image: Array, row: int, above: Array, below: Array, across
             store(out, first + p, new + load(across, p + 1) * (load(image, first + p + 1) - here))
         for p, beside in ((0, 1), (cols - 1, cols - 2)):
             value = image[j, row, p]
-            vertical = above[p] * (image.flat[first + p + up] - value) + below[p] * (
-                image.flat[first + p + down] - value
-            )
+            vertical = above[p] * (image.flat[first + p + up] - value)
+            vertical += below[p] * (image.flat[first + p + down] - value)
             out[j, row, p] = value + vertical + across[max(p, beside)] * (image[j, row, beside] - value)
 
 
@@ -138,7 +141,9 @@ def _flow(out: Array, image: Array, row: int, above: Array, below: Array, across
 def _diffuse(out: Array, image: Array, valid: Array) -> None:
     rows, cols = valid.shape
     for strip in prange(-(-rows // _STRIP)):
-        above, below, across = _line(cols), _line(cols), _line(cols)
+        above = _line(cols)
+        below = _line(cols)
+        across = _line(cols)
         if strip:
             _conductances(above, 0, image, valid, (strip * _STRIP - 1) * cols, cols, cols)
         for row in range(strip * _STRIP, min((strip + 1) * _STRIP, rows)):
@@ -151,13 +156,12 @@ def _diffuse(out: Array, image: Array, valid: Array) -> None:
 
 @parallel
 def sum_views(out: Array, copies: Array, copy: Array, power: Array, axes: Array, shift: Array) -> None:
-    (n_views, f, d), n = axes.shape, out.shape[1]
+    n_views, f, d = axes.shape
+    n = out.shape[1]
     for run in prange(-(-n // _RUN)):
-        block, result, side_by_side = (
-            _block(n_views * d + 1),
-            _block(f),
-            np.empty((f, n_views * d + 1), np.float32),
-        )
+        block = _block(n_views * d + 1)
+        result = _block(f)
+        side_by_side = np.empty((f, n_views * d + 1), np.float32)
         for i in range(f):
             for j in range(n_views * d + 1):
                 side_by_side[i, j] = axes[j // d, i, j % d] if j < n_views * d else shift[i]
@@ -177,11 +181,14 @@ def sum_views(out: Array, copies: Array, copy: Array, power: Array, axes: Array,
 @serial
 def _best_two(found: Array, table: Array, p: int) -> None:
     """For sixteen columns of ``table``, write the row of the largest value, that value, and the next largest."""
-    row, top, second = filled(table, 0), filled(table, -np.inf), filled(table, -np.inf)
+    row = filled(table, 0)
+    top = filled(table, -np.inf)
+    second = filled(table, -np.inf)
     for candidate in range(len(table)):
         value = load(table, candidate * BLOCK + p)
         row = maximum(row, where_above(value, top, filled(table, candidate)))
-        top, second = maximum(top, value), maximum(second, minimum(top, value))
+        second = maximum(second, minimum(top, value))
+        top = maximum(top, value)
     store(found, p, row)
     store(found, BLOCK + p, top)
     store(found, 2 * BLOCK + p, second)
@@ -189,20 +196,27 @@ def _best_two(found: Array, table: Array, p: int) -> None:
 
 @parallel
 def assign_components(
-    shares: Array,
-    leads: Array,
+    responsibilities: Array,
+    margins: Array,
     components: Array,
     distances: Array,
     points: Array,
     whiteners: Array,
-    heights: Array,
+    log_peaks: Array,
     freedom: float,
     sharpness: float,
 ) -> None:
-    (k, m, _), n = whiteners.shape, points.shape[1]
+    k, m, _ = whiteners.shape
+    n = points.shape[1]
     for run in prange(-(-n // _RUN)):
-        block, white, table, found, nearest = _block(m + 1), _block(m), _block(k), _block(3), _block(1)
-        zero, sharp, floor = filled(table, 0), filled(table, sharpness), filled(table, LEAST_EXPONENT)
+        block = _block(m + 1)
+        white = _block(m)
+        table = _block(k)
+        found = _block(3)
+        nearest = _block(1)
+        zero = filled(table, 0)
+        sharp = filled(table, sharpness)
+        floor = filled(table, LEAST_EXPONENT)
         for start in range(run * _RUN, min((run + 1) * _RUN, n), BLOCK):
             count = min(BLOCK, n - start)
             copy_rows(block, 0, BLOCK, points, start, n, m, count)
@@ -212,10 +226,11 @@ def assign_components(
                     squares = squared_norms(white, 0, m, p)
                     store(nearest, p, minimum(load(nearest, p), squares) if c else squares)
                     falloff = filled(table, (freedom + m) / 2) * log(table, filled(table, freedom) + squares)
-                    store(table, c * BLOCK + p, filled(table, heights[c]) - falloff)
+                    store(table, c * BLOCK + p, filled(table, log_peaks[c]) - falloff)
             for p in range(0, BLOCK, WIDTH):
                 _best_two(found, table, p)
-                top, total = load(found, BLOCK + p), zero
+                top = load(found, BLOCK + p)
+                total = zero
                 for at in range(p, k * BLOCK, BLOCK):
                     store(table, at, exp(table, maximum((load(table, at) - top) * sharp, floor)))
                     total = total + load(table, at)
@@ -223,9 +238,10 @@ def assign_components(
                     store(table, at, load(table, at) / total)
                 runner_up = exp(table, maximum((load(found, 2 * BLOCK + p) - top) * sharp, floor))
                 store(found, BLOCK + p, maximum(filled(table, 1) - runner_up, zero) / total)
-            copy_rows(shares, start, n, table, 0, BLOCK, k, count)
+            copy_rows(responsibilities, start, n, table, 0, BLOCK, k, count)
             for p in range(count):
-                components[start + p], leads[start + p] = found[0, p], found[1, p]
+                components[start + p] = found[0, p]
+                margins[start + p] = found[1, p]
                 distances[start + p] = np.sqrt(nearest[0, p])
 
 
@@ -233,9 +249,13 @@ def assign_components(
 def nearest_leaves(
     leaves: Array, features: Array, components: Array, centroids: Array, owners: Array
 ) -> None:
-    n, (n_leaves, f) = len(leaves), centroids.shape
+    n = len(leaves)
+    n_leaves, f = centroids.shape
     for run in prange(-(-n // _RUN)):
-        block, table, found, own = _block(f), _block(n_leaves), _block(3), _block(1)
+        block = _block(f)
+        table = _block(n_leaves)
+        found = _block(3)
+        own = _block(1)
         lengths = _squared_lengths(centroids)
         for start in range(run * _RUN, min((run + 1) * _RUN, n), BLOCK):
             count = min(BLOCK, n - start)
@@ -255,31 +275,29 @@ def nearest_leaves(
 
 @parallel
 def classify(
-    labels: Array, leads: Array, points: Array, examples: Array, coefficients: Array, priors: Array
+    labels: Array, margins: Array, points: Array, examples: Array, coefficients: Array, priors: Array
 ) -> None:
-    (m, n), n_examples = points.shape, len(examples)
+    m, n = points.shape
+    n_examples = len(examples)
     for run in prange(-(-n // _RUN)):
-        block, similarity, table, found = _block(m), _block(n_examples), _block(len(priors)), _block(3)
+        block = _block(m)
+        similarity = _block(n_examples)
+        table = _block(len(priors))
+        found = _block(3)
         lengths = _squared_lengths(examples)
         for start in range(run * _RUN, min((run + 1) * _RUN, n), BLOCK):
             count = min(BLOCK, n - start)
             copy_rows(block, 0, BLOCK, points, start, n, m, count)
             multiply(similarity, examples, block)
             for p in range(0, BLOCK, WIDTH):
-                own, zero, floor = (
-                    squared_norms(block, 0, m, p),
-                    filled(block, 0),
-                    filled(block, LEAST_EXPONENT),
-                )
+                own = squared_norms(block, 0, m, p)
+                zero = filled(block, 0)
+                floor = filled(block, LEAST_EXPONENT)
                 for e in range(n_examples):
-                    squares = (
-                        own + filled(block, lengths[e]) - filled(block, 2) * load(similarity, e * BLOCK + p)
-                    )
-                    store(
-                        similarity,
-                        e * BLOCK + p,
-                        exp(block, maximum(zero - sqrt(maximum(squares, zero)), floor)),
-                    )
+                    at = e * BLOCK + p
+                    squares = own + filled(block, lengths[e]) - filled(block, 2) * load(similarity, at)
+                    distance = sqrt(maximum(squares, zero))
+                    store(similarity, at, exp(block, maximum(zero - distance, floor)))
             multiply(table, coefficients, similarity)
             for p in range(count):
                 before = labels[start + p]
@@ -289,7 +307,5 @@ def classify(
                 _best_two(found, table, p)
             for p in range(count):
                 if labels[start + p] < 0 or priors[labels[start + p]] < np.inf:
-                    labels[start + p], leads[start + p] = (
-                        found[0, p],
-                        min(max(found[1, p] - max(found[2, p], 0), 0), 1),
-                    )
+                    labels[start + p] = found[0, p]
+                    margins[start + p] = min(max(found[1, p] - max(found[2, p], 0), 0), 1)

@@ -125,18 +125,17 @@ def filled(_: Any, array: Any, value: Any) -> Any:
 
 @intrinsic
 def first(_: Any, value: Any) -> Any:
-    return value.dtype(value), lambda _, builder, __, args: builder.extract_element(
-        args[0], ir.IntType(32)(0)
-    )
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.extract_element(args[0], ir.IntType(32)(0))
+
+    return value.dtype(value), emit
 
 
 @intrinsic
 def sqrt(_: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind, name = (
-            ir.FunctionType(args[0].type, [args[0].type]),
-            f"llvm.sqrt.v{WIDTH}f{value.dtype.bitwidth}",
-        )
+        kind = ir.FunctionType(args[0].type, [args[0].type])
+        name = f"llvm.sqrt.v{WIDTH}f{value.dtype.bitwidth}"
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
     return value(value), emit

@@ -11,15 +11,19 @@ from hsigraph.kernels.cpu.compiler import Array, inline, parallel
 
 @inline
 def _replace_largest(heap: Array, heap_index: Array, value: float, index: int) -> None:
-    parent, child = 0, 1
+    parent = 0
+    child = 1
     while child < len(heap):
         if child + 1 < len(heap):
             child += heap[child + 1] > heap[child]
         if heap[child] <= value:
             break
-        heap[parent], heap_index[parent] = heap[child], heap_index[child]
-        parent, child = child, 2 * child + 1
-    heap[parent], heap_index[parent] = value, index
+        heap[parent] = heap[child]
+        heap_index[parent] = heap_index[child]
+        parent = child
+        child = 2 * child + 1
+    heap[parent] = value
+    heap_index[parent] = index
 
 
 @inline
@@ -42,16 +46,20 @@ def keep_nearest(
 def _merge(
     best: Array, best_index: Array, rows: Array, products: Array, row_shift: Array, shift: Array, index: Array
 ) -> None:
-    k, width = best.shape[1], len(shift)
+    k = best.shape[1]
+    width = len(shift)
     for i in prange(len(rows)):
-        heap, heap_index, row = best[rows[i]], best_index[rows[i]], products[i]
+        heap = best[rows[i]]
+        heap_index = best_index[rows[i]]
+        row = products[i]
         for j in range(width):
             row[j] = row_shift[i] + shift[j] - row[j] - row[j]
         limit = heap[0]
         closer = _count_below(row, limit)
         if closer > 3 * k:
             # Counting vectorises and the heap does not, so first bisect for a limit that lets few through.
-            low, high = row.dtype.type(0), min(limit, row.dtype.type(2) * row.sum() / row.dtype.type(width))
+            low = row.dtype.type(0)
+            high = min(limit, row.dtype.type(2) * row.sum() / row.dtype.type(width))
             for _ in range(8):
                 middle = (low + high) * row.dtype.type(0.5)
                 count = _count_below(row, middle)
@@ -71,7 +79,8 @@ def _merge(
 @parallel
 def shifted_rows(out: Array, squares: Array, points: Array, rows: Array, origin: Array) -> None:
     for i in prange(len(rows)):
-        point, shifted = points[rows[i]], out[i]
+        point = points[rows[i]]
+        shifted = out[i]
         total = points.dtype.type(0)
         for d in range(len(origin)):
             difference = point[d] - origin[d]

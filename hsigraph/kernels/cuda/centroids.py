@@ -43,19 +43,25 @@ def lloyd_kernel(
     centroids += start * k * d
     partial += (start * tl.num_programs(0) + tl.program_id(0)) * k * (d + 1)
     for block in range(tl.program_id(0), tl.cdiv(n, POINTS), tl.num_programs(0)):
-        rows, label = span(block, POINTS), tl.zeros([POINTS], tl.int64)
-        least, second = tl.full([POINTS], float("inf"), real), tl.full([POINTS], float("inf"), real)
+        rows = span(block, POINTS)
+        label = tl.zeros([POINTS], tl.int64)
+        least = tl.full([POINTS], float("inf"), real)
+        second = tl.full([POINTS], float("inf"), real)
         for group in range(tl.cdiv(k, CLUSTERS)):
-            clusters, distances = span(group, CLUSTERS), tl.zeros([POINTS, CLUSTERS], real)
+            clusters = span(group, CLUSTERS)
+            distances = tl.zeros([POINTS, CLUSTERS], real)
             for part in range(tl.cdiv(d, COORDINATES)):
                 cols = span(part, COORDINATES)
-                x, c = _centred(points, origin, rows, cols, n, d), load_tile(centroids, clusters, cols, k, d)
+                x = _centred(points, origin, rows, cols, n, d)
+                c = load_tile(centroids, clusters, cols, k, d)
                 distances += tl.sum(x * x, 1)[:, None] + tl.sum(c * c, 1) - 2 * product(x, tl.trans(c))
             distances = tl.where(clusters < k, distances, float("inf"))
-            best, nearest = tl.min(distances, 1), tl.argmin(distances, 1) + group * CLUSTERS
+            best = tl.min(distances, 1)
+            nearest = tl.argmin(distances, 1) + group * CLUSTERS
             runner_up = tl.min(tl.where(clusters == nearest[:, None], float("inf"), distances), 1)
             second = tl.minimum(tl.minimum(second, runner_up), tl.maximum(least, best))
-            label, least = tl.where(best < least, nearest, label), tl.minimum(least, best)
+            label = tl.where(best < least, nearest, label)
+            least = tl.minimum(least, best)
         tl.store(labels + start * n + rows, label, rows < n)
         tl.store(squares + start * n + rows, tl.maximum(least, 0), rows < n)
         tl.store(margins + start * n + rows, second - least, rows < n)

@@ -9,9 +9,13 @@ from torch import Tensor
 from hsigraph.kernels import labelling
 from hsigraph.kernels.cuda.tiles import load_tile, product, span, store_tile, tile_side
 
-FLOW, LEAST_EXPONENT = tl.constexpr(labelling.FLOW), tl.constexpr(labelling.LEAST_EXPONENT)
-ROUNDING, TINY = tl.constexpr(labelling.ROUNDING), tl.constexpr(labelling.TINY)
-PIXELS, BANDS, LEAVES = tl.constexpr(64), tl.constexpr(32), tl.constexpr(32)
+FLOW = tl.constexpr(labelling.FLOW)
+LEAST_EXPONENT = tl.constexpr(labelling.LEAST_EXPONENT)
+ROUNDING = tl.constexpr(labelling.ROUNDING)
+TINY = tl.constexpr(labelling.TINY)
+PIXELS = tl.constexpr(64)
+BANDS = tl.constexpr(32)
+LEAVES = tl.constexpr(32)
 
 
 def _grid(n: int) -> tuple[int]:
@@ -36,10 +40,12 @@ def project_kernel(
     n_bands: tl.tensor,
     AXES: tl.constexpr,
 ) -> None:
-    pixels, axes = span(tl.program_id(0), PIXELS), span(0, AXES)
+    pixels = span(tl.program_id(0), PIXELS)
+    axes = span(0, AXES)
     kept = tl.load(valid + pixels, pixels < n, 0) != 0
     cube += pixels // cols * row_step + pixels % cols * col_step
-    coordinates, squares = tl.zeros([AXES, PIXELS], tl.float32), tl.zeros([PIXELS], tl.float32)
+    coordinates = tl.zeros([AXES, PIXELS], tl.float32)
+    squares = tl.zeros([PIXELS], tl.float32)
     for part in range(tl.cdiv(n_bands, BANDS)):
         bands = span(part, BANDS)
         real = bands < n_bands
@@ -49,9 +55,8 @@ def project_kernel(
         squares += tl.sum(x * x, 0)
     left_out = tl.sqrt(tl.maximum((1 - ROUNDING) * squares - tl.sum(coordinates * coordinates, 0), 0))
     values = tl.where(axes[:, None] == d, left_out, product(load_tile(metric, axes, axes, d, d), coordinates))
-    store_tile(
-        out, axes, pixels, d + 1, n, tl.where(kept, values / tl.sqrt(tl.sqrt(tl.maximum(squares, TINY))), 0)
-    )
+    root_norm = tl.sqrt(tl.sqrt(tl.maximum(squares, TINY)))
+    store_tile(out, axes, pixels, d + 1, n, tl.where(kept, values / root_norm, 0))
 
 
 def project_spectra(
@@ -90,8 +95,10 @@ def diffusion_kernel(
     cols: tl.tensor,
     AXES: tl.constexpr,
 ) -> None:
-    pixels, axes = span(tl.program_id(0), PIXELS), span(0, AXES)
-    here, kept = load_tile(image, axes, pixels, d, n), tl.load(valid + pixels, pixels < n, 0) != 0
+    pixels = span(tl.program_id(0), PIXELS)
+    axes = span(0, AXES)
+    here = load_tile(image, axes, pixels, d, n)
+    kept = tl.load(valid + pixels, pixels < n, 0) != 0
     flow = _inflow(image, valid, here, pixels, -cols, kept & (pixels >= cols), axes, d, n)
     flow += _inflow(image, valid, here, pixels, cols, kept & (pixels + cols < n), axes, d, n)
     flow += _inflow(image, valid, here, pixels, -1, kept & (pixels % cols > 0), axes, d, n)
@@ -118,7 +125,8 @@ def views_kernel(
     d: tl.tensor,
     SIDE: tl.constexpr,
 ) -> None:
-    pixels, side = span(tl.program_id(0), PIXELS), span(0, SIDE)
+    pixels = span(tl.program_id(0), PIXELS)
+    side = span(0, SIDE)
     features = tl.load(shift + side, side < f, 0)[:, None] + tl.zeros([SIDE, PIXELS], tl.float32)
     for view in range(n_views):
         x = load_tile(copies + tl.load(copy + view) * d * n, side, pixels, d, n)
@@ -128,14 +136,15 @@ def views_kernel(
 
 
 def sum_views(out: Tensor, copies: Tensor, copy: Tensor, power: Tensor, axes: Tensor, shift: Tensor) -> None:
-    n, side = out.shape[1], tile_side(max(axes.shape[1:]))
+    n = out.shape[1]
+    side = tile_side(max(axes.shape[1:]))
     views_kernel[_grid(n)](out, copies, copy, power, axes, shift, n, *axes.shape, SIDE=side)
 
 
 @triton.jit
 def _density(
     whiteners: tl.tensor,
-    heights: tl.tensor,
+    log_peaks: tl.tensor,
     x: tl.tensor,
     c: tl.tensor,
     side: tl.tensor,
@@ -144,18 +153,18 @@ def _density(
 ) -> Any:
     white = product(load_tile(whiteners + c * m * (m + 1), side, side, m, m + 1), x)
     squares = tl.sum(white * white, 0)
-    return tl.load(heights + c) - (freedom + m) / 2 * tl.log(freedom + squares), squares
+    return tl.load(log_peaks + c) - (freedom + m) / 2 * tl.log(freedom + squares), squares
 
 
 @triton.jit
 def components_kernel(
-    shares: tl.tensor,
-    leads: tl.tensor,
+    responsibilities: tl.tensor,
+    margins: tl.tensor,
     components: tl.tensor,
     distances: tl.tensor,
     points: tl.tensor,
     whiteners: tl.tensor,
-    heights: tl.tensor,
+    log_peaks: tl.tensor,
     freedom: tl.tensor,
     sharpness: tl.tensor,
     k: tl.tensor,
@@ -163,32 +172,42 @@ def components_kernel(
     n: tl.tensor,
     SIDE: tl.constexpr,
 ) -> None:
-    pixels, side = span(tl.program_id(0), PIXELS), span(0, SIDE)
-    x, real = tl.where(side[:, None] == m, 1, load_tile(points, side, pixels, m, n)), pixels < n
-    least, best = tl.full([PIXELS], float("inf"), tl.float32), tl.zeros([PIXELS], tl.int32)
-    top, second, total = -least, -least, tl.zeros([PIXELS], tl.float32)
+    pixels = span(tl.program_id(0), PIXELS)
+    side = span(0, SIDE)
+    x = tl.where(side[:, None] == m, 1, load_tile(points, side, pixels, m, n))
+    real = pixels < n
+    least = tl.full([PIXELS], float("inf"), tl.float32)
+    best = tl.zeros([PIXELS], tl.int32)
+    top = -least
+    second = -least
+    total = tl.zeros([PIXELS], tl.float32)
     for c in range(k):
-        density, squares = _density(whiteners, heights, x, c, side, m, freedom)
-        best, least = tl.where(density > top, c, best), tl.minimum(least, squares)
-        higher, second = tl.maximum(top, density), tl.maximum(second, tl.minimum(top, density))
-        total, top = (
-            total * tl.exp((top - higher) * sharpness) + tl.exp((density - higher) * sharpness),
-            higher,
-        )
+        density, squares = _density(whiteners, log_peaks, x, c, side, m, freedom)
+        best = tl.where(density > top, c, best)
+        least = tl.minimum(least, squares)
+        higher = tl.maximum(top, density)
+        second = tl.maximum(second, tl.minimum(top, density))
+        total = total * tl.exp((top - higher) * sharpness) + tl.exp((density - higher) * sharpness)
+        top = higher
     for c in range(k):  # again, which costs less than keeping them
-        density, squares = _density(whiteners, heights, x, c, side, m, freedom)
+        density, squares = _density(whiteners, log_peaks, x, c, side, m, freedom)
         odds = tl.exp(tl.maximum((density - top) * sharpness, LEAST_EXPONENT))
-        tl.store(shares + tl.cast(c, tl.int64) * n + pixels, odds / total, real)
-    tl.store(leads + pixels, (1 - tl.exp((second - top) * sharpness)) / total, real)
+        tl.store(responsibilities + tl.cast(c, tl.int64) * n + pixels, odds / total, real)
+    tl.store(margins + pixels, (1 - tl.exp((second - top) * sharpness)) / total, real)
     tl.store(components + pixels, best, real)
     tl.store(distances + pixels, tl.sqrt(least), real)
 
 
 def assign_components(
-    shares: Tensor, leads: Tensor, components: Tensor, distances: Tensor, points: Tensor, *mixture: Any
+    responsibilities: Tensor,
+    margins: Tensor,
+    components: Tensor,
+    distances: Tensor,
+    points: Tensor,
+    *mixture: Any,
 ) -> None:
-    components_kernel[_grid(len(leads))](
-        shares, leads, components, distances, points, *mixture, len(shares), *points.shape,
+    components_kernel[_grid(len(margins))](
+        responsibilities, margins, components, distances, points, *mixture, len(responsibilities), *points.shape,
         SIDE=tile_side(len(points) + 1),
     )  # fmt: skip
 
@@ -205,9 +224,12 @@ def leaves_kernel(
     f: tl.tensor,
     SIDE: tl.constexpr,
 ) -> None:
-    pixels, side = span(tl.program_id(0), PIXELS), span(0, SIDE)
-    x, own = load_tile(features, side, pixels, f, n), tl.load(components + pixels, pixels < n, 0)
-    least, best = tl.full([PIXELS], float("inf"), tl.float32), tl.zeros([PIXELS], tl.int32)
+    pixels = span(tl.program_id(0), PIXELS)
+    side = span(0, SIDE)
+    x = load_tile(features, side, pixels, f, n)
+    own = tl.load(components + pixels, pixels < n, 0)
+    least = tl.full([PIXELS], float("inf"), tl.float32)
+    best = tl.zeros([PIXELS], tl.int32)
     for group in range(tl.cdiv(k, LEAVES)):
         some = span(group, LEAVES)
         c = load_tile(centroids, some, side, k, f)
@@ -221,5 +243,6 @@ def leaves_kernel(
 def nearest_leaves(
     leaves: Tensor, features: Tensor, components: Tensor, centroids: Tensor, owners: Tensor
 ) -> None:
-    n, side = len(leaves), tile_side(len(features))
+    n = len(leaves)
+    side = tile_side(len(features))
     leaves_kernel[_grid(n)](leaves, features, components, centroids, owners, n, *centroids.shape, SIDE=side)

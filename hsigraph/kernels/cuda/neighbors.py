@@ -31,7 +31,8 @@ def nearest_kernel(
     COORDINATES: tl.constexpr,
     SLOTS: tl.constexpr,
 ) -> None:
-    own, slots = span(tl.program_id(0), QUERIES), span(0, SLOTS)
+    own = span(tl.program_id(0), QUERIES)
+    slots = span(0, SLOTS)
     lists = tl.load(rows + own, own < m, n_lists)
     kept = tl.where(
         (lists[:, None] < n_lists) & (slots < k), load_tile(best, lists, slots, n_lists, k), -float("inf")
@@ -39,17 +40,17 @@ def nearest_kernel(
     kept_index = load_tile(best_index, lists, slots, n_lists, k)
     for block in range(tl.cdiv(n, POINTS)):
         others = span(block, POINTS)
-        scores = tl.load(query_squares + own, own < m, 0)[:, None] + tl.load(
-            squares + others, others < n, float("inf")
-        )
+        own_squares = tl.load(query_squares + own, own < m, 0)
+        scores = own_squares[:, None] + tl.load(squares + others, others < n, float("inf"))
         for part in range(tl.cdiv(d, COORDINATES)):
             cols = span(part, COORDINATES)
-            scores -= 2 * product(
-                load_tile(queries, own, cols, m, d), tl.trans(load_tile(points, others, cols, n, d))
-            )
+            query_tile = load_tile(queries, own, cols, m, d)
+            point_tile = load_tile(points, others, cols, n, d)
+            scores -= 2 * product(query_tile, tl.trans(point_tile))
         # Each query swaps its farthest for the tile's nearest, for as long as any gains.
         while tl.max((tl.min(scores, 1) < tl.max(kept, 1)).to(tl.int32)) > 0:
-            nearest, other = tl.min(scores, 1), tl.argmin(scores, 1).to(tl.int64) + block * POINTS
+            nearest = tl.min(scores, 1)
+            other = tl.argmin(scores, 1).to(tl.int64) + block * POINTS
             gains = nearest < tl.max(kept, 1)
             swapped = gains[:, None] & (slots == tl.argmax(kept, 1)[:, None])
             kept_index = tl.where(swapped, tl.load(index + other, gains, 0)[:, None], kept_index)
