@@ -16,6 +16,8 @@ from sklearn.mixture import GaussianMixture
 
 from experiments import suite
 from hsigraph import Scene
+from hsigraph.features.denoiser import DenoiserSettings
+from hsigraph.features.views import ViewSettings
 from hsigraph.methods import Auto, Learner
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.metrics import match_clusters, score, score_by_name
@@ -23,14 +25,17 @@ from hsigraph.metrics import match_clusters, score, score_by_name
 SEEDS = range(3)
 ANSWERS_PER_CLASS = (1, 2, 5, 10)
 ABLATIONS = {
-    "no smoothing": {"smoothing_steps": (0,)},
-    "no noise whitening": {"axes_ridge": 1e4, "log_ridge": (4, 4)},
-    "one brightness": {"brightness": (0.5, 0.5)},
+    "no smoothing": {"denoiser": DenoiserSettings(smoothing_steps=(0,))},
+    "no noise whitening": {
+        "denoiser": DenoiserSettings(axes_ridge=1e4),
+        "views": ViewSettings(log_ridge=(4, 4)),
+    },
+    "one brightness": {"views": ViewSettings(brightness=(0.5, 0.5))},
     "no weight for rare spectra": {"rarity": (0, 0), "consensus_rarity": 0},
     "two members": {"n_members": 2},
     "no mixtures in the ensemble": {"em_steps": 0},
     "edges weigh as much as fields": {"purity": 0},
-    "no split and merge": {"revision_bars": ()},
+    "no split and merge": {"revision_factors": ()},
 }
 
 

@@ -58,3 +58,18 @@ def test_a_campaign_opens_with_its_edits_and_exports(stored):
     for sheet in range(2):
         np.testing.assert_array_equal(named(viewer, sheet), EXPECTED[f"campaign {sheet}"])
     assert "clay" in (viewer.export() / "areas.csv").read_text()
+
+
+def test_edits_of_format_1_keep_the_clusters_that_they_left_unnamed(stored):
+    edits = json.loads(Path("run/edits.json").read_text())
+    assert edits["format_version"] == 1
+    Path("run/edits.json").write_text(json.dumps(edits | {"format_version": 2}))
+    assert (named(Viewer("run")) != EXPECTED["run"]).any()
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_model_is_written_under_the_keys_of_its_format(name, tmp_path):
+    Auto.load(VERSION_2 / f"{name}.npz").save(tmp_path / "again.npz")
+    with np.load(VERSION_2 / f"{name}.npz") as old, np.load(tmp_path / "again.npz") as new:
+        assert set(new) == set(old)
+        assert json.loads(str(new["header"])) == json.loads(str(old["header"]))

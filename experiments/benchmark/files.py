@@ -22,9 +22,9 @@ _FIT = """
 import sys
 from hsigraph.io import open_scene
 from hsigraph.methods import Auto
-from hsigraph.methods.auto import tiles
-tiles._LARGE = 0  # or only the larger file would load numba
-Auto(8, random_state=0).fit(open_scene(sys.argv[1]))
+from hsigraph.kernels.dispatch import large_work
+with large_work():  # or only the larger file would load numba
+    Auto(8, random_state=0).fit(open_scene(sys.argv[1]))
 print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
 

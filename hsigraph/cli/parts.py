@@ -14,7 +14,7 @@ from hsigraph.cli.workers import spread_over_gpus
 from hsigraph.errors import DataWarning, InputError
 from hsigraph.io import open_scene
 from hsigraph.methods import Auto
-from hsigraph.methods.auto import Maps
+from hsigraph.models import Maps
 from hsigraph.runs.campaign import Campaign
 from hsigraph.runs.inputs import reading_options
 from hsigraph.runs.records import RECORD, write_whole

@@ -20,8 +20,7 @@ from hsigraph.devices import resolve_device
 from hsigraph.errors import InputError, check_number
 from hsigraph.io import SceneFile, open_scene
 from hsigraph.io.sources import digest_of
-from hsigraph.methods.auto.bands import Bands
-from hsigraph.methods.auto.windows import sampled
+from hsigraph.models import Bands, sample_scene
 from hsigraph.runs.campaign import RESULTS, Campaign, Member, folder_names
 from hsigraph.runs.folder import Outputs, set_aside
 from hsigraph.runs.inputs import library_of, reading_options
@@ -106,7 +105,7 @@ def _open(members: list[Member], options: dict[str, Any], block_gb: float) -> li
         try:
             with warnings.catch_warnings(action="ignore"):  # its own job will give them
                 source = open_scene(member.file, **options)
-                sample = sampled(source, len(members))[0]
+                sample = sample_scene(source, len(members)).scene
             if not sample.valid.any():
                 raise InputError("It has no valid pixel. Check the no-data value, the mask and the bands.")
         except Exception as error:

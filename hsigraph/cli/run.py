@@ -24,8 +24,8 @@ from hsigraph.errors import check_choice, check_number
 from hsigraph.io import SceneFile, open_scene
 from hsigraph.io.account import account
 from hsigraph.methods import Auto, preprocess
-from hsigraph.methods.auto import Maps
 from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES
+from hsigraph.models import Maps
 from hsigraph.progress import stage
 from hsigraph.report.colors import SCALES
 from hsigraph.report.outcome import Outcome

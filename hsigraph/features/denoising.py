@@ -21,7 +21,8 @@ def signal_axes(
     spectra: Tensor, differences: Tensor, n_components: int, ridge: float
 ) -> tuple[Tensor, Tensor]:
     """The mean, and the axes along which spectra vary most relative to like pixels' ``differences``."""
-    mean, whiten = spectra.mean(0), noise_whitener(differences, ridge)
+    mean = spectra.mean(0)
+    whiten = noise_whitener(differences, ridge)
     centred = spectra - mean
     leading = torch.linalg.eigh(whiten.T @ (centred.T @ centred).double() @ whiten)[1].flip(1)
     return mean, (whiten @ leading[:, :n_components]).to(spectra.dtype)
@@ -30,7 +31,8 @@ def signal_axes(
 def diffuse(image: Tensor, valid: Tensor, n_steps: int) -> Tensor:
     """Smooth a ``(d, rows, cols)`` image, but hardly across differences much above 1.
 
-    This is Perona and Malik's diffusion. A step reaches one pixel, so a margin of ``n_steps`` makes a tile exact.
+    This is Perona and Malik's diffusion. Each step is ``x - 0.2 * Laplacian(image_graph(x, bandwidth=0.5**0.5))(x)``,
+    fused so that no graph is built. A step reaches one pixel, so a margin of ``n_steps`` makes a tile exact.
     """
     image, buffers = image.contiguous(), [image.new_empty(image.shape) for _ in range(min(n_steps, 2))]
     for step in range(n_steps):

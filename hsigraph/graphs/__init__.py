@@ -1,6 +1,6 @@
 """Data in, graph out."""
 
-from hsigraph.graphs.anchors import Anchors
+from hsigraph.graphs.anchors import Anchors, anchor_affinity
 from hsigraph.graphs.gaussian import NearestNeighbors, knn_graph
 from hsigraph.graphs.image import image_graph
 from hsigraph.graphs.kernel import ExactKernel, Nystrom
@@ -13,6 +13,7 @@ __all__ = [
     "NearestNeighbors",
     "Nystrom",
     "SparseManifold",
+    "anchor_affinity",
     "image_graph",
     "knn",
     "knn_graph",

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor, nn
 
-from hsigraph.errors import check_choice, check_integer, check_number
+from hsigraph.errors import InputError, check_choice, check_integer, check_number
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.windows import window_mean
 from hsigraph.graphs.neighbors import knn
+from hsigraph.kernels.distances import pairwise_squares
 from hsigraph.operators.factored import AnchorAffinity
 from hsigraph.runtime import choose
 from hsigraph.solvers import kmeans
@@ -99,15 +100,59 @@ class _AnchorExtension(nn.Module):
         return self.link(self.settings.blended(pixels))
 
     def link(self, points: Tensor) -> AnchorAffinity:
-        distances, index = knn(
-            self.anchors, min(self.settings.n_neighbors + 1, len(self.anchors)), queries=points
+        index, shares = _links(points, self.anchors, self.settings.n_neighbors)
+        return AnchorAffinity(index, shares, len(self.anchors), mass=self.mass)
+
+
+def anchor_affinity(
+    points: Tensor, anchors: Tensor, n_neighbors: int, *, weights: Tensor | None = None
+) -> AnchorAffinity:
+    """The affinity in which each point is a mix of its nearest anchors, and points that share anchors are similar.
+
+    Parameters
+    ----------
+    points : (n, d) or (batch, n, d) tensor
+        A batch of small problems gives one block-diagonal operator on ``batch * n`` points.
+    anchors : (m, d) or (batch, m, d) tensor
+        Typical points, such as the centroids of ``kmeans``.
+    n_neighbors : int
+        The number of anchors that each point is a mix of.
+    weights : (n,) or (batch, n) tensor, optional
+        How much each point adds to its anchors' mass.
+
+    Returns
+    -------
+    AnchorAffinity
+
+    Examples
+    --------
+    >>> points = torch.tensor([[0.0], [1.0], [9.0]])
+    >>> anchor_affinity(points, points[1:], 1).to_dense().round(decimals=2).tolist()
+    [[0.5, 0.5, 0.0], [0.5, 0.5, 0.0], [0.0, 0.0, 1.0]]
+    """
+    if points.ndim not in (2, 3) or anchors.ndim != points.ndim or anchors.shape[-1] != points.shape[-1]:
+        raise InputError(
+            "points and anchors must have the shapes (n, d) and (m, d), or both a batch axis in front."
         )
-        shares = anchor_shares(distances.square_())
-        return AnchorAffinity(index[:, :-1].contiguous(), shares, len(self.anchors), mass=self.mass)
+    index, shares = _links(points, anchors, check_integer("n_neighbors", n_neighbors))
+    n_anchors = math.prod(anchors.shape[:-1])
+    return AnchorAffinity(
+        index, shares, n_anchors, point_weights=None if weights is None else weights.flatten()
+    )
 
 
-def anchor_shares(squares: Tensor) -> Tensor:
-    """Equation 26: ``k`` weights, from the rising squared distances to the ``k + 1`` nearest anchors."""
-    margins = squares[..., -1:] - squares[..., :-1]
-    margins = torch.where(margins[..., :1] > 0, margins, 1)  # equal shares where all are equally far
-    return margins / margins.sum(-1, keepdim=True)
+def _links(points: Tensor, anchors: Tensor, n_neighbors: int) -> tuple[Tensor, Tensor]:
+    """Equation 26: each point's anchors and its shares in them, from its distances to one anchor more."""
+    count = min(n_neighbors + 1, anchors.shape[-2])
+    if points.ndim == 2:
+        distances, index = knn(anchors, count, queries=points)
+        squares = distances.square_()
+    else:
+        origin = anchors.mean(1, keepdim=True)
+        squares, index = pairwise_squares(points - origin, anchors - origin).topk(count, largest=False)
+        first_anchor = anchors.shape[1] * torch.arange(len(anchors), device=anchors.device)
+        index = (index + first_anchor[:, None, None]).flatten(0, 1)
+        squares = squares.flatten(0, 1)
+    margins = squares[:, -1:] - squares[:, :-1]
+    margins = torch.where(margins[:, :1] > 0, margins, 1)  # equal shares where all are equally far
+    return index[:, :-1].contiguous(), margins / margins.sum(1, keepdim=True)

@@ -1,6 +1,6 @@
 """Asking about pixels, for the methods that can use a few labels."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,9 +10,9 @@ from torch import Tensor
 
 from hsigraph.errors import InputError
 from hsigraph.features.pixels import Pixels
+from hsigraph.teaching import Oracle, not_a_valid_pixel
 
 Answers = Mapping[tuple[int, int], Hashable]
-Oracle = Callable[[int, int], Hashable | None]
 
 _TRIES_PER_ANSWER = 100
 
@@ -45,10 +45,6 @@ def check_help(answers: Answers | None, oracle: Oracle | None) -> None:
         raise InputError(
             "oracle must be a function of (row, col), and answers a dict from (row, col) to a class."
         )
-
-
-def not_a_valid_pixel(row: int, col: int) -> InputError:
-    return InputError(f"The answer at row {row}, column {col} is not on a valid pixel. Remove it.")
 
 
 class Interview:

@@ -10,12 +10,12 @@ from hsigraph.errors import check_integer, check_number
 from hsigraph.features.pixels import Pixels
 from hsigraph.graphs.gaussian import gaussian_graph
 from hsigraph.graphs.neighbors import cached_knn
+from hsigraph.kernels.distances import pairwise_squares
 from hsigraph.methods.base import Clusterer
 from hsigraph.methods.starts import starting_centroids, updated_centroids
 from hsigraph.operators import MarkovTransition
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState
-from hsigraph.solvers.batched_kmeans import pairwise_squares
 
 
 class GraphMBO(Clusterer):

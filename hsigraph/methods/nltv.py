@@ -15,12 +15,12 @@ from hsigraph.features.damage import noise_pixels
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.scaling import unit_norm
 from hsigraph.graphs.patches import patch_neighbors
+from hsigraph.kernels.distances import as_left, as_right
 from hsigraph.methods.base import Clusterer
 from hsigraph.methods.starts import starting_centroids, updated_centroids
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState
 from hsigraph.solvers import NLTVSolver
-from hsigraph.solvers.batched_kmeans import as_left, as_right
 from hsigraph.solvers.stable_simplex import stable_simplex
 
 _GAP = 1e-2  # enough for thresholding, and each solve goes on from the last

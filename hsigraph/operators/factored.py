@@ -117,6 +117,8 @@ class AnchorAffinity(FactoredAffinity):
     n_anchors : int
     mass : (n_anchors, 1) tensor, optional
         By default ``Z``'s column sums, which makes the affinity doubly stochastic.
+    point_weights : (n,) tensor, optional
+        How much each point counts in those sums.
 
     Examples
     --------
@@ -132,7 +134,15 @@ class AnchorAffinity(FactoredAffinity):
     member_weight: Tensor
     offsets: Tensor
 
-    def __init__(self, index: Tensor, weight: Tensor, n_anchors: int, *, mass: Tensor | None = None) -> None:
+    def __init__(
+        self,
+        index: Tensor,
+        weight: Tensor,
+        n_anchors: int,
+        *,
+        mass: Tensor | None = None,
+        point_weights: Tensor | None = None,
+    ) -> None:
         super().__init__()
         order, offsets = group_rows(index.flatten(), n_anchors)
         self.register_buffer("index", index)
@@ -142,7 +152,8 @@ class AnchorAffinity(FactoredAffinity):
         self.register_buffer("member_weight", weight.flatten()[order])
         self.register_buffer("offsets", offsets)
         if mass is None:
-            mass = self._sum_by_anchor(weight.new_ones(len(index), 1))
+            counts = weight.new_ones(len(index)) if point_weights is None else point_weights
+            mass = self._sum_by_anchor(counts[:, None])
         self.register_buffer("mass", mass)
 
     @property
@@ -158,14 +169,16 @@ class AnchorAffinity(FactoredAffinity):
     def lower(self, x: Tensor) -> Tensor:
         return self._sum_by_anchor(x) * safe_power(self.mass, -0.5).to(x.dtype)
 
-    def gram(self, scale: Tensor) -> Tensor:
-        size = len(self.mass)
+    def gram(self, scale: Tensor, *, n_blocks: int | None = None) -> Tensor:
+        """``(scale * F).T @ (scale * F)``; of a block-diagonal affinity, its ``(n_blocks, m, m)`` blocks."""
+        size = len(self.mass) // (n_blocks or 1)
         values = (scale * self.weight * safe_power(self.mass[:, 0], -0.5)[self.index]).double()
-        total = values.new_zeros(size * size)
-        for anchors, column in zip(self.index.T, values.T, strict=True):
-            pairs = anchors[:, None] * size + self.index
-            total.index_put_((pairs.flatten(),), (column[:, None] * values).flatten(), accumulate=True)
-        return total.view(size, size)
+        columns = self.index % size
+        total = values.new_zeros(len(self.mass) * size)
+        for anchors, shares in zip(self.index.T, values.T, strict=True):
+            entries = anchors[:, None] * size + columns
+            total.index_put_((entries.flatten(),), (shares[:, None] * values).flatten(), accumulate=True)
+        return total.view(size, size) if n_blocks is None else total.view(n_blocks, size, size)
 
     def _sum_by_anchor(self, x: Tensor) -> Tensor:
         return csr_matmul(self.offsets, self.members, self.member_weight, x)

@@ -8,6 +8,7 @@ from torch import Tensor
 
 from hsigraph.errors import check_choice, check_integer
 from hsigraph.kernels import keops
+from hsigraph.kernels.distances import as_left, as_right
 from hsigraph.kernels.segments import is_transformed
 from hsigraph.operators.base import SymmetricOperator
 from hsigraph.operators.factored import NystromAffinity
@@ -21,13 +22,8 @@ _NEGLIGIBLE = 23.0  # exp(-23) is 1e-10
 def gaussian_block(rows: Tensor, columns: Tensor) -> Tensor:
     """``exp(-|row - column|^2)``, measured from the rows' mean to keep the digits of near pairs."""
     origin = rows.mean(0)
-    rows = rows - origin
-    columns = columns - origin
-    ones = rows.new_ones(max(len(rows), len(columns)), 1)
-    left = torch.cat([2 * rows, -rows.square().sum(1, keepdim=True), ones[: len(rows)]], 1)
-    right = torch.cat([columns, ones[: len(columns)], -columns.square().sum(1, keepdim=True)], 1)
     # The floor keeps clear of slow subnormals, and base 2 is the cheapest.
-    exponents = left * math.log2(math.e) @ right.T
+    exponents = as_left(rows - origin) * -math.log2(math.e) @ as_right(columns - origin).T
     return exponents.clamp_min_(-50).clamp_max_(0).exp2_()
 
 

@@ -11,11 +11,13 @@ from torch import Tensor
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
 from hsigraph.features.scaling import safe_unit
 from hsigraph.kernels.centroids import group_sums
+from hsigraph.kernels.distances import as_left, as_right
+from hsigraph.kernels.segments import indicators
 from hsigraph.progress import Callback
-from hsigraph.runtime import RandomState, as_points, choose, make_generator, numerical
-from hsigraph.solvers.batched_kmeans import greedy_seeds
+from hsigraph.runtime import RandomState, as_float, as_points, choose, make_generator, numerical
 from hsigraph.solvers.point_cloud import Assignment, PointCloud, assign
 from hsigraph.solvers.result import Result
+from hsigraph.solvers.seeding import greedy_seeds, random_seeds
 
 _SAMPLE = 4096
 _POINTS_PER_CLUSTER = 64
@@ -24,6 +26,8 @@ _BORDER_SHARE = 16
 _ROUNDING = 1e-9  # of the movement, where sums are taken in two parts
 _ROUGHER = 10  # times the tolerance: a sample's own optimum is only near the true one
 _CHECK_EVERY = 3
+_BATCH_CANDIDATES = 3
+_TILE_VALUES = 2**20
 _OVERSHOOT = 1.8  # any step below twice Lloyd's lowers the inertia, and a long one gets on faster
 
 
@@ -33,10 +37,12 @@ class KMeansResult(Result):
 
     Attributes
     ----------
-    labels : (n,) tensor
-    centroids : (n_clusters, d) tensor
+    labels : (n,) or (batch, n) tensor
+        Each point's nearest centroid.
+    centroids : (n_clusters, d) or (batch, n_clusters, d) tensor
+        The clusters' centres.
     inertia : float
-        The weighted sum of squared distances from the points to their centroids.
+        The weighted sum of squared distances from the points to their centroids, over all of a batch.
 
     Examples
     --------
@@ -67,19 +73,26 @@ def kmeans(
     The starts run as one batch on a weighted sample. The best is refined on a larger sample, and last on all the
     points. An empty cluster restarts at the point farthest from its centroid.
 
+    A batch of small problems is solved at once. It takes exactly ``max_iter`` steps, so that a GPU never waits for the
+    host, and a cluster may come out empty.
+
     Parameters
     ----------
-    points : (n, d) tensor or array
+    points : (n, d) or (batch, n, d) tensor or array
+        The points to cluster.
     n_clusters : int
+        The number of centroids.
     init : "k-means++", "random" or tensor
         A tensor gives the starting centroids.
     n_init : int
+        The number of starts.
     tol, max_iter
         A run stops when the centroids' squared movement is below ``tol`` times the points' variance per
         coordinate.
-    weights : (n,) tensor, optional
+    weights : (n,) or (batch, n) tensor, optional
         Finite, not negative, and not all zero.
     random_state : int or torch.Generator, optional
+        The seed of the starts.
     callback : callable, optional
         Called as ``callback(iteration, residual)``.
 
@@ -92,13 +105,17 @@ def kmeans(
     >>> kmeans([[0.0], [1.0], [9.0]], 2).centroids.flatten().sort().values.tolist()
     [0.5, 9.0]
     """
-    points = as_points("points", points)
-    if check_integer("n_clusters", n_clusters) > len(points):
-        raise InputError(f"Cannot make {n_clusters} clusters from {len(points)} points. Ask for fewer.")
-    check_integer("max_iter", max_iter)
-    weights = points.new_ones(len(points)) if weights is None else _checked_weights(weights, points)
+    points = as_float(points).detach()
+    points = points if points.ndim == 3 else as_points("points", points)
+    if check_integer("n_clusters", n_clusters) > points.shape[-2]:
+        raise InputError(f"Cannot make {n_clusters} clusters from {points.shape[-2]} points. Ask for fewer.")
     generator = make_generator(random_state)
-    stop = _Stop(check_number("tol", tol), max_iter, callback)
+    stop = _Stop(check_number("tol", tol), check_integer("max_iter", max_iter), callback)
+    if points.ndim == 3:
+        return _solve_batch(
+            points, weights, n_clusters, init, check_integer("n_init", n_init), stop, generator
+        )
+    weights = points.new_ones(len(points)) if weights is None else _checked_weights(weights, points)
     unit = safe_unit(points)  # where squares vanish, no centroid seems to move
     cloud = PointCloud.of(points if unit == 1 else points / unit, weights)
     if isinstance(init, str):
@@ -110,6 +127,54 @@ def kmeans(
         run = _lloyd(cloud, (centroids / unit - cloud.origin)[None], stop)
     result = run.result(cloud, tol)
     return replace(result, centroids=result.centroids * unit, inertia=result.inertia * unit * unit)
+
+
+def _solve_batch(
+    points: Tensor,
+    weights: Tensor | None,
+    n_clusters: int,
+    init: str | Tensor,
+    n_init: int,
+    stop: "_Stop",
+    generator: torch.Generator,
+) -> KMeansResult:
+    batch = len(points)
+    weights = torch.ones_like(points[..., 0]) if weights is None else weights.to(points)
+    if weights.shape != points.shape[:2] or not isinstance(init, str):
+        raise InputError("For a batch, weights must have the shape (batch, n), and init must name a method.")
+    origin = points.mean(1, keepdim=True)
+    points = (points - origin).repeat(n_init, 1, 1)
+    weights = weights.repeat(n_init, 1)
+    if check_choice("init", init, ("k-means++", "random")) == "random":
+        centroids = random_seeds(points, weights, n_clusters, generator)
+    else:
+        levels = torch.rand(n_clusters, len(points), _BATCH_CANDIDATES, generator=generator).transpose(0, 1)
+        centroids = greedy_seeds(points, weights, levels)
+
+    left = as_left(points)
+    for _ in range(stop.max_iter):
+        previous = centroids
+        means, mass = cluster_means(points, _nearest_in_batch(left, centroids)[0], n_clusters, weights)
+        centroids = torch.where(mass[..., None] > 0, means, centroids)
+    labels, squares = _nearest_in_batch(left, centroids)
+    inertias, best_start = (squares * weights).sum(1).view(n_init, batch).min(0)
+    best = best_start * batch + torch.arange(batch, device=points.device)
+
+    variances = points.square().mean((1, 2)).clamp_min(torch.finfo(points.dtype).tiny)
+    movements = (centroids - previous).square().sum((1, 2)) / variances
+    inertia, movement, least_weight = torch.stack(
+        [inertias.sum(), movements[best].max(), weights.min()]
+    ).tolist()
+    if not (math.isfinite(inertia) and least_weight >= 0):
+        raise InputError("The points and the weights must be finite, and the weights not negative.")
+    return KMeansResult(
+        labels=labels[best],
+        centroids=centroids[best] + origin,
+        inertia=inertia,
+        iterations=stop.max_iter,
+        residual=movement,
+        converged=movement <= stop.tol,
+    )
 
 
 def _checked_weights(weights: Tensor, points: Tensor) -> Tensor:
@@ -124,7 +189,8 @@ def _best_start(
 ) -> "_Run":
     size = max(_SAMPLE, _POINTS_PER_CLUSTER * n_clusters)
     rough = stop._replace(tol=_ROUGHER * stop.tol)
-    sample, larger = cloud.coreset(size, generator), cloud.coreset(_GROWTH * size, generator)
+    sample = cloud.coreset(size, generator)
+    larger = cloud.coreset(_GROWTH * size, generator)
     centroids = _seeds(sample, init, check_integer("n_init", n_init), n_clusters, generator)
     if sample is not cloud or n_init > 1:
         centroids = _lloyd(sample, centroids, rough).centroids
@@ -169,7 +235,8 @@ def _seeds(cloud: PointCloud, init: str, n_starts: int, count: int, generator: t
 
 def _levels(n_clusters: int, n_given: int, generator: torch.Generator) -> Tensor:
     """The random numbers for ``greedy_seeds``. The very first seed has no rivals, or every start would share it."""
-    draw, width = partial(torch.rand, generator=generator, dtype=torch.float64), 2 + int(math.log(n_clusters))
+    draw = partial(torch.rand, generator=generator, dtype=torch.float64)
+    width = 2 + int(math.log(n_clusters))
     if n_given:
         return draw(n_clusters - n_given, width)
     return torch.cat([draw(1, 1).expand(1, width), draw(n_clusters - 1, width)])
@@ -179,7 +246,8 @@ def _lloyd(cloud: PointCloud, centroids: Tensor, stop: _Stop) -> _Run:
     """All of the ``(starts, k, d)`` centroids at once, until half of the starts are still."""
     found = cloud.assign(centroids)
     for iteration in range(1, stop.max_iter + 1):
-        previous, (centroids, empty) = centroids, found.means(centroids)
+        previous = centroids
+        centroids, empty = found.means(centroids)
         check = iteration % _CHECK_EVERY == 0 or iteration == stop.max_iter
         if not check:
             centroids = previous.lerp(centroids, _OVERSHOOT)
@@ -199,7 +267,8 @@ def _lloyd(cloud: PointCloud, centroids: Tensor, stop: _Stop) -> _Run:
 
 def _lloyd_at_borders(cloud: PointCloud, centroids: Tensor, stop: _Stop) -> _Run:
     """Near the end few points change cluster, so iterate on those at a border, until all the points agree."""
-    size, iterations = max(len(cloud.points) // _BORDER_SHARE, _SAMPLE, centroids.shape[1]), 0
+    size = max(len(cloud.points) // _BORDER_SHARE, _SAMPLE, centroids.shape[1])
+    iterations = 0
     while True:
         found = cloud.assign(centroids)
         means = found.means(centroids)[0]
@@ -208,7 +277,8 @@ def _lloyd_at_borders(cloud: PointCloud, centroids: Tensor, stop: _Stop) -> _Run
             return _Run(centroids, found, iterations, movement if movement > _ROUNDING else 0.0)
         left = stop._replace(max_iter=stop.max_iter - iterations)
         run = _lloyd(cloud.border(size, centroids, found), centroids, left)
-        centroids, iterations = run.centroids, iterations + run.iterations
+        centroids = run.centroids
+        iterations = iterations + run.iterations
 
 
 def _movement(cloud: PointCloud, before: Tensor, after: Tensor) -> float:
@@ -216,17 +286,35 @@ def _movement(cloud: PointCloud, before: Tensor, after: Tensor) -> float:
 
 
 def nearest_centroid(points: Tensor, centroids: Tensor) -> tuple[Tensor, Tensor]:
-    """Each point's nearest centroid, and its squared distance."""
+    """Each point's nearest centroid, and its squared distance. Both tensors may have a batch axis in front."""
+    if points.ndim == 3:
+        origin = centroids.mean(1, keepdim=True)
+        return _nearest_in_batch(as_left(points - origin), centroids - origin)
     origin = centroids.mean(0)
     found = assign(points, origin, (centroids - origin)[None])
     return found.labels[0], found.squares[0]
 
 
+def _nearest_in_batch(left: Tensor, centroids: Tensor) -> tuple[Tensor, Tensor]:
+    """``left`` is ``as_left`` of the points."""
+    right = as_right(centroids).mT
+    rows = max(_TILE_VALUES // math.prod(centroids.shape[:-1]), 2048)
+    found = [(tile @ right).min(2) for tile in left.split(rows, 1)]
+    labels = torch.cat([tile.indices for tile in found], 1)
+    return labels, torch.cat([tile.values for tile in found], 1).clamp_min_(0)
+
+
 def cluster_means(
     points: Tensor, labels: Tensor, n_clusters: int, weights: Tensor | None = None
 ) -> tuple[Tensor, Tensor]:
-    """Each cluster's weighted mean (zero if it is empty) and its total weight."""
-    weights = points.new_ones(len(points)) if weights is None else weights
+    """Each cluster's weighted mean (zero if it is empty) and its total weight. There may be a batch axis in front."""
+    weights = torch.ones_like(points[..., 0]) if weights is None else weights
+    if points.ndim == 3:
+        members = indicators(
+            labels, n_clusters, weights
+        )  # a matrix product repeats, and atomic additions do not
+        mass = members.sum(2)
+        return members @ points / torch.where(mass > 0, mass, 1)[..., None], mass
     sums = points.new_zeros(n_clusters, points.shape[1] + 1, dtype=torch.float64)
     group_sums(sums, points.contiguous(), labels.contiguous(), weights.contiguous())
     mass = sums[:, -1]

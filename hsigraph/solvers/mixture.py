@@ -1,4 +1,4 @@
-"""Mixtures of Student's t distributions, fitted by EM to many point sets at once (Peel and McLachlan, 2000)."""
+"""Mixtures of Student's t distributions, fitted by EM to many point sets at once."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -7,6 +7,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
+from hsigraph.errors import InputError, check_integer
 from hsigraph.kernels.labelling import LEAST_EXPONENT, assign_components
 from hsigraph.kernels.segments import indicators
 
@@ -16,7 +17,26 @@ _LEAST_SPREAD = 1e-4  # of a direction, as a share of the mean over directions
 
 @dataclass(frozen=True, kw_only=True)
 class Mixture:
-    """``(..., k, d)`` means, ``(..., k, d, d)`` scale matrices and ``(..., k)`` log weights, in float64."""
+    """A mixture of Student's t distributions, or a batch of them, in float64. ``fit_mixture`` makes one.
+
+    Attributes
+    ----------
+    means : (..., k, d) tensor
+        The components' centres.
+    scales : (..., k, d, d) tensor
+        Their scale matrices.
+    log_weights : (..., k) tensor
+        The logarithms of their proportions.
+    degrees_of_freedom : float
+        The same for all components. The fewer, the heavier the tails.
+
+    Examples
+    --------
+    >>> import torch
+    >>> points = torch.tensor([[0.0], [1.0], [8.0], [9.0]])
+    >>> fit_mixture(points, torch.tensor([0, 0, 1, 1]), 2).predict(torch.tensor([[7.0]]))
+    tensor([1])
+    """
 
     means: Tensor
     scales: Tensor
@@ -27,65 +47,102 @@ class Mixture:
         """``(..., k, n)`` weighted log densities, up to a constant, and squared Mahalanobis distances."""
         return self._evaluate(_products(points))
 
+    def predict(self, points: Tensor) -> Tensor:
+        """The likeliest component of each of the ``(..., n, d)`` points."""
+        return self.evaluate(points)[0].max(-2).indices
+
     def marginal(self, n_dimensions: int) -> Self:
         """The distribution of the first coordinates."""
         kept = slice(n_dimensions)
         return replace(self, means=self.means[..., kept], scales=self.scales[..., kept, kept])
 
     def assign(self, points: Tensor, sharpness: float) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        """For ``(d, n)`` points: the shares, leads, components and distances of ``assign_components``."""
-        n, (whiteners, heights) = points.shape[1], (part.float().contiguous() for part in self._whitened())
+        # For very many (d, n) points: the responsibilities, margins, components and distances of assign_components.
+        n = points.shape[1]
+        whiteners, log_peaks = (part.float().contiguous() for part in self._whitened())
         found = (
-            points.new_empty(len(heights), n),
+            points.new_empty(len(log_peaks), n),
             points.new_empty(n),
             points.new_empty(n, dtype=torch.long),
             points.new_empty(n),
         )
-        assign_components(*found, points.contiguous(), whiteners, heights, self.degrees_of_freedom, sharpness)
+        assign_components(
+            *found, points.contiguous(), whiteners, log_peaks, self.degrees_of_freedom, sharpness
+        )
         return found
 
     def _whitened(self) -> tuple[Tensor, Tensor]:
         """Matrices that whiten a point with a 1 appended, and each component's log density at its centre."""
         root = torch.linalg.cholesky_ex(self.scales).L
         identity = torch.eye(root.shape[-1], dtype=root.dtype, device=root.device).expand_as(root)
-        whiten = torch.linalg.solve_triangular(
-            root, torch.cat([identity, -self.means[..., None]], -1), upper=False
-        )
+        centring = torch.cat([identity, -self.means[..., None]], -1)
+        whiten = torch.linalg.solve_triangular(root, centring, upper=False)
         return whiten, self.log_weights - root.diagonal(dim1=-2, dim2=-1).log().sum(-1)
 
     def _evaluate(self, products: Tensor) -> tuple[Tensor, Tensor]:
         # With a 1 appended to each point, (x - m)' inv(S) (x - m) is linear in its coordinates' products.
-        d, freedom, (whiten, heights) = self.means.shape[-1], self.degrees_of_freedom, self._whitened()
+        d = self.means.shape[-1]
+        freedom = self.degrees_of_freedom
+        whiten, log_peaks = self._whitened()
         rows, cols = _pairs(d + 1, whiten.device)
         form = (whiten.mT @ whiten)[..., rows, cols] * torch.where(rows == cols, 1, 2)
         squares = (form @ products).float().clamp_min_(0)
-        return heights.float()[..., None] - (freedom + d) / 2 * (freedom + squares).log(), squares
+        return log_peaks.float()[..., None] - (freedom + d) / 2 * (freedom + squares).log(), squares
 
 
 def fit_mixture(
     points: Tensor,
-    weights: Tensor,
     labels: Tensor,
     n_components: int,
     *,
-    n_iter: int,
+    weights: Tensor | None = None,
+    n_iter: int = 20,
     degrees_of_freedom: float = 5.0,
     shrinkage: float = 0.1,
 ) -> Mixture:
-    """Fit ``(..., n, d)`` centred points with ``(..., n)`` weights, starting from a partition.
+    """Refine a partition as a mixture of Student's t distributions, by EM (Peel and McLachlan, 2000).
 
-    ``shrinkage`` is how far each scale matrix moves towards the pooled one, from 0 to 1.
+    It takes a fixed number of steps, so that a GPU never waits for the host. Memory grows with ``n d^2``, so it is for
+    a few dimensions.
+
+    Parameters
+    ----------
+    points : (..., n, d) tensor
+        Any axes in front count problems, which are solved at once.
+    labels : (..., n) int tensor
+        The partition to start from, such as that of ``kmeans``.
+    n_components : int
+        One more than the largest label.
+    weights : (..., n) tensor, optional
+        How much each point counts.
+    n_iter : int
+        The number of EM steps.
+    degrees_of_freedom : float
+        The fewer, the less an outlier pulls on a component.
+    shrinkage : float
+        How far each scale matrix moves towards the pooled one, from 0 to 1.
+
+    Returns
+    -------
+    Mixture
+
+    Examples
+    --------
+    >>> import torch
+    >>> points = torch.tensor([[0.0], [1.0], [8.0], [9.0]])
+    >>> fit_mixture(points, torch.tensor([0, 0, 0, 1]), 2).predict(points)
+    tensor([0, 0, 1, 1])
     """
+    if points.ndim < 2 or labels.shape != points.shape[:-1]:
+        raise InputError("points must have the shape (..., n, d), and labels one entry for each point.")
     n, d = points.shape[-2:]
-    products, weights = _products(points), (weights / weights.mean(-1, keepdim=True)).unsqueeze(-2)
-    identity = torch.eye(d, dtype=torch.float64, device=points.device)
-    spread = (points.double().mT @ points.double() / n).unsqueeze(-3)
-    mean_spread = spread.diagonal(dim1=-2, dim2=-1).mean(-1)[..., None, None] + 1e-30
-    floor = _LEAST_VARIANCE * (spread + _LEAST_SPREAD * mean_spread * identity)
+    products = _products(points)
+    weights = torch.ones_like(points[..., 0]) if weights is None else weights / weights.mean(-1, keepdim=True)
+    floor = _least_scale(points)
 
-    def maximise(shares: Tensor, pulls: Tensor) -> Mixture:
-        sizes = shares.sum(-1).double()[..., None, None]
-        moments = _symmetric(pulls.double() @ products.mT, d + 1)
+    def maximise(responsibilities: Tensor, pulls: Tensor) -> Mixture:
+        sizes = responsibilities.sum(-1).double()[..., None, None]
+        moments = _symmetric(pulls.double() @ products.mT, d + 1)  # (..., k, d + 1, d + 1)
         means = moments[..., :d, d:] / moments[..., d:, d:].clamp_min(1e-12)
         scatter = moments[..., :d, :d] - means * moments[..., d:, :d]
         pooled = scatter.sum(-3, keepdim=True) / n
@@ -96,17 +153,26 @@ def fit_mixture(
             means=means[..., 0], scales=scales, log_weights=log_weights, degrees_of_freedom=degrees_of_freedom
         )
 
-    shares = indicators(labels, n_components, weights.squeeze(-2))
-    mixture = maximise(shares, shares)
-    for _ in range(n_iter):
+    responsibilities = indicators(labels, n_components, weights)
+    mixture = maximise(responsibilities, responsibilities)
+    for _ in range(check_integer("n_iter", n_iter, 0)):
         log_densities, squares = mixture._evaluate(products)
-        shares = posterior(log_densities) * weights
+        responsibilities = _posterior(log_densities) * weights.unsqueeze(-2)
         # Far points pull less on a component: this is what sets Student's t apart from a Gaussian.
-        mixture = maximise(shares, shares * (degrees_of_freedom + d) / (degrees_of_freedom + squares))
+        pulls = responsibilities * (degrees_of_freedom + d) / (degrees_of_freedom + squares)
+        mixture = maximise(responsibilities, pulls)
     return mixture
 
 
-def posterior(log_densities: Tensor) -> Tensor:
+def _least_scale(points: Tensor) -> Tensor:
+    centred = (points - points.mean(-2, keepdim=True)).double()
+    covariance = (centred.mT @ centred / points.shape[-2]).unsqueeze(-3)
+    mean_variance = covariance.diagonal(dim1=-2, dim2=-1).mean(-1)[..., None, None] + 1e-30
+    identity = torch.eye(points.shape[-1], dtype=torch.float64, device=points.device)
+    return _LEAST_VARIANCE * (covariance + _LEAST_SPREAD * mean_variance * identity)
+
+
+def _posterior(log_densities: Tensor) -> Tensor:
     """The softmax over components."""
     odds = (log_densities - log_densities.amax(-2, keepdim=True)).clamp_min_(LEAST_EXPONENT).exp_()
     return odds / odds.sum(-2, keepdim=True)

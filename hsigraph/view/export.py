@@ -1,6 +1,7 @@
 """An edited map as a run folder like any other, or as a campaign's."""
 
 import shlex
+import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -11,95 +12,89 @@ import numpy as np
 from hsigraph.devices import Device, describe, resolve_device
 from hsigraph.io.account import account
 from hsigraph.methods import Auto
-from hsigraph.methods.auto import Maps
-from hsigraph.methods.auto.sensor import Sensor
+from hsigraph.models import StoredModel, window_ranges
 from hsigraph.report.colors import SCALES
 from hsigraph.report.outcome import Outcome
-from hsigraph.runs.campaign import Campaign, write_overview
+from hsigraph.runs.campaign import write_overview
 from hsigraph.runs.folder import Outputs, write_run
 from hsigraph.runs.inputs import library_of, preview_step, with_model
 from hsigraph.runs.measures import about_the_input, about_the_map
-from hsigraph.view.edition import Edition
-from hsigraph.view.sheet import Sheet
+from hsigraph.view.current import CurrentMap
+from hsigraph.view.files import ViewedFile
+from hsigraph.view.workspace import Workspace
 
 
-def export(
-    edition: Edition,
-    origin: Path,
-    folder: Path,
-    campaign: Campaign | None,
-    sensor: Sensor | None,
-    device: Device,
-) -> None:
-    method, again = None, shlex.join(["hsigraph", "view", str(origin), "export=FOLDER"])
-    if edition.model is not None and sensor is not None:
-        method = Auto(len(edition.names), device=device)
-        method._adopt(edition.model, sensor, edition.names)
-    for number, sheet in enumerate(edition.sheets):
-        (own := folder / sheet.run.folder.name if campaign else folder).mkdir(parents=True, exist_ok=True)
-        outcome, settings = _outcome(edition, number, method), sheet.run.settings
+def export(workspace: Workspace, folder: Path) -> None:
+    current = workspace.current
+    campaign = workspace.campaign
+    method = _taught_method(workspace)
+    again = shlex.join(["hsigraph", "view", str(workspace.folder), "export=FOLDER"])
+    for number, file in enumerate(current.files):
+        own = folder / file.run.folder.name if campaign else folder
+        own.mkdir(parents=True, exist_ok=True)
+        outcome = _outcome(current, number, method)
+        settings = file.run.settings
         if method:
             settings = settings | {"model": str(folder / "model.npz"), "n_clusters": None}
-        n_answers = sum(len(lesson.examples) for lesson in edition.legend.lessons)
-        outcome.record = _record(sheet, outcome, settings, device) | {
+        n_answers = sum(len(lesson.examples) for lesson in current.legend.lessons)
+        outcome.record = _record(file, outcome, settings, workspace.device) | {
             "supervision": f"edited in the viewer, with {n_answers} answers",
-            "command": with_model(sheet.run.record["overrides"], settings) if method else again,
+            "command": with_model(file.run.record["overrides"], settings) if method else again,
         }
-        log = [f"{time.strftime('%Y-%m-%d %H:%M:%S')} Exported from {sheet.run.folder}"]
+        log = [f"{time.strftime('%Y-%m-%d %H:%M:%S')} Exported from {file.run.folder}"]
         write_run(own, outcome, log, Outputs.of(settings | {"report": True}, with_report=True))
     if campaign and method:
         method.save(folder / "model.npz")
     if campaign:
         members = [m for m in campaign.members if m.problem or (folder / m.name).exists()]
-        command = shlex.join(
-            ["hsigraph", *(s.run.settings["file"] for s in edition.sheets), f"model={folder / 'model.npz'}"]
-        )
-        (
-            exported := replace(
-                campaign, members=members, fingerprint="", command=command if method else again
-            )
-        ).save(folder)
+        inputs = [file.run.settings["file"] for file in current.files]
+        command = shlex.join(["hsigraph", *inputs, f"model={folder / 'model.npz'}"]) if method else again
+        exported = replace(campaign, members=members, fingerprint="", command=command)
+        exported.save(folder)
         write_overview(folder, exported)
 
 
-def _outcome(edition: Edition, number: int, method: Auto | None) -> Outcome:
-    sheet = edition.sheets[number]
-    source, (rows, cols, _) = sheet.source, sheet.source.shape
-    if sheet.step == 1:
-        maps: Maps = edition.overviews[number]
-    elif sheet.tiles and edition.model:
-        maps = sheet.tiles.label(edition.model)
-    else:
-        maps = edition.maps(sheet, sheet.patch(range(rows), range(cols)))
+def _taught_method(workspace: Workspace) -> Auto | None:
+    """As a user would load it from the export."""
+    if workspace.current.model is None or workspace.sensor is None:
+        return None
+    with tempfile.TemporaryDirectory() as scratch:
+        StoredModel(workspace.current.model, workspace.sensor, workspace.current.names).save(
+            Path(scratch, "model.npz")
+        )
+        return Auto.load(scratch, device=workspace.device)
+
+
+def _outcome(current: CurrentMap, number: int, method: Auto | None) -> Outcome:
+    file = current.files[number]
+    source = file.source
+    maps = current.exact_maps(number, *window_ranges(source))
     step = preview_step(source) or 1
-    scene, layers = source.read(step), {name: getattr(maps, name) for name in SCALES}
-    lessons = [lesson for lesson in edition.legend.lessons if lesson.sheet == number]
+    scene = source.read(step)
+    layers = {name: getattr(maps, name) for name in SCALES}
+    lessons = [lesson for lesson in current.legend.lessons if lesson.scene == number]
     return Outcome(
         scene=scene,
-        labels=maps.labels.reshape(rows, cols),
-        layers={
-            name: np.array(values).reshape(rows, cols)
-            for name, values in layers.items()
-            if values is not None
-        },
+        labels=maps.labels,
+        layers={name: np.array(values) for name, values in layers.items() if values is not None},
         step=step,
         lookup=source.lookup,
         method=method,
         record={},
-        known_names=list(edition.names),
-        chosen_colors=edition.colors,
-        library=library_of(sheet.run.settings, source, scene),
+        known_names=list(current.names),
+        chosen_colors=current.colors,
+        library=library_of(file.run.settings, source, scene),
         queries={
-            at: edition.legend.name(one.key)
+            at: current.legend.name(one.key)
             for one in lessons
             for at in one.pixels[: len(one.examples) or None]
         },
     )
 
 
-def _record(sheet: Sheet, outcome: Outcome, settings: dict[str, Any], device: Device) -> dict[str, Any]:
+def _record(file: ViewedFile, outcome: Outcome, settings: dict[str, Any], device: Device) -> dict[str, Any]:
     """The original's, with what has changed and what version 0.1 did not note."""
-    source = sheet.source
+    source = file.source
     older = {
         "regions": False,
         "device_name": describe(resolve_device(device)),
@@ -108,5 +103,5 @@ def _record(sheet: Sheet, outcome: Outcome, settings: dict[str, Any], device: De
     changed = (
         about_the_map(source, outcome) | about_the_input(settings) | {"other_counts": [], "fingerprint": ""}
     )
-    kept = {key: value for key, value in sheet.run.record.items() if key not in ("files", "format_version")}
+    kept = {key: value for key, value in file.run.record.items() if key not in ("files", "format_version")}
     return older | kept | changed

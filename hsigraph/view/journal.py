@@ -7,7 +7,8 @@ from typing import Any
 from hsigraph.errors import InputError
 from hsigraph.runs.records import EDITS, write_whole
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_EMPTY = {"format_version": FORMAT_VERSION, "edits": [], "done": 0, "files": {}}
 
 
 class Journal:
@@ -17,17 +18,14 @@ class Journal:
         self.path = folder / EDITS
         self._text = self._on_disk()
         try:
-            saved = json.loads(self._text or '{"format_version": 1, "edits": [], "done": 0, "files": {}}')
-            newer = saved["format_version"] > FORMAT_VERSION
-            if not newer:
-                self.edits: list[dict[str, Any]] = list(map(dict, saved["edits"]))
-                self.done, self.files = (
-                    range(len(self.edits) + 1)[saved["done"]],
-                    dict[str, str](saved["files"]),
-                )
+            saved = json.loads(self._text) if self._text else _EMPTY
+            if (version := saved["format_version"]) <= FORMAT_VERSION:
+                self.edits = [_upgraded(dict(edit), version) for edit in saved["edits"]]
+                self.done = range(len(self.edits) + 1)[saved["done"]]
+                self.files = dict[str, str](saved["files"])
         except (ValueError, LookupError, TypeError) as error:
             raise self.damaged(error) from error
-        if newer:
+        if version > FORMAT_VERSION:
             raise InputError(f"{self.path} is from a newer hsigraph. Upgrade it.")
 
     def save(self, edits: list[dict[str, Any]], done: int) -> None:
@@ -46,7 +44,9 @@ class Journal:
                 f"The edit cannot be saved in {self.path.parent}: {error.strerror}. Free some space, or copy the "
                 "run to a folder of your own."
             ) from error
-        self._text, self.edits, self.done = text, edits, done
+        self._text = text
+        self.edits = edits
+        self.done = done
 
     def damaged(self, error: Exception) -> InputError:
         return InputError(
@@ -55,3 +55,8 @@ class Journal:
 
     def _on_disk(self) -> str | None:
         return self.path.read_text("utf-8", "replace") if self.path.exists() else None
+
+
+def _upgraded(edit: dict[str, Any], version: int) -> dict[str, Any]:
+    """In version 1, an answer never took an unnamed cluster that it was not in."""
+    return edit | {"keep_unnamed": True} if version == 1 and edit.get("action") == "teach" else edit

@@ -9,20 +9,20 @@ from hsigraph.report.colors import SCALES, css
 from hsigraph.report.pictures import color_bands
 from hsigraph.report.plots import along_the_spectrum
 from hsigraph.runtime import numerical
-from hsigraph.view.sheet import Sheet
+from hsigraph.view.files import ViewedFile
 from hsigraph.view.viewer import Viewer
 
 
 def setting(viewer: Viewer) -> dict[str, Any]:
     """What no edit changes."""
     return {
-        "sheets": [_about(sheet, viewer._campaign is not None) for sheet in viewer._sheets],
+        "sheets": [_about(file, viewer.workspace.campaign is not None) for file in viewer.workspace.files],
         "layers": viewer.layers[1:],
         "scales": {
             name: {"top": scale.top, "colors": list(map(css, scale.colors))} for name, scale in SCALES.items()
         },
-        "most_clusters": len(viewer._edition.legend.parents or ()),
-        "has_library": viewer._sheets[0].library is not None,
+        "most_clusters": len(viewer.workspace.current.legend.parents or ()),
+        "has_library": viewer.workspace.files[0].library is not None,
         "notes": viewer.notes,
         "command": shlex.join(["hsigraph", "view", str(viewer.folder)]),
     }
@@ -30,15 +30,17 @@ def setting(viewer: Viewer) -> dict[str, Any]:
 
 @numerical
 def state(viewer: Viewer) -> dict[str, Any]:
-    edition, journal = viewer._edition, viewer._journal
-    legend, areas = edition.legend, [sheet.pixel_area for sheet in viewer._sheets]
-    hectares = np.array(areas) @ edition.sizes / 1e4 if all(areas) else [None] * len(legend.keys)
+    current = viewer.workspace.current
+    journal = viewer.workspace.journal
+    legend = current.legend
+    areas = [file.pixel_area for file in viewer.workspace.files]
+    hectares = np.array(areas) @ current.sizes / 1e4 if all(areas) else [None] * len(legend.keys)
     classes = [
         {
             "name": legend.name(key),
             "named": key in legend.names,
             "color": legend.colors[key],
-            "pixels": int(edition.sizes[:, label].sum()),
+            "pixels": int(current.sizes[:, label].sum()),
             "hectares": hectares[label],
             "can_split": legend.can_split(key),
         }
@@ -46,9 +48,9 @@ def state(viewer: Viewer) -> dict[str, Any]:
     ]
     return {
         "classes": classes,
-        "count": legend.count,
+        "count": legend.n_clusters,
         "answers": [
-            [lesson.sheet, *lesson.pixels[0]]
+            [lesson.scene, *lesson.pixels[0]]
             for lesson in legend.lessons
             if lesson.pixels and lesson.examples
         ],
@@ -59,36 +61,37 @@ def state(viewer: Viewer) -> dict[str, Any]:
 
 @numerical
 def suggestions(viewer: Viewer) -> dict[str, list[dict[str, Any]]]:
-    first, found = viewer._sheets[0], {}
+    first = viewer.workspace.files[0]
+    found = {}
     for label, name in enumerate(viewer.names):
-        if first.library and len(spectra := viewer._edition.spectra_of(label, first)):
+        if first.library and len(spectra := viewer.workspace.current.spectra_of(label, first)):
             found[name] = [one._asdict() for one in first.library.suggest(np.median(spectra, 0))]
     return found
 
 
 def pixel(viewer: Viewer, sheet: int, row: int, col: int) -> dict[str, Any]:
     found = viewer.inspect(row, col, sheet=sheet)
-    curves = {name: values for name in ("spectrum", "mean", "spread") if (values := found[name]) is not None}
-    x, values, title = along_the_spectrum(viewer._sheets[sheet].sample, np.stack(list(curves.values())))
-    numbers = (
-        {name: found[name] for name in SCALES if name in found}
-        | dict(zip(curves, values, strict=True))
-        | {"x": x}
+    curves = [name for name in ("spectrum", "mean", "spread") if found[name] is not None]
+    x, values, title = along_the_spectrum(
+        viewer.workspace.file(sheet).sample, np.stack([found[c] for c in curves])
     )
-    return (
-        found
-        | {"x_title": title}
-        | {name: np.where(np.isfinite(v), v, np.array(None)).tolist() for name, v in numbers.items()}
-    )
+    numbers = {name: found[name] for name in SCALES if name in found}
+    numbers |= dict(zip(curves, values, strict=True), x=x)
+    return found | {"x_title": title} | {name: _without_nan(value) for name, value in numbers.items()}
 
 
-def _about(sheet: Sheet, in_campaign: bool) -> dict[str, Any]:
-    scene = sheet.sample
+def _without_nan(values: Any) -> Any:
+    """JSON has no NaN."""
+    return np.where(np.isfinite(values), values, np.array(None)).tolist()
+
+
+def _about(file: ViewedFile, in_campaign: bool) -> dict[str, Any]:
+    scene = file.sample
     return {
-        "name": sheet.run.folder.name if in_campaign else sheet.run.record["scene"],
-        "shape": sheet.source.shape[:2],
+        "name": file.run.folder.name if in_campaign else file.run.record["scene"],
+        "shape": file.source.shape[:2],
         "is_table": scene.is_table,
-        "is_exact": sheet.step == 1,
+        "is_exact": file.step == 1,
         "bands": [
             f"band {x:.0f}" if scene.wavelengths is None else f"{x:.0f} nm" for x in scene.band_positions
         ],

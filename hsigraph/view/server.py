@@ -62,7 +62,8 @@ def guarded(app: ASGIApp, token: str) -> ASGIApp:
 
     async def check(scope: Scope, receive: Receive, send: Send) -> None:
         headers = Headers(scope=scope)
-        host, given = headers.get("host", ""), scope["path"].removeprefix("/").partition("/")[0]
+        host = headers.get("host", "")
+        given = scope["path"].removeprefix("/").partition("/")[0]
         allowed = (
             _host_name(host) in _OWN_NAMES and headers.get("origin", f"http://{host}") == f"http://{host}"
         )

@@ -1,8 +1,6 @@
 """The viewer's logic, with no server and no page."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import cached_property, lru_cache
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -12,24 +10,11 @@ from numpy.typing import NDArray
 
 from hsigraph.errors import InputError, check_choice
 from hsigraph.io.files import FilePath
-from hsigraph.methods.auto import Maps, storage
-from hsigraph.methods.auto.tiles import window_ranges
+from hsigraph.models import window_ranges
 from hsigraph.report.colors import SCALES, paint, shade
-from hsigraph.runs.campaign import Campaign
 from hsigraph.runtime import Device, numerical, resolve_device
-from hsigraph.view.edition import Edition
 from hsigraph.view.export import export
-from hsigraph.view.journal import Journal
-from hsigraph.view.legend import Legend
-from hsigraph.view.questions import Questions
-from hsigraph.view.sheet import Sheet
-from hsigraph.view.start import editable_model, first_legend, open_runs
-
-TILE = 256
-_OVERVIEW_PIXELS = 300_000
-_CACHED_VALUES = 2**27  # of what the model says of tiles
-_EXAMPLES_PER_STROKE = 6
-_LONGEST_STROKE = 20_000
+from hsigraph.view.workspace import TILE, Workspace
 
 
 class Viewer:
@@ -41,6 +26,7 @@ class Viewer:
     Parameters
     ----------
     folder : path
+        The folder of a run, of a campaign or of an export.
     file : path, optional
         The run's input, if it has moved or changed; for a campaign, the folder that now holds its files.
     device : str or torch.device
@@ -61,49 +47,25 @@ class Viewer:
 
     @numerical
     def __init__(self, folder: FilePath, *, file: FilePath | None = None, device: Device = "auto") -> None:
-        self.folder, self._device = Path(folder).expanduser().absolute(), resolve_device(device)
-        self._journal, self._campaign = Journal(self.folder), Campaign.load(self.folder)
-        runs = open_runs(self.folder, self._campaign, file, self._journal.files)
-        model, self._sensor = editable_model(self.folder)
-        model = storage.moved(model, self._device)
-        self._model = model and model.untaught()
-        self._sheets = [
-            Sheet(run, self._model, self._sensor, self._device, max(_OVERVIEW_PIXELS // len(runs), 1))
-            for run in runs
-        ]
-        self.notes = list(dict.fromkeys(note for run in runs for note in run.notes))
-        self.notes += [
-            f"{Path(m.file).name} has no map: {m.problem}"
-            for m in getattr(self._campaign, "members", ())
-            if m.problem
-        ]
-        self._legends = [first_legend(self._sheets, model)]
-        try:
-            for edit in self._journal.edits:
-                self._legends.append(self._applied(self._legends[-1], **self._with_sheet_number(edit)))
-        except (ValueError, TypeError) as error:
-            raise self._journal.damaged(error) from error
-        if file:
-            self._journal.save(self._journal.edits, self._journal.done)
-        self._edition = Edition(self._legends[self._journal.done], self._sheets, self._model)
-        values = 1 if self._model is None else 32 + len(self._model.mixture.means)
-        self._patch = lru_cache(max(_CACHED_VALUES // (values * TILE**2), 4))(Sheet.patch)
+        self.folder = Path(folder).expanduser().absolute()
+        self.workspace = Workspace.open(self.folder, file, resolve_device(device))  # for the page; not public
+        self.notes = list(dict.fromkeys(note for own in self.workspace.files for note in own.run.notes))
+        for member in self.workspace.campaign.members if self.workspace.campaign else ():
+            if member.problem:
+                self.notes.append(f"{Path(member.file).name} has no map: {member.problem}")
 
     @property
     def names(self) -> list[str]:
         """The classes, by label."""
-        return list(self._edition.names)
+        return list(self.workspace.current.names)
 
     @numerical
     def labels(
         self, rows: slice = slice(None), cols: slice = slice(None), *, sheet: int = 0
     ) -> NDArray[np.int64]:
         """The map as it is now, or a window of it; -1 where there is no data."""
-        own = self._sheet(sheet)
-        down, across = window_ranges(own.source, rows, cols)
-        if own.step > 1 and own.tiles and (model := self._edition.model):
-            return own.tiles.label(model, down, across).labels.reshape(len(down), len(across))
-        return self._maps(sheet, down, across).labels.copy()
+        window = window_ranges(self.workspace.file(sheet).source, rows, cols)
+        return self.workspace.current.exact_maps(sheet, *window).labels.copy()
 
     @numerical
     def tile(
@@ -113,40 +75,39 @@ class Viewer:
 
         ``layer`` is "image", in the three ``bands``; "map"; "confidence"; or "novelty".
         """
-        own, side = self._sheet(sheet), TILE << min(max(level, 0), 32)
-        own.checked(row * side, col * side)
-        rows, cols = (
-            range(at * side, min((at + 1) * side, end), side // TILE)
-            for at, end in zip((row, col), own.source.shape, strict=False)
-        )
+        file = self.workspace.file(sheet)
+        step = 2 ** min(max(level, 0), 32)
+        side = TILE * step
+        top, left = file.checked(row * side, col * side)
+        rows = range(top, min(top + side, file.source.shape[0]), step)
+        cols = range(left, min(left + side, file.source.shape[1]), step)
         if check_choice("layer", layer, self.layers) == "image":
-            return own.image(rows, cols, bands)
-        maps = self._maps(sheet, rows, cols)
+            return file.image(rows, cols, bands)
+        maps = self.workspace.current.maps(sheet, rows, cols)
         if layer == "map":
-            return paint(maps.labels, dict(enumerate(self._edition.colors)))
+            return paint(maps.labels, dict(enumerate(self.workspace.current.colors)))
         return shade(getattr(maps, layer), SCALES[layer])
 
     @property
     def layers(self) -> list[str]:
         """Those that ``tile`` can draw."""
-        return ["image", "map", *(SCALES if self._model else self._sheets[0].run.layers)]
+        return ["image", "map", *(SCALES if self.workspace.learner else self.workspace.files[0].run.layers)]
 
     @numerical
     def inspect(self, row: int, col: int, *, sheet: int = 0) -> dict[str, Any]:
         """A pixel's ``name``, layers, ``spectrum`` and place, and its class's ``mean`` and ``spread``."""
-        own = self._sheet(sheet)
-        row, col = own.checked(row, col)
-        maps, pixel = (
-            self._maps(sheet, range(row, row + 1), range(col, col + 1)),
-            own.source.window(slice(row, row + 1), slice(col, col + 1)),
-        )
-        label, grid = int(maps.labels[0, 0]), own.source.georeference
-        spectra: Any = self._edition.spectra_of(label, own) if label >= 0 else []
+        file = self.workspace.file(sheet)
+        row, col = file.checked(row, col)
+        maps = self.workspace.current.maps(sheet, range(row, row + 1), range(col, col + 1))
+        pixel = file.source.window(slice(row, row + 1), slice(col, col + 1))
+        label = int(maps.labels[0, 0])
+        grid = file.source.georeference
+        spectra: Any = self.workspace.current.spectra_of(label, file) if label >= 0 else []
         return {
-            "in_file": (row + own.source.origin[0], col + own.source.origin[1]),
+            "in_file": (row + file.source.origin[0], col + file.source.origin[1]),
             "on_the_ground": grid and grid.locate(row + 0.5, col + 0.5),
             "name": self.names[label] if label >= 0 else None,
-            "spectrum": pixel.cube[0, 0, np.isin(pixel.bands, own.sample.bands)],
+            "spectrum": pixel.cube[0, 0, np.isin(pixel.bands, file.sample.bands)],
             "mean": np.mean(spectra, 0, np.float64) if len(spectra) else None,
             "spread": np.std(spectra, 0, np.float64) if len(spectra) else None,
         } | {name: float(getattr(maps, name)[0, 0]) for name in self.layers[2:]}
@@ -180,38 +141,27 @@ class Viewer:
 
     def skip(self, row: int, col: int, *, sheet: int = 0) -> None:
         """Ask no more about this pixel, and less about those like it."""
-        row, col = self._sheet(sheet).checked(row, col)
         self.edit("skip", row=row, col=col, sheet=sheet)
 
-    @numerical
     def ask(self) -> tuple[int, int, int] | None:
         """The sheet, row and column of the pixel that is most worth naming; None if there is none left."""
-        return self._questions.next(self._edition.legend, self._edition.model or self._learning_model())
+        return next(iter(self.workspace.require_learner().questions(1)), None)
 
     @numerical
     def edit(self, action: str, **details: Any) -> None:
         """Any of the edits above, by its name, as ``edits.json`` lists it."""
-        details = {
+        plain = {
             key: value.item() if isinstance(value, np.generic) else value for key, value in details.items()
         }
-        done = self._journal.done
-        legend = self._applied(self._legends[done], action, **details)
-        if action == "set_count" and done and self._journal.edits[done - 1]["action"] == action:
-            done -= 1  # a drag of the slider is one edit
-            legend = self._applied(self._legends[done], action, **details)
-        if self._campaign and "sheet" in details:  # by name, since a mended file may join later
-            details["sheet"] = self._sheets[details["sheet"]].run.folder.name
-        self._journal.save([*self._journal.edits[:done], {"action": action} | details], done + 1)
-        self._legends[done + 1 :] = [legend]
-        self._edition = Edition(legend, self._sheets, self._model)
+        self.workspace.edit(action, plain)
 
     def undo(self) -> None:
         """Take back the last edit, if there is one."""
-        self._go_to(max(self._journal.done - 1, 0))
+        self.workspace.go_to(self.workspace.journal.done - 1)
 
     def redo(self) -> None:
         """Make an edit again that was taken back."""
-        self._go_to(min(self._journal.done + 1, len(self._journal.edits)))
+        self.workspace.go_to(self.workspace.journal.done + 1)
 
     @numerical
     def export(self, folder: FilePath | None = None) -> Path:
@@ -221,73 +171,6 @@ class Viewer:
         folder = Path(folder).expanduser().absolute()
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder} is not an empty folder. Export to a new one.")
-        self._patch.cache_clear()  # to make room
-        export(self._edition, self.folder, folder, self._campaign, self._sensor, self._device)
+        self.workspace.read_patch.cache_clear()  # to make room
+        export(self.workspace, folder)
         return folder
-
-    def _with_sheet_number(self, edit: dict[str, Any]) -> dict[str, Any]:
-        names = [sheet.run.folder.name for sheet in self._sheets]
-        return edit | {"sheet": names.index(edit["sheet"])} if self._campaign and "sheet" in edit else edit
-
-    def _go_to(self, done: int) -> None:
-        self._journal.save(self._journal.edits, done)
-        self._edition = Edition(self._legends[done], self._sheets, self._model)
-
-    def _applied(self, legend: Legend, action: str, **details: Any) -> Legend:
-        actions: dict[str, Any] = {
-            "set_count": lambda n_clusters: legend.with_count(n_clusters),
-            "merge": legend.merged,
-            "split": legend.split,
-            "rename": legend.renamed,
-            "recolor": legend.recolored,
-            "teach": lambda pixels, name, sheet: legend.taught(name, sheet, *self._lesson(pixels, sheet)),
-            "skip": lambda row, col, sheet: replace(
-                legend, skipped=(*legend.skipped, (sheet, *self._sheet(sheet).checked(row, col)))
-            ),
-        }
-        return actions[check_choice("The action", action, actions)](**details)
-
-    def _lesson(self, pixels: Any, sheet: int) -> tuple[list[tuple[int, int]], list[Any]]:
-        """The pixels with a few, spread along the stroke, in front; and those few as examples."""
-        self._learning_model()
-        own = self._sheet(sheet)
-        if not 0 < len(pixels) <= _LONGEST_STROKE or any(np.shape(pixel) != (2,) for pixel in pixels):
-            raise InputError(f"Give 1 to {_LONGEST_STROKE:,} pixels, each as (row, col).")
-        pixels = list(dict.fromkeys(own.checked(*pixel) for pixel in pixels))
-        spread = [
-            pixels[int((i + 0.5) * len(pixels) / _EXAMPLES_PER_STROKE)] for i in range(_EXAMPLES_PER_STROKE)
-        ]
-        examples = {pixel: example for pixel in dict.fromkeys(spread) if (example := own.example(*pixel))}
-        if not examples:
-            raise InputError("There is no data there. Choose pixels within the image.")
-        return list(dict.fromkeys([*examples, *pixels])), list(examples.values())
-
-    def _maps(self, sheet: int, rows: range, cols: range) -> Maps:
-        own = self._sheets[sheet]
-        if rows.step % own.step:
-            return self._edition.maps(
-                own, self._patch(own, rows, cols) if len(rows) * len(cols) > 1 else own.patch(rows, cols)
-            )
-        window = tuple(
-            slice(side.start // own.step, side[-1] // own.step + 1, side.step // own.step)
-            for side in (rows, cols)
-        )
-        return Maps._make(
-            None if values is None else values[window] for values in self._edition.overviews[sheet]
-        )
-
-    @cached_property
-    def _questions(self) -> Questions:
-        return Questions(self._sheets, self._learning_model())
-
-    def _learning_model(self) -> Any:
-        if self._model is None:
-            raise InputError(
-                "Only a run of method=auto, from version 0.2 on, can be taught. Run that on this file."
-            )
-        return self._model
-
-    def _sheet(self, number: int) -> Sheet:
-        if not isinstance(number, int | np.integer) or number not in range(len(self._sheets)):
-            raise InputError(f"sheet must be from 0 to {len(self._sheets) - 1}, not {number!r}.")
-        return self._sheets[number]

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 from hsigraph import InputError, read_scene
 from hsigraph.cli import main
 from hsigraph.methods import Auto
-from hsigraph.view import Viewer, viewer
+from hsigraph.models import Example
+from hsigraph.teaching import Lesson
+from hsigraph.view import Viewer, messages
 from hsigraph.view.legend import Legend
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures/version1/runs"
@@ -98,7 +100,7 @@ def test_a_bad_edit_changes_nothing(run, edit, message):
     assert not (run / "edits.json").exists()
 
 
-@pytest.mark.parametrize(("text", "message"), [("{", "Move that file"), ('{"format_version": 2}', "newer")])
+@pytest.mark.parametrize(("text", "message"), [("{", "Move that file"), ('{"format_version": 3}', "newer")])
 def test_edits_that_cannot_be_read_are_left_alone(run, text, message):
     (run / "edits.json").write_text(text)
     with pytest.raises(InputError, match=message):
@@ -129,21 +131,55 @@ def test_an_export_is_repeated_by_its_command_serves_other_scenes_and_opens_agai
     np.testing.assert_array_equal(named(reopened), named(view))
 
 
-def test_a_large_scene_is_drawn_from_windows(run, monkeypatch):
-    whole = Viewer(run)
-    whole.teach([(31, 33)], "clay")
-    monkeypatch.setattr(viewer, "_OVERVIEW_PIXELS", 200)
-    monkeypatch.setattr(viewer, "TILE", 16)
-    view = Viewer(run)
-    assert view._sheets[0].step == 4
-    np.testing.assert_array_equal(view.labels(), whole.labels())
-    for layer in ("map", "image"):
-        tiles = [[view.tile(layer, 0, row, col, bands=(5, 3, 3)) for col in range(4)] for row in range(3)]
+def test_a_large_scene_is_drawn_from_windows(run, fields):
+    cube = np.tile(fields.cube, (11, 10, 1))
+    np.save("large.npy", cube)
+    assert main(["large.npy", "model=run/model.npz", "report=false", "hydra.run.dir=large"]) == 0
+    view = Viewer("large")
+    assert not messages.setting(view)["sheets"][0]["is_exact"]
+    view.teach([(31, 33)], "clay")
+    labels = view.labels()
+    small = Viewer(run)
+    small.teach([(31, 33)], "clay")
+    np.testing.assert_array_equal(labels[:38, :50], small.labels()[:38, :50])
+    for layer in ("image", "map"):
+        tiles = [[view.tile(layer, 0, row, col, bands=(5, 3, 3)) for col in range(3)] for row in range(3)]
         picture = np.concatenate([np.concatenate(row, 1) for row in tiles])
-        np.testing.assert_array_equal(picture[..., 3] > 0, whole.labels() >= 0)
-    np.testing.assert_array_equal(view.tile("map", 0, 1, 2), whole.tile("map", 0, 1, 2))
-    assert (view.tile("map", 1, 0, 1) == whole.tile("map", 1, 0, 1)).mean() > 0.9
-    np.testing.assert_array_equal(np.load(view.export() / "labels.npy"), whole.labels())
+        np.testing.assert_array_equal(picture[..., 3] > 0, labels >= 0)
+    colors = np.array([list(bytes.fromhex(one["color"][1:])) for one in messages.state(view)["classes"]])
+    np.testing.assert_array_equal(picture[labels >= 0, :3], colors[labels[labels >= 0]])
+    assert (view.tile("map", 1, 0, 0) == picture[:512:2, :512:2]).mean() > 0.9
+    np.testing.assert_array_equal(np.load(view.export() / "labels.npy"), labels)
+
+
+@pytest.mark.parametrize("n_answers", [2, 5, 14])
+def test_the_same_answers_give_the_same_map_from_python_the_command_and_the_page(
+    run, fields, seed, n_answers
+):
+    """Five classes in one cluster leave the others without an answer."""
+    clusters = np.load(run / "labels.npy")
+    among = np.argwhere(clusters >= 0 if n_answers > 5 else clusters == 1)
+    pixels = np.random.default_rng(0).permutation(among)[:n_answers].tolist()
+    answers = {(row, col): f"class {'abcde'[i % 5]}" for i, (row, col) in enumerate(pixels)}
+
+    view = Viewer(run)
+    for position, name in answers.items():
+        view.teach([position], name)
+    expected = np.where(np.char.startswith(named(view), "class"), named(view), "")
+    assert (expected != "")[clusters >= 0].all() == (n_answers >= 4)
+
+    method = Auto(4, answers=answers, random_state=seed).fit(fields.cube)
+    np.testing.assert_array_equal(
+        np.array([name or "" for name in (*method.classes_, "")])[method.labels_], expected
+    )
+
+    np.save("cube.npy", fields.cube)
+    Path("answers.csv").write_text(
+        "row,column,class\n" + "".join(f"{r},{c},{n}\n" for (r, c), n in answers.items())
+    )
+    settings = ["n_clusters=4", f"seed={seed}", "method.answers=answers.csv", "report=false"]
+    assert main(["cube.npy", *settings, "hydra.run.dir=taught"]) == 0
+    np.testing.assert_array_equal(np.load("taught/labels.npy"), method.labels_)
 
 
 def test_a_run_with_answers_goes_on_from_them(hsigraph):
@@ -205,9 +241,7 @@ def test_a_folder_cannot_choose_what_code_runs(run):
 @given(st.lists(st.tuples(st.sampled_from("cmsrt"), st.integers(0, 11), st.integers(0, 11)), max_size=12))
 def test_names_stay_distinct_and_colours_stay_put(edits):
     parents = (0, 0, 1, 0, 2, 2, 3, 1, 7, 4, 0, 6)
-    legend = Legend.of([0] * 12, ["cluster 1"], ["#000000"], [], set(), parents=parents, count=1).with_count(
-        5
-    )
+    legend = Legend.of([0] * 12, ["cluster 1"], ["#000000"], parents=parents, n_clusters=1).with_count(5)
     for action, first, second in edits:
         a, b = (legend.name(legend.keys[place % len(legend.keys)]) for place in (first, second))
         before = legend
@@ -225,7 +259,8 @@ def test_names_stay_distinct_and_colours_stay_put(edits):
         elif action == "r":
             legend = legend.renamed(a, f"name {second}")
         elif action == "t":
-            legend = legend.taught(f"name {second}", 0, [(0, first)], [(None, first)])
+            key, name = legend.class_called(f"name {second}")
+            legend = legend.taught(Lesson(key, 0, [(0, first)], [Example(None, first)]), name)
         assert len(set(map(legend.name, legend.keys))) == len(legend.keys)
         assert {lesson.key for lesson in legend.lessons} <= set(legend.names)
         assert before.colors.items() <= legend.colors.items()

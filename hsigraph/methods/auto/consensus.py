@@ -2,67 +2,91 @@
 
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
 from hsigraph.features.denoising import noise_whitener
 from hsigraph.kernels.segments import indicators
+from hsigraph.methods.auto.ensemble import KMEANS_STEPS
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.methods.auto.sampling import Sample
-from hsigraph.solvers.batched_kmeans import batched_kmeans, batched_means
+from hsigraph.solvers import kmeans
+from hsigraph.solvers.kmeans import cluster_means
 
 _STARTS = 4
 _RIDGE = 1e-3
 
 
-def agree(partitions: Tensor, weights: Tensor, count: int, generator: torch.Generator) -> Tensor:
-    """k-means on the ``(members, n)`` partitions' indicators. Each has unit norm, so a small cluster has a say."""
-    members = indicators(partitions, count, torch.ones_like(weights)).flatten(0, 1).T
-    members = members * (weights @ members).clamp_min(1).rsqrt()
-    members = members - members.mean(0)
-    return batched_kmeans(members[None], weights[None], count, generator, n_init=_STARTS)[0][0]
-
-
-def revise(
-    points: Tensor, sample: Sample, labels: Tensor, partitions: Tensor, count: int, recipe: Recipe
+def consensus(
+    points: Tensor, partitions: Tensor, sample: Sample, count: int, recipe: Recipe, generator: torch.Generator
 ) -> Tensor:
-    """Free clusters for distinct materials. Any member's cluster, and any cell, may suggest one."""
+    """The labels on which the ``(members, n)`` partitions agree, with clusters freed for distinct materials."""
     weights = sample.weights(recipe.consensus_rarity)
     ones = torch.ones_like(weights)
-    suggested = [*indicators(partitions, count, ones), indicators(sample.cell, recipe.n_cells, ones)]
-    for bar in recipe.revision_bars:
-        labels = split_and_merge(points, weights, labels, torch.cat(suggested), count, bar, recipe)
+    memberships = indicators(partitions, count, ones).flatten(0, 1)  # (members * count, n)
+    labels = _agree(memberships, weights, count, generator)
+    # Any member's cluster, and any cell, may suggest a material.
+    candidates = torch.cat([memberships, indicators(sample.cell, recipe.n_cells, ones)])
+    for factor in recipe.revision_factors:
+        labels = _split_and_merge(points, weights, labels, candidates, count, factor, recipe)
     return labels
 
 
-def split_and_merge(
-    points: Tensor, weights: Tensor, labels: Tensor, suggested: Tensor, count: int, bar: float, recipe: Recipe
+def _agree(memberships: Tensor, weights: Tensor, count: int, generator: torch.Generator) -> Tensor:
+    """k-means on the memberships. Each is scaled to unit norm, so a small cluster has a say."""
+    points = memberships.T * (memberships @ weights).clamp_min(1).rsqrt()
+    found = kmeans(
+        points[None],
+        count,
+        weights=weights[None],
+        n_init=_STARTS,
+        max_iter=KMEANS_STEPS,
+        random_state=generator,
+    )
+    return found.labels[0]
+
+
+def _split_and_merge(
+    points: Tensor,
+    weights: Tensor,
+    labels: Tensor,
+    candidates: Tensor,
+    count: int,
+    factor: float,
+    recipe: Recipe,
 ) -> Tensor:
-    """Make the best split, if it gains ``bar`` times what merging two other clusters loses.
+    """Make the best split, if it gains ``factor`` times what merging two other clusters loses.
 
-    A split takes from a cluster the points in one row of ``suggested``. Gain and loss are Ward's, in the metric
-    of the clusters' pooled scatter. Sizes count to a power below 1, so that a small distinct material outbids
-    the halves of a large one.
+    A split takes from a cluster the points in one row of ``candidates``. Gain and loss are Ward's, in the metric
+    of the clusters' pooled scatter.
     """
-
-    def ward(first: Tensor, second: Tensor) -> Tensor:
-        """Of groups given as their weighted sums, with the total weight last."""
-        sizes = [group[..., -1:].clamp_min(1e-6) for group in (first, second)]
-        gap = first[..., :-1] / sizes[0] - second[..., :-1] / sizes[1]
-        return gap.square().sum(-1) * (1 / sizes[0] + 1 / sizes[1])[..., 0] ** -recipe.ward_power
-
-    scatter = (points - batched_means(points, labels, weights, count)[0][labels]) * weights.sqrt()[:, None]
-    rows = torch.cat([points @ noise_whitener(scatter, _RIDGE).float(), torch.ones_like(weights[:, None])], 1)
-    own = indicators(labels, count, weights)
-    wholes = own @ rows
-    parts = ((own[:, None] * rows.T) @ suggested.T).mT
+    means = cluster_means(points[None], labels[None], count, weights[None])[0][0]
+    scatter = (points - means[labels]) * weights.sqrt()[:, None]
+    # With a 1 appended to each point, a group's weighted sum ends with its total weight.
+    whitened = pad(points @ noise_whitener(scatter, _RIDGE).float(), (0, 1), value=1)
+    members = indicators(labels, count, weights)  # (count, n)
+    wholes = members @ whitened  # (count, d + 1)
+    weighted_points = members[:, None] * whitened.T  # (count, d + 1, n)
+    parts = (weighted_points @ candidates.T).mT  # (count, candidates, d + 1)
     rests = wholes[:, None] - parts
-    gains = ward(parts, rests) * (parts[..., -1].minimum(rests[..., -1]) >= recipe.least_part)
+
+    is_large_enough = parts[..., -1].minimum(rests[..., -1]) >= recipe.least_part
+    gains = _ward_distance(parts, rests, recipe.ward_power) * is_large_enough
     gain, best = gains.flatten().max(0, keepdim=True)
-    split, part = best // len(suggested), best % len(suggested)
+    split = best // len(candidates)
+    is_split_off = (labels == split) & (candidates[best % len(candidates)][0] > 0)
 
     clusters = torch.arange(count, device=labels.device)
-    barred = (clusters[:, None] >= clusters) | (clusters[:, None] == split) | (clusters == split)
-    loss, pair = ward(wholes[:, None], wholes).masked_fill(barred, torch.inf).flatten().min(0, keepdim=True)
-    kept, freed = pair // count, pair % count
-    changed = torch.where(labels == freed, kept, labels)
-    changed = torch.where((labels == split) & (suggested[part][0] > 0), freed, changed)
-    return torch.where(gain > bar * loss, changed, labels)
+    is_barred = (clusters[:, None] >= clusters) | (clusters[:, None] == split) | (clusters == split)
+    losses = _ward_distance(wholes[:, None], wholes, recipe.ward_power).masked_fill(is_barred, torch.inf)
+    loss, pair = losses.flatten().min(0, keepdim=True)
+    freed = pair % count
+    merged = torch.where(labels == freed, pair // count, labels)
+    return torch.where(gain > factor * loss, torch.where(is_split_off, freed, merged), labels)
+
+
+def _ward_distance(first: Tensor, second: Tensor, size_power: float) -> Tensor:
+    """Between groups given by their sums. With a power below 1, a small material outbids the halves of a large one."""
+    first_size = first[..., -1:].clamp_min(1e-6)
+    second_size = second[..., -1:].clamp_min(1e-6)
+    gap = first[..., :-1] / first_size - second[..., :-1] / second_size
+    return gap.square().sum(-1) * (1 / first_size + 1 / second_size)[..., 0] ** -size_power

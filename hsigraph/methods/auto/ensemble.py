@@ -1,89 +1,101 @@
 """Many clusterings of the sample, each in a view of its own, all computed as one batch."""
 
+from dataclasses import dataclass
+
 import torch
 from torch import Tensor
 from torch.nn.functional import normalize
 
-from hsigraph.graphs.anchors import anchor_shares
+from hsigraph.features.views import Views, between, with_norms
+from hsigraph.graphs import anchor_affinity
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.methods.auto.sampling import Sample
-from hsigraph.methods.auto.views import Views, between, with_norms
-from hsigraph.solvers.batched_kmeans import batched_kmeans, pairwise_squares
-from hsigraph.solvers.mixture import fit_mixture
+from hsigraph.solvers import fit_mixture, kmeans
 
+KMEANS_STEPS = 6
 _MOST_ESTIMATED = 20
 _POINTS_PER_ANCHOR = 8
 _GAP_FLOOR = 0.01  # eigenvalues well below this all mean a free cut, and their ratios are noise
 
 
-class Ensemble:
-    """Half the members start from k-means and half from a spectral cut; a mixture then reshapes each.
+@dataclass(frozen=True, kw_only=True)
+class Members:
+    """Each member's ``(n, d)`` view of the sample, and its ``(n,)`` weights.
 
-    ``extra`` are coordinates that every view gets as they are.
+    In ``flattened``, far points are pulled in, so that outliers do not take the starting centroids.
     """
 
-    def __init__(
-        self,
-        copies: Tensor,
-        pairs: Tensor,
-        extra: Tensor,
-        sample: Sample,
-        count: int | None,
-        recipe: Recipe,
-        generator: torch.Generator,
-    ) -> None:
-        # Sobol points cover the ranges more evenly than random ones.
-        engine = torch.quasirandom.SobolEngine(5, True, int(torch.randint(2**31, (), generator=generator)))
-        view_levels, rarity, flattening = engine.draw(recipe.n_members).to(copies).split([3, 1, 1], 1)
-        points = Views.learn(copies, pairs[:, ::3], view_levels, recipe)(copies)
-        # Pulling far points in keeps outliers from taking the starts.
-        starts = with_norms(points, 1 - flattening[..., None])
-        self.points, self.starts = (torch.cat([p, extra.expand(len(p), -1, -1)], 2) for p in (points, starts))
-        self.weights, self.recipe = sample.weights(between(recipe.rarity, rarity)), recipe
-        self.half = half = recipe.n_members // 2
-        self.graphs = AnchorGraphs(
-            self.starts[half:], self.weights[half:], count or _MOST_ESTIMATED, recipe, generator
-        )
-        self.eigenvalues = self.graphs.eigenvalues.mean(0)
-
-    def partitions(self, count: int, generator: torch.Generator) -> Tensor:
-        """``(members, n)`` labels."""
-        by_kmeans = batched_kmeans(
-            self.starts[: self.half], self.weights[: self.half], count, generator, n_init=2
-        )
-        labels = torch.cat([by_kmeans[0], self.graphs.cut(count, generator)])
-        if not self.recipe.em_steps:
-            return labels
-        mixture = fit_mixture(self.points, self.weights, labels, count, n_iter=self.recipe.em_steps)
-        return mixture.evaluate(self.points)[0].max(1).indices
+    points: Tensor
+    flattened: Tensor
+    weights: Tensor
 
 
-class AnchorGraphs:
-    """For each view, the graph between anchors that share points, and its normalised Laplacian's eigenpairs."""
+@dataclass(frozen=True, kw_only=True)
+class Spectra:
+    """For each of the later half of the members, the eigenpairs of its anchors' normalised Laplacian."""
 
-    def __init__(
-        self, points: Tensor, weights: Tensor, least: int, recipe: Recipe, generator: torch.Generator
-    ) -> None:
-        n = points.shape[1]
-        count = min(max(min(recipe.n_anchors, n // _POINTS_PER_ANCHOR), 2 * least), n)
-        anchors = batched_kmeans(points, weights, count, generator, n_iter=3, greedy=False)[1]
-        squares = pairwise_squares(points, anchors)
-        closest = squares.topk(min(recipe.n_nearest_anchors + 1, count), largest=False)
-        links = torch.zeros_like(squares).scatter_(
-            2, closest.indices[..., :-1], anchor_shares(closest.values)
-        )
-        affinity = links.mT @ (links * weights[..., None])
-        self.anchor_of_point, self.degrees = closest.indices[..., 0], affinity.sum(2)
-        scale = self.degrees.clamp_min(1e-9).rsqrt()
-        values, vectors = torch.linalg.eigh(scale[:, :, None] * affinity * scale[:, None])
-        self.eigenvalues, self.eigenvectors = (1 - values.flip(1)).clamp_min(0), vectors.flip(2)
+    eigenvalues: Tensor
+    eigenvectors: Tensor
+    degrees: Tensor
+    nearest_anchor: Tensor
 
-    def cut(self, count: int, generator: torch.Generator) -> Tensor:
-        """``(views, n)`` labels, by k-means on the anchors' unit rows (Ng, Jordan and Weiss, 2001)."""
-        rows = normalize(self.eigenvectors[..., :count], dim=2)
-        return batched_kmeans(rows, self.degrees, count, generator, n_init=2)[0].gather(
-            1, self.anchor_of_point
-        )
+
+def draw_members(
+    copies: Tensor, pairs: Tensor, places: Tensor, sample: Sample, recipe: Recipe, generator: torch.Generator
+) -> Members:
+    """``copies`` and ``places`` are the sample's. Every view gets the places as they are."""
+    # Sobol points cover the ranges more evenly than random ones.
+    sobol = torch.quasirandom.SobolEngine(5, True, int(torch.randint(2**31, (), generator=generator)))
+    view_levels, rarity, flattening = sobol.draw(recipe.n_members).to(copies).split([3, 1, 1], 1)
+    points = Views.learn(copies, pairs[:, ::3], view_levels, recipe.views)(copies)
+    flattened = with_norms(points, 1 - flattening[..., None])
+    places = places.expand(len(points), -1, -1)
+    return Members(
+        points=torch.cat([points, places], 2),
+        flattened=torch.cat([flattened, places], 2),
+        weights=sample.weights(between(recipe.rarity, rarity)),
+    )
+
+
+def anchor_spectra(
+    members: Members, count: int | None, recipe: Recipe, generator: torch.Generator
+) -> Spectra:
+    points = members.flattened.chunk(2)[1]
+    weights = members.weights.chunk(2)[1]
+    batch, n = weights.shape
+    n_anchors = min(max(min(recipe.n_anchors, n // _POINTS_PER_ANCHOR), 2 * (count or _MOST_ESTIMATED)), n)
+    anchors = kmeans(
+        points, n_anchors, weights=weights, init="random", n_init=1, max_iter=3, random_state=generator
+    )
+    affinity = anchor_affinity(points, anchors.centroids, recipe.n_nearest_anchors, weights=weights)
+    # The graph between anchors that share points has the eigenvalues of the graph between the points.
+    values, vectors = torch.linalg.eigh(affinity.gram(weights.reshape(-1, 1).sqrt(), n_blocks=batch).float())
+    return Spectra(
+        eigenvalues=(1 - values.flip(1)).clamp_min(0),
+        eigenvectors=vectors.flip(2),
+        degrees=affinity.mass.view(batch, n_anchors),
+        nearest_anchor=anchors.labels,
+    )
+
+
+def partition(
+    members: Members, spectra: Spectra, count: int, recipe: Recipe, generator: torch.Generator
+) -> Tensor:
+    """``(members, n)`` labels. Half start from k-means and half from a spectral cut; a mixture reshapes each."""
+
+    def cluster(points: Tensor, weights: Tensor) -> Tensor:
+        return kmeans(
+            points, count, weights=weights, n_init=2, max_iter=KMEANS_STEPS, random_state=generator
+        ).labels
+
+    by_kmeans = cluster(members.flattened.chunk(2)[0], members.weights.chunk(2)[0])
+    embedding = normalize(spectra.eigenvectors[..., :count], dim=2)  # as Ng, Jordan and Weiss (2001) do
+    by_cut = cluster(embedding, spectra.degrees).gather(1, spectra.nearest_anchor)
+    labels = torch.cat([by_kmeans, by_cut])
+    if not recipe.em_steps:
+        return labels
+    mixtures = fit_mixture(members.points, labels, count, weights=members.weights, n_iter=recipe.em_steps)
+    return mixtures.predict(members.points)
 
 
 def likely_counts(eigenvalues: Tensor) -> list[int]:

@@ -12,20 +12,27 @@ from sklearn.utils.validation import check_is_fitted
 from hsigraph.errors import DataWarning, InputError, check_integer
 from hsigraph.features.pixels import Pixels, as_pixels, require_variation
 from hsigraph.features.preprocessing import Steps, checked_steps
-from hsigraph.methods.asking import Answers, Oracle, check_help
-from hsigraph.methods.auto import storage
+from hsigraph.methods.asking import Answers, check_help
 from hsigraph.methods.auto.fitting import Fit, fit
-from hsigraph.methods.auto.learner import Learner
-from hsigraph.methods.auto.model import Model
 from hsigraph.methods.auto.pooling import is_many, pooled
 from hsigraph.methods.auto.recipe import Recipe
-from hsigraph.methods.auto.sensor import Sensor
-from hsigraph.methods.auto.tiles import Maps, Tiles, window_ranges
-from hsigraph.methods.auto.version1 import Version1Model
-from hsigraph.methods.auto.windows import Windowed, coarse_view, sampled, windowed
 from hsigraph.methods.base import Clusterer
+from hsigraph.models import (
+    DescribedScene,
+    Maps,
+    Model,
+    SceneSample,
+    Sensor,
+    StoredModel,
+    Tiles,
+    on_device,
+    sample_scene,
+    window_ranges,
+    windowed,
+)
 from hsigraph.progress import stage
-from hsigraph.runtime import Device, RandomState, make_generator, numerical, resolve_device
+from hsigraph.runtime import Device, RandomState, make_generator, numerical
+from hsigraph.teaching import Learner, Oracle
 
 _MOST_CLUSTERS = 500  # its dense matrices grow with the count
 _MAPS = ("labels_", "confidence_", "novelty_", "_leaves")
@@ -41,6 +48,7 @@ class Auto(Clusterer):
     Parameters
     ----------
     n_clusters : int or "auto"
+        The number of materials. "auto" estimates it, roughly.
     use_location : bool
         Make a map of regions, not of materials: a pixel's position counts beside its spectrum.
     preprocess : str or list, optional
@@ -61,7 +69,7 @@ class Auto(Clusterer):
     Attributes
     ----------
     confidence_ : array in the layout of ``labels_``
-        The winning label's lead over the next, from 0 to 1. It ranks errors, and is not a probability.
+        The winning label's margin over the next, from 0 to 1. It ranks errors, and is not a probability.
     novelty_ : array in the layout of ``labels_``
         How unlike every cluster a pixel is. At most 2% of the fitted pixels are above 1.
     tree_ : (n_leaves, 2) array
@@ -115,22 +123,25 @@ class Auto(Clusterer):
     def fit(self, X: Any, y: None = None) -> Self:
         """Cluster a Scene, a SceneFile, a cube or a table, or a list of scenes. ``y`` is ignored."""
         if is_many(X):
-            each = zip(*map(self.fit_model(X).predict_maps, X), strict=True)
-            self.__dict__ |= zip(_MAPS, map(list, each), strict=True)
+            maps = [self._label(self._noting_differences(tiles)) for tiles in self._fit_many(X)]
+            self._keep_maps([list(each) for each in zip(*maps, strict=True)])
             return self
-        source = windowed(X)
-        fitted, pixels, step = self._fit([source])
-        tiles = Tiles(source, self._sensor, self.device)
-        learner = Learner(fitted.model, tiles, pixels, step, fitted.described, self._recipe)
+        fitted, pixels, [sample], [tiles] = self._fit([X])
+        learner = Learner(
+            [DescribedScene.of_sample(tiles, fitted.model, sample.step, pixels, fitted.described)]
+        )
         self._teach(learner)
-        model, classes = learner._current()
-        self._adopt(model, tiles.sensor, classes)
-        self.__dict__ |= zip(_MAPS, learner.predict(), strict=True)
+        self._adopt(learner.stored())
+        self._keep_maps(learner.predict())
         return self
 
     @numerical
     def fit_model(self, scenes: Sequence[Any]) -> Self:
         """Fit one model to a list of scenes, and label none. They share its bands, and its sample equally."""
+        self._fit_many(scenes)
+        return self
+
+    def _fit_many(self, scenes: Sequence[Any]) -> list[Tiles]:
         if self.answers or self.oracle or self.n_queries or self.use_location:
             raise InputError(
                 "Answers, queries and use_location are for one scene. Leave them out, and name the classes of "
@@ -140,31 +151,32 @@ class Auto(Clusterer):
             raise InputError("fit_model takes a list of scenes, with at least one.")
         for name in _MAPS:
             self.__dict__.pop(name, None)
-        self._fit([windowed(scene) for scene in scenes])
-        return self
+        return self._fit(scenes)[3]
 
-    def _fit(self, sources: list[Windowed]) -> tuple[Fit, Pixels, int]:
+    def _fit(self, scenes: Sequence[Any]) -> tuple[Fit, Pixels, list[SceneSample], list[Tiles]]:
         check_integer("n_queries", self.n_queries, 0)
         check_help(self.answers, self.oracle)
         with stage("read"):
-            sensor, pixels, sizes, step = self._sample(sources)
+            samples = [_sample_of(scene, len(scenes)) for scene in scenes]
+            sensor = Sensor.shared(samples, checked_steps(self.preprocess), self.match_illumination)
+            tiles = [Tiles(sample.source, sensor, self.device, sample.coarse) for sample in samples]
+            pixels, sizes = pooled(
+                [own.prepare(s.scene) for own, s in zip(tiles, samples, strict=True)], self.device
+            )
         count = self._count(len(pixels))
         require_variation(pixels.spectra)
-        positions = step * pixels.positions() if self.use_location and not pixels.is_table else None
-        recipe = self._recipe.for_scenes(len(sources)) if positions is None else self._recipe.for_regions()
+        positions = (
+            samples[0].step * pixels.positions() if self.use_location and not pixels.is_table else None
+        )
+        recipe = self._recipe.for_scenes(len(scenes)) if positions is None else self._recipe.for_regions()
         fitted = fit(pixels, sizes, count, positions, recipe, make_generator(self.random_state))
-        self.likely_counts_ = fitted.likely_counts[:3]
-        self.eigenvalues_ = fitted.eigenvalues[: max(21, fitted.model.n_clusters + 5)].cpu().numpy()
-        self.overlap_ = float(self.eigenvalues_[fitted.model.n_clusters - 1])
-        self._adopt(fitted.model, sensor, [None] * fitted.model.n_clusters)
-        return fitted, pixels, step
 
-    def _sample(self, sources: list[Windowed]) -> tuple[Sensor, Pixels, list[int], int]:
-        samples, steps = map(list, zip(*(sampled(source, len(sources)) for source in sources), strict=True))
-        sensor = Sensor.shared(sources[0], samples, checked_steps(self.preprocess), self.match_illumination)
-        for place, source in enumerate(sources):  # in place, so that one copy of the sample is held
-            samples[place] = sensor.preparation(coarse_view(source))(samples[place])
-        return sensor, pooled(samples, self.device), [int(sample.valid.sum()) for sample in samples], steps[0]
+        n_clusters = fitted.model.n_clusters
+        self.likely_counts_ = fitted.likely_counts[:3]
+        self.eigenvalues_ = fitted.eigenvalues[: max(21, n_clusters + 5)].cpu().numpy()
+        self.overlap_ = float(self.eigenvalues_[n_clusters - 1])
+        self._adopt(StoredModel(fitted.model, sensor, [None] * n_clusters))
+        return fitted, pixels, samples, tiles
 
     def _count(self, n_pixels: int) -> int | None:
         self._check_count(n_pixels)
@@ -177,19 +189,25 @@ class Auto(Clusterer):
         return int(self.n_clusters)
 
     def _teach(self, learner: Learner) -> None:
-        for (row, col), name in (self.answers or {}).items():
-            learner.answer(row, col, name)
+        learner.answer_all(self.answers or {})
         asked, self.n_unanswered_ = learner.consult(self.oracle, self.n_queries) if self.oracle else ([], 0)
         proposed = [] if self.oracle else learner.ask(self.n_queries)
-        self.queries_, self.proposed_ = (np.array(p, np.int64).reshape(-1, 2) for p in (asked, proposed))
+        self.queries_ = np.array(asked, np.int64).reshape(-1, 2)
+        self.proposed_ = np.array(proposed, np.int64).reshape(-1, 2)
 
-    def _adopt(self, model: Model | Version1Model, sensor: Sensor, classes: list[Any]) -> None:
-        self._model, self._sensor, self.classes_ = storage.moved(model, "cpu"), sensor, classes
-        self.n_features_in_, self.n_clusters_ = len(sensor.bands), len(classes)
+    def _adopt(self, stored: StoredModel) -> None:
+        self._model = on_device(stored.model, "cpu")
+        self._sensor = stored.sensor
+        self.classes_ = stored.classes
+        self.n_features_in_ = len(stored.sensor.bands)
+        self.n_clusters_ = len(stored.classes)
         if isinstance(self._model, Model):
-            self.colors_ = None if self._model.colors is None else self._model.colors.numpy()
             hierarchy = self._model.hierarchy
+            self.colors_ = None if self._model.colors is None else self._model.colors.numpy()
             self.tree_ = np.column_stack([hierarchy.parents.numpy(), hierarchy.gains.numpy()])
+
+    def _keep_maps(self, maps: Sequence[Any]) -> None:
+        self.__dict__ |= zip(_MAPS, maps, strict=True)
 
     def labels_at(self, n_clusters: int, X: Any = None) -> Any:
         """The map with another number of clusters, up to ``len(tree_)``, with no refit.
@@ -211,12 +229,15 @@ class Auto(Clusterer):
     @numerical
     def learner(self, X: Any) -> Learner:
         """Start naming a scene's materials, with no answers yet. ``X`` is the fitted scene or another like it."""
-        model = storage.moved(self._current_model("learner"), resolve_device(self.device))
-        tiles = self._tiles(X)
-        sample, step = sampled(tiles.source)
-        pixels = as_pixels(tiles.prepare(sample), self.device)
-        described = model.describe(pixels, step * pixels.positions() if tiles.is_fitted_scene else None)
-        return Learner(model, tiles, pixels, step, described, self._recipe)
+        model = self._current_model("learner").untaught()
+        sample = sample_scene(windowed(X))
+        tiles = self._noting_differences(Tiles(sample.source, self._sensor, self.device, sample.coarse))
+        model = on_device(model, tiles.device)
+        pixels = as_pixels(tiles.prepare(sample.scene), self.device)
+        copies, residuals = model.denoiser(pixels)
+        positions = sample.step * pixels.positions() if tiles.is_fitted_scene else None
+        described = model.describe(model.views.summed(copies), residuals, positions)
+        return Learner([DescribedScene.of_sample(tiles, model, sample.step, pixels, described)])
 
     def predict(self, X: Any) -> NDArray[np.int64]:
         """Label another scene from the same sensor, in the same units."""
@@ -229,39 +250,39 @@ class Auto(Clusterer):
     @numerical
     def predict_maps(self, X: Any, *, rows: slice = slice(None)) -> Maps:
         """The ``labels``, ``confidence`` and ``novelty`` of a scene or some of its rows. It warns if much is novel."""
-        tiles = self._tiles(X)
-        window = window_ranges(tiles.source, rows, slice(None))
-        maps = tiles.label(storage.moved(self._model, resolve_device(self.device)), *window)
+        check_is_fitted(self)
+        return self._label(self._noting_differences(Tiles(windowed(X), self._sensor, self.device)), rows)
+
+    def _label(self, tiles: Tiles, rows: slice = slice(None)) -> Maps:
+        maps = tiles.label(on_device(self._model, tiles.device), *window_ranges(tiles.source, rows))
         novel = 0 if maps.novelty is None else (maps.novelty > 1).sum() / max((maps.labels >= 0).sum(), 1)
         if novel > _MUCH_IS_NOVEL:
             message = (
                 f"{novel:.0%} of this scene is unlike every cluster of the model, so those labels are guesses. "
                 "See the novelty map, or fit a model on this scene."
             )
-            warnings.warn(message, DataWarning, stacklevel=3)
-        return maps
+            warnings.warn(message, DataWarning, stacklevel=4)
+        return tiles.in_layout(maps)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fitted model, without pickle. Classes are kept if they are text or whole numbers."""
         check_is_fitted(self)
-        storage.save(path, self._model, self._sensor, self.classes_)
+        StoredModel(self._model, self._sensor, self.classes_).save(path)
 
     @classmethod
     def load(cls, path: str | PathLike[str], *, device: Device = "auto") -> Self:
         """A saved model, ready to ``predict``."""
-        model, sensor, classes = storage.load(path)
+        stored = StoredModel.load(path)
         self = cls(
-            len(classes),
-            preprocess=sensor.preprocess or None,
-            match_illumination=sensor.match_illumination,
+            len(stored.classes),
+            preprocess=stored.sensor.preprocess or None,
+            match_illumination=stored.sensor.match_illumination,
             device=device,
         )
-        self._adopt(model, sensor, classes)
+        self._adopt(stored)
         return self
 
-    def _tiles(self, X: Any) -> Tiles:
-        check_is_fitted(self)
-        tiles = Tiles(windowed(X), self._sensor, self.device)
+    def _noting_differences(self, tiles: Tiles) -> Tiles:
         if tiles.prepare.notes:
             notes = " ".join(tiles.prepare.notes)
             warnings.warn(f"This scene differs from the model's. {notes}", DataWarning, stacklevel=4)
@@ -272,3 +293,8 @@ class Auto(Clusterer):
         if not isinstance(self._model, Model):
             raise InputError(f"A model of format 1 can only predict. Fit it again to use {purpose}.")
         return self._model
+
+
+def _sample_of(scene: Any, n_scenes: int) -> SceneSample:
+    """A campaign has read its files' samples already, to check them."""
+    return scene if isinstance(scene, SceneSample) else sample_scene(windowed(scene), n_scenes)

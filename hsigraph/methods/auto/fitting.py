@@ -7,18 +7,25 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import DataWarning
+from hsigraph.features.denoiser import Denoiser
 from hsigraph.features.pixels import Pixels
-from hsigraph.methods.auto.consensus import agree, revise
-from hsigraph.methods.auto.denoiser import Denoiser
-from hsigraph.methods.auto.ensemble import Ensemble, likely_counts
-from hsigraph.methods.auto.hierarchy import Hierarchy
-from hsigraph.methods.auto.model import Description, Model, Places
+from hsigraph.features.views import Views
+from hsigraph.methods.auto.consensus import consensus
+from hsigraph.methods.auto.ensemble import (
+    KMEANS_STEPS,
+    anchor_spectra,
+    draw_members,
+    likely_counts,
+    partition,
+)
 from hsigraph.methods.auto.recipe import Recipe
-from hsigraph.methods.auto.sampling import Sample, roughness
-from hsigraph.methods.auto.views import Views
+from hsigraph.methods.auto.sampling import draw_sample
+from hsigraph.models import Description, Hierarchy, Model, Places
 from hsigraph.progress import stage
 from hsigraph.runtime import evenly
-from hsigraph.solvers.mixture import Mixture, fit_mixture
+from hsigraph.solvers import Mixture, fit_mixture, kmeans, ward_tree
+from hsigraph.solvers.kmeans import cluster_means
+from hsigraph.teaching import TeachingSettings
 
 _FEATURE_SAMPLE = 4000
 _POINTS_PER_CLUSTER = 8
@@ -34,6 +41,16 @@ class Fit:
     likely_counts: list[int]
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Features:
+    denoiser: Denoiser
+    views: Views
+    noise_pairs: Tensor  # (2, m, d)
+    copies: Tensor  # (copies, n, d)
+    residuals: Tensor  # (n,)
+    planes: Tensor  # (features, n)
+
+
 def fit(
     pixels: Pixels,
     scene_sizes: list[int],
@@ -44,59 +61,55 @@ def fit(
 ) -> Fit:
     """``count`` is None to estimate it. ``positions`` are given to make regions. Scenes' pixels come in turn."""
     with stage("denoising"):
-        denoiser, pairs = Denoiser.learn(pixels, recipe)
-        planes, residuals = denoiser(pixels)
-        copies = planes.mT
-        views = Views.for_features(
-            copies[:, evenly(len(pixels), _FEATURE_SAMPLE, pairs.device)], pairs, recipe
-        )
-        features = views.summed(planes).T.contiguous()
+        learnt = _learn_features(pixels, recipe)
+        features = learnt.planes.T.contiguous()
+        places = None if positions is None else Places.of(positions, recipe.location)
+        location = features[:, :0] if places is None or positions is None else places(positions)
 
     with stage("ensemble"):
         size = max(recipe.sample_size, _POINTS_PER_CLUSTER * (count or 0))
-        sample = Sample.draw(features, roughness(pixels, features), scene_sizes, size, recipe, generator)
-        places = None if positions is None else Places.of(positions, recipe.location)
-        extra = (
-            features[sample.index, :0]
-            if places is None or positions is None
-            else places(positions[sample.index])
+        sample = draw_sample(pixels, features, scene_sizes, size, recipe, generator)
+        location = location[sample.index]
+        members = draw_members(
+            learnt.copies[:, sample.index], learnt.noise_pairs, location, sample, recipe, generator
         )
-        ensemble = Ensemble(copies[:, sample.index], pairs, extra, sample, count, recipe, generator)
-        counts = likely_counts(ensemble.eigenvalues)
-        count = _feasible(count, counts[0], pixels.spectra[sample.index])
-        partitions = ensemble.partitions(count, generator)
+        spectra = anchor_spectra(members, count, recipe, generator)
+        eigenvalues = spectra.eigenvalues.mean(0)
+        counts = likely_counts(eigenvalues)
+        count = _feasible_count(count, counts[0], pixels.spectra[sample.index])
+        partitions = partition(members, spectra, count, recipe, generator)
 
     with stage("consensus"):
-        spectral, weights = (
-            features[sample.index, : recipe.view_size],
-            sample.weights(recipe.consensus_rarity),
-        )
-        points = torch.cat([spectral, extra], 1)
-        labels = agree(partitions, weights, count, generator)
-        labels = revise(points, sample, labels, partitions, count, recipe)
-        mixture, components = _final_mixture(points, sample.weights(0), labels, count, recipe)
+        points = torch.cat([features[sample.index, : recipe.views.n_dimensions], location], 1)
+        labels = consensus(points, partitions, sample, count, recipe, generator)
+        mixture, components = _final_mixture(points, labels, count, sample.weights(0), recipe)
 
     with stage("hierarchy"):
-        n_leaves = min(max(recipe.n_leaves, 2 * count), len(weights))
-        hierarchy = Hierarchy.grow(features[sample.index], weights, components, n_leaves, generator)
-        model = Model(
-            denoiser=denoiser,
-            views=views,
-            mixture=mixture,
-            hierarchy=hierarchy,
-            n_clusters=min(count, len(hierarchy)),
-            n_spectral=spectral.shape[1],
-            usual_misfit=features.new_ones(2),
-            length_scale=recipe.length_scale,
-            cluster_weight=recipe.cluster_weight,
-            places=places,
+        weights = sample.weights(recipe.consensus_rarity)
+        hierarchy = _grow_hierarchy(
+            features[sample.index], weights, components, max(recipe.n_leaves, 2 * count), generator
         )
-        described = model.describe_denoised(planes, residuals, positions)
-        model = replace(model, usual_misfit=_usual_misfit(described.misfit, copies[0]))
-    return Fit(model=model, described=described, eigenvalues=ensemble.eigenvalues, likely_counts=counts)
+        model, described = _assemble(learnt, mixture, hierarchy, count, places, positions)
+    return Fit(model=model, described=described, eigenvalues=eigenvalues, likely_counts=counts)
 
 
-def _feasible(asked: int | None, estimate: int, spectra: Tensor) -> int:
+def _learn_features(pixels: Pixels, recipe: Recipe) -> _Features:
+    denoiser, pairs = Denoiser.learn(pixels, recipe.denoiser)
+    copies, residuals = denoiser(pixels)
+    views = Views.for_features(
+        copies.mT[:, evenly(len(pixels), _FEATURE_SAMPLE, pairs.device)], pairs, recipe.views
+    )
+    return _Features(
+        denoiser=denoiser,
+        views=views,
+        noise_pairs=pairs,
+        copies=copies.mT,
+        residuals=residuals,
+        planes=views.summed(copies),
+    )
+
+
+def _feasible_count(asked: int | None, estimate: int, spectra: Tensor) -> int:
     distinct = len(spectra[:, :: 1 + spectra.shape[1] // 32].unique(dim=0))
     if asked is not None and distinct < asked:
         message = f"The pixels are too alike for {asked} clusters; making {distinct}."
@@ -105,17 +118,61 @@ def _feasible(asked: int | None, estimate: int, spectra: Tensor) -> int:
 
 
 def _final_mixture(
-    points: Tensor, weights: Tensor, labels: Tensor, count: int, recipe: Recipe
+    points: Tensor, labels: Tensor, count: int, weights: Tensor, recipe: Recipe
 ) -> tuple[Mixture, Tensor]:
-    """The mixture without components that win no point, and each point's component."""
-    mixture = fit_mixture(points, weights, labels, count, n_iter=recipe.final_em_steps)
-    used, components = mixture.evaluate(points)[0].max(0).indices.unique(return_inverse=True)
+    """The mixture without the components that win no point, and each point's component."""
+    mixture = fit_mixture(points, labels, count, weights=weights, n_iter=recipe.final_em_steps)
+    used, components = mixture.predict(points).unique(return_inverse=True)
     kept = {name: getattr(mixture, name)[used] for name in ("means", "scales", "log_weights")}
     return replace(mixture, **kept), components
 
 
-def _usual_misfit(misfit: Tensor, coordinates: Tensor) -> Tensor:
-    distance, residual = misfit.kthvalue(max(round(_USUAL * misfit.shape[1]), 1), 1).values
-    return torch.stack(
-        [distance.clamp_min(1), residual.maximum(_LEAST_RESIDUAL * coordinates.norm(dim=1).mean())]
+def _grow_hierarchy(
+    features: Tensor, weights: Tensor, components: Tensor, n_leaves: int, generator: torch.Generator
+) -> Hierarchy:
+    """Cut the components into pieces, and join those by Ward's criterion, within components first."""
+    n_leaves = min(n_leaves, len(features))
+    features = features[None]
+    weights = weights[None] / weights.sum()
+    cells = kmeans(
+        features, n_leaves, weights=weights, n_init=1, max_iter=KMEANS_STEPS, random_state=generator
+    ).labels
+    pieces, piece_of_point = (components * n_leaves + cells).unique(return_inverse=True)
+    means, masses = cluster_means(features, piece_of_point, len(pieces), weights)
+    component_of_piece = pieces // n_leaves
+    tree = ward_tree(means[0], weights=masses[0], groups=component_of_piece)
+    n_leaves = min(n_leaves, len(pieces))
+    return Hierarchy(
+        parents=tree.parents[:n_leaves],
+        gains=tree.gains[:n_leaves],
+        components=component_of_piece[tree.order[:n_leaves]],
+        centroids=cluster_means(means, tree.labels(n_leaves)[None], n_leaves, masses)[0][0],
     )
+
+
+def _assemble(
+    learnt: _Features,
+    mixture: Mixture,
+    hierarchy: Hierarchy,
+    count: int,
+    places: Places | None,
+    positions: Tensor | None,
+) -> tuple[Model, Description]:
+    """The model, with its novelty scaled to the fitted pixels, and its description of them."""
+    model = Model(
+        denoiser=learnt.denoiser,
+        views=learnt.views,
+        mixture=mixture,
+        hierarchy=hierarchy,
+        n_clusters=min(count, len(hierarchy)),
+        n_spectral=mixture.means.shape[1] - (0 if places is None else 2),
+        usual_misfit=learnt.planes.new_ones(2),
+        length_scale=TeachingSettings.length_scale,
+        cluster_weight=TeachingSettings.cluster_weight,
+        places=places,
+    )
+    described = model.describe(learnt.planes, learnt.residuals, positions)
+    distance, residual = described.misfit.kthvalue(max(round(_USUAL * len(learnt.residuals)), 1), 1).values
+    least_residual = _LEAST_RESIDUAL * learnt.copies[0].norm(dim=1).mean()
+    usual_misfit = torch.stack([distance.clamp_min(1), residual.maximum(least_residual)])
+    return replace(model, usual_misfit=usual_misfit), described

@@ -1,24 +1,18 @@
-"""Every constant that shapes the default method's result. docs/auto.md shows what each step is worth."""
+"""The constants of the default method. docs/auto.md shows what each step is worth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+from hsigraph.features.denoiser import DenoiserSettings
+from hsigraph.features.views import ViewSettings
 
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe:
     """One setting for all scenes. A pair is a range, over which the ensemble's members are spread."""
 
-    # Denoising
-    n_axes: int = 16
-    axes_ridge: float = 0.7  # the noise floor in whitening, as a share of the mean noise variance
-    edge_ridge: float = 0.3  # the same, where edges are measured
-    edge_contrast: float = 1.5  # in median steps between adjacent pixels
-    smoothing_steps: tuple[int, ...] = (1, 10)  # a fine and a coarse copy
-
-    # Views
-    view_size: int = 10
-    brightness: tuple[float, float] = (0.0, 1.0)  # a pixel's norm is raised to this power
-    log_ridge: tuple[float, float] = (-2.0, 1.0)  # from whitened to nearly not
-    n_features: int = 20
+    denoiser: DenoiserSettings = field(default_factory=DenoiserSettings)
+    views: ViewSettings = field(default_factory=ViewSettings)
 
     # The sample
     n_cells: int = 200
@@ -35,7 +29,11 @@ class Recipe:
 
     # The consensus
     consensus_rarity: float = 0.5
-    revision_bars: tuple[float, ...] = (1, 2, 4)  # a split and a merge for each, if they gain by this factor
+    revision_factors: tuple[float, ...] = (
+        1,
+        2,
+        4,
+    )  # a split and a merge for each, if they gain by this factor
     ward_power: float = 0.7
     least_part: float = 1.2  # in points of average weight
     final_em_steps: int = 6
@@ -43,28 +41,17 @@ class Recipe:
     # The hierarchy
     n_leaves: int = 64
 
-    # Answers
-    length_scale: float = 1.3  # in standard deviations of the features
-    cluster_weight: float = 0.4  # how far apart the clusters are moved, in the same unit
-    answer_noise: float = 0.02
-    distrust: float = 0.3  # the noise added to an answer that all the others contradict
-    balance: float = 0.6  # a class's score is divided by its number of answers to this power
-    n_query_cells: int = 600
-    query_size_power: float = 0.2
-    query_rank_power: float = 0.1
-
-    def for_scenes(self, count: int) -> "Recipe":
+    def for_scenes(self, count: int) -> Self:
         """Many scenes hold more materials, of which some are in one scene only."""
         factor = min(max(count / 4, 1), 3)
         return replace(self, sample_size=int(factor * self.sample_size), n_cells=int(factor * self.n_cells))
 
-    def for_regions(self) -> "Recipe":
+    def for_regions(self) -> Self:
         """With ``use_location``. Chosen against the truth of Indian Pines, as the literature's settings are."""
         return replace(
             self,
-            edge_contrast=2.2,
-            smoothing_steps=(12, 30),
-            view_size=6,
+            denoiser=replace(self.denoiser, edge_contrast=2.2, smoothing_steps=(12, 30)),
+            views=replace(self.views, n_dimensions=6),
             rarity=(0.0, 1.3),
             n_members=64,
             location=2.2,

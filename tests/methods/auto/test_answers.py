@@ -2,16 +2,10 @@
 
 import numpy as np
 import pytest
-import torch
-from sklearn.gaussian_process import GaussianProcessRegressor
-from sklearn.gaussian_process.kernels import Matern
 
 from hsigraph import InputError
 from hsigraph.datasets import synthetic_scene
 from hsigraph.methods import Auto, TruthOracle
-from hsigraph.methods.auto import windows
-from hsigraph.methods.auto.classifier import Classifier
-from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.metrics import score
 
 SCENE = synthetic_scene(70, 64, n_bands=30, patch_scale=5)
@@ -24,22 +18,6 @@ def named(classes, labels):
 @pytest.fixture(scope="module")
 def fitted(seed):
     return Auto(5, random_state=seed).fit(SCENE)
-
-
-def fit_classifier(examples, classes, recipe):
-    return Classifier.fit(
-        examples, classes, classes, -torch.ones_like(classes), torch.zeros(classes.max() + 1), recipe
-    )
-
-
-def test_the_classifier_is_a_gaussian_process():
-    rng = np.random.default_rng(0)
-    examples, points, classes = rng.normal(size=(12, 4)), rng.normal(size=(30, 4)), np.arange(12) % 3
-    recipe = Recipe(distrust=0)
-    ours = fit_classifier(torch.tensor(examples), torch.tensor(classes), recipe)
-    theirs = GaussianProcessRegressor(Matern(nu=0.5), alpha=recipe.answer_noise, optimizer=None)
-    expected = theirs.fit(examples, np.eye(3)[classes]).predict(points)
-    np.testing.assert_allclose(ours.evidence(torch.tensor(points)), expected, atol=1e-5)
 
 
 def test_proposals_cover_the_classes_and_answers_name_them(device, seed):
@@ -88,15 +66,10 @@ def test_a_few_wrong_answers_do_little_harm(fitted):
 
 
 def test_an_answer_that_the_others_contradict_counts_for_less():
-    examples, classes = (
-        torch.tensor([[0.0], [0.1], [0.2], [0.3], [0.4], [5]]),
-        torch.tensor([0, 0, 1, 0, 0, 1]),
-    )
-    trusting, wary = (
-        fit_classifier(examples, classes, Recipe(**change)).evidence(examples)[2]
-        for change in ({"distrust": 0}, {})
-    )
-    assert (trusting.argmax(), wary.argmax()) == (1, 0)
+    table = np.c_[np.r_[np.linspace(1, 1.1, 100), np.linspace(3, 3.1, 100)], np.ones(200)]
+    learner = Auto(2, random_state=0).fit(table).learner(table)
+    learner.answer_all({(row, 0): "clay" for row in (10, 30, 70, 90)} | {(50, 0): "sand", (150, 0): "sand"})
+    assert np.flatnonzero(named(learner.classes, learner.predict().labels)[:100] == "sand").tolist() == [50]
 
 
 def test_one_answer_names_its_cluster_and_forgetting_restores_the_map(fitted):
@@ -113,20 +86,21 @@ def test_one_answer_names_its_cluster_and_forgetting_restores_the_map(fitted):
     assert learner.ask() != [(row, col)]
 
 
-@pytest.mark.parametrize("fitted_pixels", [100_000, 1200], ids=["whole", "sampled"])
-def test_windows_and_the_saved_model_agree_with_the_whole_map(fitted, fitted_pixels, tmp_path, monkeypatch):
-    monkeypatch.setattr(windows, "_FITTED_PIXELS", fitted_pixels)
+@pytest.mark.parametrize("copies", [1, 6], ids=["whole", "sampled"])
+def test_windows_and_the_saved_model_agree_with_the_whole_map(fitted, copies, tmp_path):
+    cube = np.tile(SCENE.cube, (copies, copies, 1))
+    truth = np.tile(SCENE.truth, (copies, copies))
     fitted.save(tmp_path / "plain.npz")
-    learner = Auto.load(tmp_path / "plain.npz").learner(SCENE)
-    learner.answer(13, 41, SCENE.truth[13, 41])
-    assert len(learner.consult(TruthOracle(SCENE.truth), 20)[0]) == 20
+    learner = Auto.load(tmp_path / "plain.npz").learner(cube)
+    learner.answer(13, 41, truth[13, 41])
+    assert len(learner.consult(TruthOracle(truth), 20)[0]) == 20
     whole = learner.predict().labels
-    assert (named(learner.classes, whole) == SCENE.truth).mean() > 0.93
+    assert (named(learner.classes, whole) == truth).mean() > 0.93
     np.testing.assert_array_equal(learner.predict(slice(10, 30), slice(35, None)).labels, whole[10:30, 35:])
     learner.save(tmp_path / "taught.npz")
     taught = Auto.load(tmp_path / "taught.npz")
     assert taught.classes_ == learner.classes
-    assert (taught.predict(SCENE) == whole).mean() > 0.995
+    assert (taught.predict(cube) == whole).mean() > 0.995
 
 
 def test_a_table_takes_answers(seed):

@@ -6,8 +6,8 @@ import pytest
 from hsigraph import DataWarning, InputError, Scene
 from hsigraph.datasets import synthetic_scene
 from hsigraph.methods import Auto, preprocess
-from hsigraph.methods.auto import windows
 from hsigraph.metrics import score
+from hsigraph.models import sample_scene
 
 NM = np.linspace(400, 1000, 60)
 SCENE = replace(synthetic_scene(60, 50, n_bands=60, patch_scale=5), wavelengths=NM)
@@ -19,15 +19,17 @@ def fitted(seed):
     return Auto(5, random_state=seed).fit(SCENE)
 
 
-def test_a_material_in_one_of_many_scenes_gets_its_cluster_from_a_bounded_sample(monkeypatch, device, seed):
+def test_a_material_in_one_of_many_scenes_gets_its_cluster_from_a_bounded_sample(device, seed):
     rng, truths = np.random.default_rng(0), np.zeros((12, 40, 40), int)
     truths[:, :, 20:], truths[:, 25:], truths[7, 5:20, 5:20] = 1, 2, 3
     cubes = rng.uniform(0.3, 1, (4, 10))[truths] + 0.03 * rng.standard_normal((12, 40, 40, 10))
-    monkeypatch.setattr(windows, "_FITTED_PIXELS", 5000)
     method = Auto(4, device=device, random_state=seed)
-    assert len(method._sample([Scene.from_array(cube) for cube in cubes])[1]) <= 5000
     assert score(np.concatenate(method.fit(list(cubes)).labels_), np.concatenate(truths) + 1).aa > 0.97
     assert [part.shape for part in method.labels_at(6)] == [(40, 40)] * 12
+    samples = [sample_scene(Scene.from_array(cube), n_scenes=360) for cube in cubes]
+    assert 360 * samples[0].scene.valid.size <= 150_000
+    labels = method.fit_model(samples).predict(cubes[7])
+    assert score(labels, truths[7] + 1).aa > 0.97
 
 
 def test_a_speck_of_a_whole_campaign_that_fills_part_of_one_scene_gets_its_cluster(seed):

@@ -12,8 +12,8 @@ from hsigraph import DataWarning, InputError
 from hsigraph.datasets import synthetic_scene
 from hsigraph.io import open_scene
 from hsigraph.io.containers.raw import INTERLEAVES
+from hsigraph.kernels.dispatch import large_work
 from hsigraph.methods import Auto, TruthOracle
-from hsigraph.methods.auto import tiles, windows
 from hsigraph.metrics import score
 
 SCENE = synthetic_scene(70, 64, n_bands=30, patch_scale=5)
@@ -32,14 +32,21 @@ def fitted(request, seed):
     return Auto(5, random_state=seed, **request.param).fit(SCENE)
 
 
-def test_tiles_leave_no_seams(fitted, monkeypatch):
+def test_tiles_leave_no_seams(fitted):
     whole = fitted.predict_maps(SCENE)
-    monkeypatch.setattr(tiles, "_TILE_ROWS", 23)
-    monkeypatch.setattr(tiles, "_TILE_COLS", 23)
-    for tiled, expected in zip(fitted.predict_maps(SCENE), whole, strict=True):
-        np.testing.assert_allclose(tiled, expected, atol=2e-3)
+    strips = [fitted.predict_maps(SCENE, rows=slice(top, top + 23)) for top in range(0, 70, 23)]
+    for parts, expected in zip(zip(*strips, strict=True), whole, strict=True):
+        np.testing.assert_allclose(np.concatenate(parts), expected, atol=2e-3)
     np.testing.assert_array_equal(whole.labels, fitted.labels_)
     np.testing.assert_allclose(whole.novelty, fitted.novelty_, atol=2e-3)
+
+
+def test_copies_of_a_scene_get_the_same_map_wherever_the_tiles_end(seed):
+    method = Auto(5, random_state=seed).fit(SCENE)
+    framed = np.pad(SCENE.cube, [(0, 1), (0, 1), (0, 0)], constant_values=np.nan)
+    confidence = method.predict_maps(np.tile(framed, (4, 9, 1))).confidence
+    expected = np.pad(method.confidence_, (0, 1), constant_values=np.nan)
+    np.testing.assert_allclose(confidence, np.tile(expected, (4, 9)), atol=2e-3)
 
 
 def test_a_saved_model_labels_as_before_on_any_device(fitted, tmp_path, device):
@@ -56,14 +63,13 @@ def test_a_saved_model_labels_as_before_on_any_device(fitted, tmp_path, device):
 
 
 @pytest.mark.parametrize("form", ["gaussians", "nodes"])
-def test_models_of_format_1_give_the_labels_they_gave(form, device, monkeypatch):
-    monkeypatch.setattr(tiles, "_TILE_ROWS", 20)
-    monkeypatch.setattr(tiles, "_TILE_COLS", 20)
+def test_models_of_format_1_give_the_labels_they_gave(form, device):
     model, expected = Auto.load(VERSION_1 / f"{form}.npz", device=device), np.load(VERSION_1 / "expected.npz")
     for scene, cube in (("same", expected["cube"]), ("other", expected["cube"][::-1, 4:])):
         labels, confidence = model.predict_with_confidence(cube)
         np.testing.assert_array_equal(labels, expected[f"{form}_{scene}_labels"])
         np.testing.assert_allclose(confidence, expected[f"{form}_{scene}_confidence"], atol=2e-3)
+        np.testing.assert_array_equal(model.predict_maps(cube, rows=slice(20, None)).labels, labels[20:])
     assert model.classes_[0] == ("clay" if form == "gaussians" else None)
     with pytest.raises(InputError, match="Fit it again"):
         model.learner(cube)
@@ -96,37 +102,35 @@ def test_a_material_that_the_model_never_saw_is_novel(seed):
     assert novel[~unseen].mean() < 0.1
 
 
-def test_an_absorption_outside_the_fitted_subspace_is_novel(seed):
+def test_an_absorption_outside_the_fitted_subspace_is_novel(seed, tmp_path):
     cube = synthetic_scene(50, 50, n_bands=120).cube
-    model, changed = Auto(5, random_state=seed).fit(cube), cube.copy()
-    spike = np.eye(120)[60] / model._model.denoiser.band_scale.numpy()
-    basis = model._model.denoiser.basis.numpy() / model._model.denoiser.band_scale.numpy()[:, None]
-    changed[10, 10] += 20 * (spike - basis @ model._model.denoiser.basis.numpy()[60])
+    model = Auto(5, random_state=seed).fit(cube)
+    model.save(tmp_path / "model.npz")
+    with np.load(tmp_path / "model.npz") as stored:
+        basis = stored["denoiser.basis"]
+        outside_the_basis = (np.eye(120)[60] - basis @ basis[60]) / stored["denoiser.band_scale"]
+    changed = cube.copy()
+    changed[10, 10] += 20 * outside_the_basis
     assert 2 * max(model.novelty_[10, 10], 1) < model.predict_maps(changed).novelty[10, 10]
 
 
 def test_a_file_is_fitted_on_a_sample_and_never_read_whole(tmp_path, monkeypatch, seed):
-    scene = synthetic_scene(110, 100, n_bands=30, patch_scale=6)
-    envi(tmp_path / "a.hdr", np.dstack([scene.cube, np.full((110, 100), np.nan, np.float32)]))
+    scene = synthetic_scene(620, 250, n_bands=12, patch_scale=15)
+    envi(tmp_path / "a.hdr", np.dstack([scene.cube, np.full((620, 250), np.nan, np.float32)]))
     source, sizes = open_scene(tmp_path / "a.hdr"), []
     window = type(source).window
     monkeypatch.setattr(
         type(source), "window", lambda *args: sizes.append((part := window(*args)).valid.size) or part
     )
-    monkeypatch.setattr(tiles, "_TILE_ROWS", 32)
-    monkeypatch.setattr(tiles, "_TILE_COLS", 32)
-    monkeypatch.setattr(windows, "_FITTED_PIXELS", 3000)
     with pytest.warns(DataWarning, match="Dropped 1"):
         model = Auto(5, answers={(33, 21): "mine"}, random_state=seed).fit(source)
-    assert max(sizes) < 110 * 100 / 2
+    assert max(sizes) < 620 * 250 / 2
     assert score(model.labels_, scene.truth).oa > 0.93
     assert (model.labels_[scene.truth == scene.truth[33, 21]] == model.classes_.index("mine")).mean() > 0.8
 
 
 @pytest.mark.parametrize("interleave", ["bil", "bip", "bsq"])
-def test_kernels_on_stored_integers_agree_with_plain_torch_on_floats(
-    tmp_path, monkeypatch, interleave, device, seed
-):
+def test_kernels_on_stored_integers_agree_with_plain_torch_on_floats(tmp_path, interleave, device, seed):
     stored = (synthetic_scene(30, 70, n_bands=20).cube * 5000).astype(">i2")
     stored[3, 4, 5] = stored[9, 9, 0] = -1  # the second is in a bad band
     stored.transpose(INTERLEAVES[interleave]).tofile(tmp_path / "a.img")
@@ -138,8 +142,8 @@ def test_kernels_on_stored_integers_agree_with_plain_torch_on_floats(
     (tmp_path / "a.hdr").write_text(f"ENVI\n{entries}\n")
     source = open_scene(tmp_path / "a.hdr")
     method = Auto(4, device=device, random_state=seed).fit(source.read())
-    monkeypatch.setattr(tiles, "_LARGE", 0)
-    maps = method.predict_maps(source)
+    with large_work():
+        maps = method.predict_maps(source)
     assert np.argwhere(maps.labels < 0).tolist() == [[3, 4]]
     assert (maps.labels == method.labels_).mean() > 0.999
     np.testing.assert_allclose(maps.novelty, method.novelty_, atol=0.01)

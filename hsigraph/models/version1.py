@@ -11,7 +11,7 @@ from hsigraph.features.denoising import diffuse
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.scaling import dim_brightness
 from hsigraph.graphs import knn
-from hsigraph.methods.auto.tiles import Tile
+from hsigraph.models.tiles import Tile
 from hsigraph.progress import watch
 
 _NEAREST_NODES = 5
@@ -37,7 +37,7 @@ class Version1Model:
     places: Tensor | None = None
     place_scale: float = 0.0
 
-    pins: ClassVar[None] = None
+    named_pixels: ClassVar[None] = None
     outputs: ClassVar[tuple[str, ...]] = ("labels", "confidence")
 
     @property
@@ -46,7 +46,8 @@ class Version1Model:
 
     def label(self, tile: Tile) -> dict[str, Tensor]:
         spectra = tile.cube.float()[tile.valid] * tile.scale.float() + tile.offset.float()
-        pixels, positions = Pixels(spectra, tile.valid, tile.is_table), tile.positions()
+        pixels = Pixels(spectra, tile.valid, tile.is_table)
+        positions = tile.positions()
         features = self._features(pixels)
         if self.whiteners is None:
             shares = self._by_nodes(features, None if positions is None else positions[tile.valid])
@@ -57,7 +58,9 @@ class Version1Model:
         return {name: pixels.to_image(values, 0)[tile.inner].flatten() for name, values in found.items()}
 
     def _features(self, pixels: Pixels) -> Tensor:
-        scale, mean, axes = self.band_scale.float(), self.mean.float(), self.axes.float()
+        scale = self.band_scale.float()
+        mean = self.mean.float()
+        axes = self.axes.float()
         tiles = pixels.spectra.split(4096)
         features = torch.cat(
             [(dim_brightness(tile * scale, self.brightness) - mean) @ axes for tile in tiles]

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from hsigraph.errors import DataWarning, InputError
 from hsigraph.features.illumination import illumination_gain
 from hsigraph.features.preprocessing import preprocess
-from hsigraph.methods.auto.bands import Bands
-from hsigraph.methods.auto.windows import Windowed, coarse_view
+from hsigraph.models.bands import Bands
+from hsigraph.models.windows import SceneSample, Windowed
 from hsigraph.scene import Scene
 
 _EXAMPLES = 500
@@ -61,32 +61,23 @@ class Sensor(Bands):
     match_illumination: bool = False
 
     @classmethod
-    def shared(
-        cls, source: Windowed, samples: Sequence[Scene], steps: list[str], match_illumination: bool
-    ) -> Self:
-        """Of the bands that all the samples have. ``source`` is the first one's scene."""
-        first, places = Bands.of_scene(samples[0]), []
-        for number, sample in enumerate(samples, 1):
-            try:
-                places.append(first.places_in(sample))
-            except InputError as error:
-                raise InputError(
-                    f"Scene {number} {sample.name!r} does not go with the first. {error}"
-                ) from None
-        if not (kept := np.all(np.array(places) >= 0, 0)).any():
+    def shared(cls, samples: Sequence[SceneSample], steps: list[str], match_illumination: bool) -> Self:
+        """Of the bands that all the samples have."""
+        first = samples[0]
+        places = _places_of_bands([sample.scene for sample in samples])
+        if not (is_shared := (places >= 0).all(0)).any():
             raise InputError("No band is good in all the scenes. Leave out those with few good bands.")
         lit_alike = samples[:1] if match_illumination else samples
-        examples = np.concatenate(
-            [
-                _some_spectra(s, _EXAMPLES // len(lit_alike) + 1)[:, p[kept]]
-                for s, p in zip(lit_alike, places, strict=False)
-            ]
-        )
-        reference = samples[0].window(slice(1), slice(1)).with_bands(kept)
+        count = _EXAMPLES // len(lit_alike) + 1
+        spectra = [
+            _some_spectra(sample.scene, count)[:, places[i, is_shared]] for i, sample in enumerate(lit_alike)
+        ]
+        examples = np.concatenate(spectra)
+        reference = first.scene.window(slice(1), slice(1)).with_bands(is_shared)
         return cls.of_scene(
             reference,
             typical_value=_typical_value(examples),
-            fingerprint=fingerprint(coarse_view(source), source, reference.bands),
+            fingerprint=fingerprint(first.coarse, first.source, reference.bands),
             examples=examples,
             preprocess=steps,
             match_illumination=match_illumination,
@@ -119,11 +110,21 @@ def fingerprint(coarse: Scene, source: Windowed, bands: Sequence[int] | NDArray[
     return hashlib.sha256(str(source.shape[:2]).encode() + values.tobytes()).hexdigest()
 
 
+def _places_of_bands(scenes: list[Scene]) -> NDArray[np.int64]:
+    """``(scenes, bands)``: where each of the first scene's bands is in each scene, or -1."""
+    first = Bands.of_scene(scenes[0])
+    places = []
+    for number, scene in enumerate(scenes, 1):
+        try:
+            places.append(first.places_in(scene))
+        except InputError as error:
+            raise InputError(f"Scene {number} {scene.name!r} does not go with the first. {error}") from None
+    return np.array(places)
+
+
 def _some_spectra(scene: Scene, count: int) -> NDArray[np.float32]:
-    valid = np.flatnonzero(scene.valid)
-    return scene.cube[
-        np.unravel_index(np.random.default_rng(0).permutation(valid)[:count], scene.valid.shape)
-    ]
+    chosen = np.random.default_rng(0).permutation(np.flatnonzero(scene.valid))[:count]
+    return scene.cube[np.unravel_index(chosen, scene.valid.shape)]
 
 
 def _typical_value(spectra: NDArray[np.floating]) -> float:

@@ -38,7 +38,8 @@ class Bands:
 
     def places_in(self, scene: Scene) -> NDArray[np.int64]:
         """Each band's place among the scene's, or -1 if it lacks it. Another sensor is refused."""
-        own, theirs = self.positions, scene.wavelengths if self.wavelengths else None
+        own = self.positions
+        theirs = scene.wavelengths if self.wavelengths else None
         if scene.n_file_bands == self.n_file_bands:
             same = np.array(self.bands)[:, None] == scene.bands
         elif len(scene.bands) == len(own):
@@ -65,8 +66,10 @@ class Bands:
 
         Bands that the scene lacks are predicted from the rest as in ``examples``, or else interpolated.
         """
-        places, own = self.places_in(scene), self.positions
-        lacking, notes = places < 0, []
+        places = self.places_in(scene)
+        own = self.positions
+        lacking = places < 0
+        notes = []
         if lacking.mean() > _MOST_MISSING:
             raise self._mismatch(scene, "Fit a model on the bands that both scenes have, with bands=.")
         matrix = np.eye(len(scene.bands))[:, places]
@@ -98,7 +101,8 @@ class Bands:
 
 def _regression(known: NDArray[Any], wanted: NDArray[Any]) -> NDArray[np.float64]:
     unit = np.abs(known).mean(dtype=np.float64) or 1
-    known, wanted = known.astype(np.float64) / unit, wanted.astype(np.float64) / unit
+    known = known.astype(np.float64) / unit
+    wanted = wanted.astype(np.float64) / unit
     ridge = _RIDGE * len(known) * known.var(0).mean() + 1e-9
     return np.linalg.solve(known.T @ known + ridge * np.eye(known.shape[1]), known.T @ wanted)
 

@@ -1,7 +1,7 @@
 """Labelling a scene of any size, a tile at a time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import product
@@ -13,15 +13,17 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from hsigraph.errors import InputError
-from hsigraph.features.pixels import Pixels
 from hsigraph.kernels.dispatch import large_work
-from hsigraph.methods.auto.sensor import Sensor, fingerprint
-from hsigraph.methods.auto.windows import Windowed, coarse_view
+from hsigraph.models.sensor import Sensor, fingerprint
+from hsigraph.models.windows import Windowed, coarse_view
 from hsigraph.progress import stage
 from hsigraph.rasters.raster import Stored
 from hsigraph.runtime import Device, resolve_device
+from hsigraph.scene import Scene
 
-_TILE_ROWS, _TILE_COLS = 256, 512  # larger tiles fragment the heap, and memory then grows with the file
+# Larger tiles fragment the heap, and memory then grows with the file.
+_TILE_ROWS = 256
+_TILE_COLS = 512
 _LARGE = 2_000_000  # pixels, from which compiling kernels pays
 _BLANKS: dict[str, Any] = {
     "labels": np.int64(-1),
@@ -41,6 +43,9 @@ class Maps(NamedTuple):
     confidence: NDArray[np.float32]
     novelty: NDArray[np.float32] | None = None
     leaves: NDArray[np.int16] | None = None
+
+    def window(self, *index: slice | int) -> "Maps":
+        return Maps._make(None if values is None else values[index] for values in self)
 
 
 class Tile(NamedTuple):
@@ -68,6 +73,8 @@ class Tile(NamedTuple):
 
 
 class Labeller(Protocol):
+    """A model of any format."""
+
     @property
     def margin(self) -> int: ...
 
@@ -75,88 +82,84 @@ class Labeller(Protocol):
     def outputs(self) -> tuple[str, ...]: ...
 
     @property
-    def pins(self) -> Tensor | None: ...
+    def named_pixels(self) -> Tensor | None: ...
 
     def label(self, tile: Tile) -> dict[str, Tensor]:
         """Each map's values for the inner pixels, valid or not, in row-major order."""
 
 
 class Tiles:
-    """A scene, read in a model's bands. Margins as wide as the smoothing reaches leave no seams."""
+    """A scene, read in a model's bands. Margins as wide as the smoothing reaches leave no seams.
 
-    def __init__(self, source: Windowed, sensor: Sensor, device: Device) -> None:
-        self.source, self.sensor, self.device = source, sensor, resolve_device(device)
-        probe = coarse_view(source)
-        self.prepare, self.is_table = sensor.preparation(probe), probe.is_table
-        self._as_stored = self.prepare.only_chooses_bands and hasattr(source, "stored")
-        self._in_own_bands: Any = replace(source, bands=self.prepare.bands) if self._as_stored else None  # type: ignore[type-var]
-        digest = fingerprint(probe, source, self.prepare.bands)
-        self.is_fitted_scene, self.identity = digest == sensor.fingerprint, int(digest[:15], 16)
+    ``coarse`` is the scene's ``coarse_view``, if that has been read already.
+    """
+
+    def __init__(self, source: Windowed, sensor: Sensor, device: Device, coarse: Scene | None = None) -> None:
+        coarse = coarse_view(source) if coarse is None else coarse
+        self.source = source
+        self.sensor = sensor
+        self.device = resolve_device(device)
+        self.prepare = sensor.preparation(coarse)
+        self.is_table = coarse.is_table
+        digest = fingerprint(coarse, source, self.prepare.bands)
+        self.is_fitted_scene = digest == sensor.fingerprint
+        self.identity = int(digest[:15], 16)
+
+    @property
+    def is_large(self) -> bool:
+        return math.prod(self.source.shape[:2]) >= _LARGE
 
     def read(self, rows: range, cols: range, margin: int) -> Tile | None:
         """None if no pixel is valid. The ranges may share a step, of which they start at a multiple."""
         return self._on_device(self._on_host(rows, cols, margin))
 
-    def label(self, model: Labeller, rows: range | None = None, cols: range | None = None) -> Maps:
-        """The maps of a window, by default the whole."""
-        rows, cols = rows or range(self.source.shape[0]), cols or range(self.source.shape[1])
-        maps = {name: np.full((len(rows), len(cols)), _BLANKS[name]) for name in model.outputs}
+    def label(self, model: Labeller, rows: range, cols: range) -> Maps:
+        """The ``(rows, cols)`` maps of a window."""
+        maps = blank_maps(model.outputs, (len(rows), len(cols)))
         parts = list(_parts(len(rows), len(cols)))
         tiles = self._read_ahead([(rows[down], cols[across]) for down, across in parts], model.margin)
         with stage("labelling") as advance, large_work(self.is_large):
             for done, (tile, part) in enumerate(zip(tiles, parts, strict=True)):
                 advance(done, len(parts))
                 if tile:
-                    valid = tile.valid[tile.inner]
-                    for name, values in model.label(tile).items():
-                        maps[name][part] = (
-                            values.view(valid.shape).where(valid, _BLANKS[name].item()).cpu().numpy()
-                        )
-        return self.pinned(self._as_maps(maps), model.pins, rows, cols)
-
-    def pinned(self, maps: Maps, pins: Tensor | None, rows: range, cols: range) -> Maps:
-        """A window's maps, in which a pixel that a person named has that name."""
-        if pins is not None:
-            scene, row, col, label = pins.cpu().numpy().T
-            mine = (scene == self.identity) & np.isin(row, rows) & np.isin(col, cols)
-            at = ((row[mine] - rows.start) // rows.step, (col[mine] - cols.start) // cols.step)[
-                : maps.labels.ndim
-            ]
-            valid = maps.labels[at] >= 0
-            maps.labels[at], maps.confidence[at] = (
-                np.where(valid, label[mine], -1),
-                np.where(valid, 1, np.nan),
-            )
+                    fill_maps(maps, part, model.label(tile), tile.valid[tile.inner])
+        self.name_pixels(maps, model.named_pixels, rows, cols)
         return maps
 
-    @property
-    def is_large(self) -> bool:
-        return math.prod(self.source.shape[:2]) >= _LARGE
+    def name_pixels(self, maps: Maps, named_pixels: Tensor | None, rows: range, cols: range) -> None:
+        """In a window's maps, give each valid pixel that a person named that label, with full confidence."""
+        if named_pixels is None:
+            return
+        scene, row, col, label = named_pixels.cpu().numpy().T
+        is_inside = (scene == self.identity) & np.isin(row, rows) & np.isin(col, cols)
+        at = (row[is_inside] - rows.start) // rows.step, (col[is_inside] - cols.start) // cols.step
+        is_valid = maps.labels[at] >= 0
+        maps.labels[at] = np.where(is_valid, label[is_inside], -1)
+        maps.confidence[at] = np.where(is_valid, 1, np.nan)
 
-    def lay_out(self, pixels: Pixels, values: dict[str, Tensor]) -> Maps:
-        """The maps of a scene that is all in ``pixels``."""
-        return self._as_maps({name: _laid_out(pixels, name, rows) for name, rows in values.items()})
+    def in_layout(self, maps: Maps) -> Maps:
+        """As the caller gave the scene: a table's maps have one axis."""
+        return maps.window(slice(None), 0) if self.is_table else maps
 
     def _read_ahead(self, windows: list[tuple[range, range]], margin: int) -> Iterator[Tile | None]:
         """A thread reads each tile while the one before it is in use."""
         with ThreadPoolExecutor(1) as reader:
             coming = reader.submit(self._on_host, *windows[0], margin)
             for window in windows[1:]:
-                tile, coming = coming.result(), reader.submit(self._on_host, *window, margin)
+                tile = coming.result()
+                coming = reader.submit(self._on_host, *window, margin)
                 yield self._on_device(tile)
             yield self._on_device(coming.result())
 
     def _on_host(self, rows: range, cols: range, margin: int) -> Tile | None:
         step = rows.step
-        above, before = (min(side.start // step, margin) for side in (rows, cols))
-        top, left = rows.start - above * step, cols.start - before * step
-        window = slice(top, rows.stop + margin * step, step), slice(left, cols.stop + margin * step, step)
-        if self._as_stored and step == 1:  # with a step it would map much of the file at once
-            stored = self._in_own_bands.stored(*window)
-        else:
-            scene = self.prepare(self.source.window(*window))
-            ones = np.ones(len(scene.bands))
-            stored = Stored(np.array(scene.cube), ones, 0 * ones, np.array(scene.valid))
+        above = min(rows.start // step, margin)
+        before = min(cols.start // step, margin)
+        top = rows.start - above * step
+        left = cols.start - before * step
+        stored = self._stored(
+            slice(top, rows.stop + margin * step, step), slice(left, cols.stop + margin * step, step)
+        )
         inner = np.s_[above : above + len(rows), before : before + len(cols)]
         if not stored.valid[inner].any():
             return None
@@ -166,28 +169,44 @@ class Tiles:
         corner = torch.tensor([top, left]) if self.is_fitted_scene else None
         return Tile(cube, scale, offset, valid, inner, corner, step, self.is_table)
 
+    def _stored(self, rows: slice, cols: slice) -> Stored:
+        """In the file's own type if possible. With a step, that would map much of the file into memory at once."""
+        source: Any = self.source
+        if self.prepare.only_chooses_bands and hasattr(source, "stored") and rows.step == 1:
+            return replace(source, bands=self.prepare.bands).stored(rows, cols)
+        scene = self.prepare(source.window(rows, cols))
+        n_bands = len(scene.bands)
+        return Stored(np.array(scene.cube), np.ones(n_bands), np.zeros(n_bands), np.array(scene.valid))
+
     def _on_device(self, tile: Tile | None) -> Tile | None:
-        return tile and Tile._make(
+        if tile is None:
+            return None
+        return Tile._make(
             part.to(self.device, non_blocking=True) if isinstance(part, Tensor) else part for part in tile
         )
 
-    def _as_maps(self, images: dict[str, Any]) -> Maps:
-        return Maps(**{name: image[:, 0] if self.is_table else image for name, image in images.items()})
 
-
-def window_ranges(source: Windowed, rows: slice, cols: slice) -> tuple[range, range]:
-    down, across = range(source.shape[0])[rows], range(source.shape[1])[cols]
+def window_ranges(
+    source: Windowed, rows: slice = slice(None), cols: slice = slice(None)
+) -> tuple[range, range]:
+    down = range(source.shape[0])[rows]
+    across = range(source.shape[1])[cols]
     if not down or not across or (down.step, across.step) != (1, 1):
         raise InputError("rows and cols must be slices that hold some of the scene's pixels, with no step.")
     return down, across
+
+
+def blank_maps(names: Sequence[str], shape: tuple[int, ...]) -> Maps:
+    return Maps(**{name: np.full(shape, _BLANKS[name]) for name in names})
+
+
+def fill_maps(maps: Maps, window: tuple[slice, ...], values: dict[str, Tensor], valid: Tensor) -> None:
+    """Write each map's values for the window's pixels, where they are valid."""
+    for name, flat in values.items():
+        getattr(maps, name)[window] = flat.view(valid.shape).where(valid, _BLANKS[name].item()).cpu().numpy()
 
 
 def _parts(n_rows: int, n_cols: int) -> Iterator[tuple[slice, slice]]:
     height = max(_TILE_ROWS, _TILE_ROWS**2 // n_cols)
     for top, left in product(range(0, n_rows, height), range(0, n_cols, _TILE_COLS)):
         yield slice(top, top + height), slice(left, left + _TILE_COLS)
-
-
-def _laid_out(pixels: Pixels, name: str, values: Tensor) -> NDArray[Any]:
-    blank = _BLANKS[name]
-    return pixels.to_image(values, blank.item()).cpu().numpy().astype(blank.dtype, copy=False)

@@ -1,0 +1,92 @@
+"""Which pixel to ask about next."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+
+from hsigraph.models import Classifier, DescribedScene
+from hsigraph.runtime import make_generator
+from hsigraph.solvers import GaussianProcess
+from hsigraph.solvers.codebook import Codebook
+from hsigraph.teaching.settings import TeachingSettings
+
+Place = tuple[int, int, int]  # a scene, a row and a column
+
+
+@dataclass(frozen=True, kw_only=True)
+class Queries:
+    """A pixel is worth asking about if its cell is far from every answer, or between two classes.
+
+    A cell's size counts for little, so rare classes are found. Its most typical pixel comes first, and the next
+    is worth less, so that a skip soon leads elsewhere.
+    """
+
+    places: NDArray[np.int64]  # of the pixels to choose from, in rising order
+    codes: NDArray[np.int64]  # one number for each place
+    cells: Tensor
+    typicality: Tensor
+    centroids: Tensor
+    importance: Tensor
+    answer_noise: float
+
+    @classmethod
+    def among(cls, scenes: Sequence[DescribedScene], settings: TeachingSettings) -> Self:
+        found = {number: pixels for number, scene in enumerate(scenes) if (pixels := scene.valid_pixels())}
+        places = np.concatenate(
+            [np.insert(positions, 0, number, 1) for number, (positions, _) in found.items()]
+        )
+        points = torch.cat([points for _, points in found.values()])
+        codebook = Codebook.learn(points, settings.n_cells, make_generator(0))
+        return cls(
+            places=places,
+            codes=_codes(places),
+            cells=codebook.cells.cpu(),
+            typicality=(1 + codebook.ranks().cpu()) ** -settings.rank_power,
+            centroids=codebook.centroids,
+            importance=codebook.sizes**settings.size_power,
+            answer_noise=settings.answer_noise,
+        )
+
+    def best(
+        self, count: int, classifier: Classifier | None, *, closed: Iterable[Place], pending: Iterable[Place]
+    ) -> list[Place]:
+        """The best pixels that are not ``closed``, as if the ``pending`` ones were answered too."""
+        pending_pixels = self._indices(pending)
+        worth = (
+            self._worth_of_cells(classifier, self.cells[pending_pixels]).cpu()[self.cells] * self.typicality
+        )
+        worth[pending_pixels] = -1
+        worth[self._indices(closed)] = -1
+        best = worth.topk(min(count, len(worth)))
+        return list(map(tuple, self.places[best.indices[best.values >= 0].numpy()].tolist()))
+
+    def _indices(self, places: Iterable[Place]) -> Tensor:
+        """Of those places that are among the pixels to choose from."""
+        codes = _codes(np.array(list(places), np.int64).reshape(-1, 3))
+        indices = np.searchsorted(self.codes, codes).clip(max=len(self.codes) - 1)
+        return torch.from_numpy(indices[self.codes[indices] == codes])
+
+    def _worth_of_cells(self, classifier: Classifier | None, pending_cells: Tensor) -> Tensor:
+        known = self.centroids[pending_cells.to(self.centroids.device)]
+        worth = self.importance
+        if classifier is not None:
+            known = torch.cat([classifier.examples, known])
+            worth = worth * (1 - _margin(classifier.evidence(self.centroids)))
+        if len(known):
+            worth = worth * GaussianProcess(known, self.answer_noise).variance(self.centroids).sqrt().float()
+        return worth
+
+
+def _margin(scores: Tensor) -> Tensor:
+    """By how much each row's best score is above the next, or above 0 if that is more."""
+    best, winner = scores.max(1)
+    return (best - scores.scatter(1, winner[:, None], 0).amax(1)).clamp(0, 1)
+
+
+def _codes(places: NDArray[np.int64]) -> NDArray[np.int64]:
+    return places @ np.array([2**52, 2**22, 1])

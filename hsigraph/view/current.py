@@ -1,0 +1,100 @@
+"""The map under one legend: its model, its overviews and its figures, each worked out when first needed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from hsigraph.models import DescribedScene, Maps, Model, Patch
+from hsigraph.rasters.raster import as_slice
+from hsigraph.rasters.resampling import interpolation_matrix
+from hsigraph.teaching import Learner
+from hsigraph.view.files import ViewedFile
+from hsigraph.view.legend import Legend
+
+
+@dataclass(frozen=True, eq=False)
+class CurrentMap:
+    """``learner`` knows this ``legend``, if the run can be taught. ``read_patch`` may remember what it has read."""
+
+    legend: Legend
+    files: list[ViewedFile]
+    learner: Learner | None
+    read_patch: Callable[[DescribedScene, range, range], Patch]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return list(map(self.legend.name, self.legend.keys))
+
+    @cached_property
+    def colors(self) -> NDArray[np.uint8]:
+        return np.array(
+            [list(bytes.fromhex(self.legend.colors[key][1:])) for key in self.legend.keys], np.uint8
+        )
+
+    @cached_property
+    def model(self) -> Model | None:
+        return self.learner and replace(self.learner.model(), colors=torch.from_numpy(self.colors))
+
+    @cached_property
+    def overviews(self) -> list[Maps]:
+        return [self._overview(file) for file in self.files]
+
+    def maps(self, number: int, rows: range, cols: range) -> Maps:
+        """Of a window of one file. With a step of its overview's or more, the labels come from that."""
+        file = self.files[number]
+        if file.described is None or self.model is None:
+            return self._stored_maps(file, as_slice(rows), as_slice(cols))
+        if rows.step % file.step == 0:
+            window = (
+                slice(s.start // file.step, s[-1] // file.step + 1, s.step // file.step) for s in (rows, cols)
+            )
+            return self.overviews[number].window(*window)
+        read = self.read_patch if len(rows) * len(cols) > 1 else DescribedScene.patch
+        return file.described.maps(self.model, read(file.described, rows, cols))
+
+    def exact_maps(self, number: int, rows: range, cols: range) -> Maps:
+        """Of every pixel of a window of any size."""
+        file = self.files[number]
+        if file.described is None or self.model is None or file.step == 1:
+            return self.maps(number, rows, cols)
+        return file.described.exact_maps(self.model, rows, cols)
+
+    @cached_property
+    def sizes(self) -> NDArray[np.int64]:
+        """``(files, classes)`` pixels, estimated where an overview leaves some out."""
+        sizes = []
+        for file, maps in zip(self.files, self.overviews, strict=True):
+            counts = np.bincount(maps.labels.ravel() + 1, minlength=len(self.names) + 1)[1:]
+            sizes.append(np.round(counts * file.run.record["n_valid"] / max(counts.sum(), 1)))
+        return np.array(sizes, np.int64)
+
+    def spectra_of(self, label: int, like: ViewedFile) -> NDArray[Any]:
+        """A class's sampled spectra from all the files, in the bands of one."""
+        wanted = like.sample.band_positions
+        parts = []
+        for file, maps in zip(self.files, self.overviews, strict=True):
+            is_in_class = (maps.labels[:: file.thinning, :: file.thinning] == label) & file.sample.valid
+            spectra = file.sample.cube[is_in_class]
+            own = file.sample.band_positions
+            parts.append(
+                spectra if np.array_equal(own, wanted) else spectra @ interpolation_matrix(own, wanted)
+            )
+        return np.concatenate(parts)
+
+    def _overview(self, file: ViewedFile) -> Maps:
+        if file.described is None or self.model is None:
+            every = slice(None, None, file.step)
+            return self._stored_maps(file, every, every)
+        return file.described.maps(self.model, file.described.overview)
+
+    def _stored_maps(self, file: ViewedFile, rows: slice, cols: slice) -> Maps:
+        """A run with no model has only its own labels to rearrange."""
+        layers: Any = {"confidence": None} | {
+            name: values[rows, cols] for name, values in file.run.layers.items()
+        }
+        return Maps(np.array([*self.legend.leaf_labels(), -1])[file.run.labels[rows, cols]], **layers)

@@ -1,0 +1,71 @@
+"""What a folder holds before any edit: its runs, its model, and the legend of its map."""
+
+from pathlib import Path
+
+from hsigraph.errors import InputError
+from hsigraph.io.files import FilePath
+from hsigraph.models import Example, Model, StoredModel
+from hsigraph.report.colors import css
+from hsigraph.runs.campaign import Campaign
+from hsigraph.runs.opening import Run
+from hsigraph.runs.records import RECORD
+from hsigraph.teaching import Lesson
+from hsigraph.view.files import ViewedFile
+from hsigraph.view.legend import Legend
+
+
+def open_runs(
+    folder: Path, campaign: Campaign | None, file: FilePath | None, moved: dict[str, str]
+) -> list[Run]:
+    """``moved`` has the inputs' new places, and gains those that ``file`` gives: for a campaign, their folder."""
+    if campaign is None:
+        runs = {".": Run.open(folder, file or moved.get("."))}
+    else:
+        members = [member for member in campaign.sound if (folder / member.name / RECORD).exists()]
+        if not members:
+            raise InputError(f"No file of the campaign in {folder} has a map yet. Run its command again.")
+        places = {m.name: Path(file, Path(m.file).name) if file else moved.get(m.name) for m in members}
+        command = f"hsigraph view {folder} file=FOLDER"
+        runs = {name: Run.open(folder / name, place, command) for name, place in places.items()}
+    if file:
+        moved |= {name: run.settings["file"] for name, run in runs.items() if not run.has_a_stand_in}
+    return list(runs.values())
+
+
+def teachable_model(folder: Path) -> StoredModel | None:
+    """None for another method, and for a model of format 1, which has no hierarchy and cannot learn."""
+    stored = StoredModel.load(folder) if (folder / "model.npz").exists() else None
+    return stored if stored and isinstance(stored.model, Model) else None
+
+
+def first_legend(files: list[ViewedFile], model: Model | None) -> Legend:
+    names = files[0].run.record["names"]
+    colors = list(map(css, files[0].run.colors))
+    if model is None:
+        return Legend.of(list(range(len(names))), names, colors, n_clusters=len(names))
+    priors = [] if model.classifier is None else model.classifier.priors.isfinite().tolist()
+    return Legend.of(
+        model.label_of_leaf().tolist(),
+        names,
+        colors,
+        n_clusters=model.n_clusters,
+        parents=tuple(model.hierarchy.parents.tolist()),
+        lessons=_stored_lessons(files, model),
+        named={label for label, is_finite in enumerate(priors) if is_finite},
+    )
+
+
+def _stored_lessons(files: list[ViewedFile], model: Model) -> list[Lesson]:
+    """By label. A model keeps its examples apart from the pixels that were named, so these lessons do too."""
+    lessons = []
+    if (classifier := model.classifier) is not None:
+        examples = map(Example, classifier.examples, classifier.leaves.tolist())
+        for label, example in zip(classifier.labels.tolist(), examples, strict=True):
+            lessons.append(Lesson(label, 0, [], [example]))
+    for number, file in enumerate(files):
+        if model.named_pixels is not None and file.described:
+            named = model.named_pixels[model.named_pixels[:, 0] == file.described.tiles.identity]
+            for label in named[:, 3].unique().tolist():
+                pixels = named[named[:, 3] == label, 1:3].tolist()
+                lessons.append(Lesson(label, number, list(map(tuple, pixels)), []))
+    return lessons
