@@ -1,4 +1,4 @@
-"""The 16 labelled scenes on which the default method is developed. docs/auto.md gives their sources.
+"""The 28 labelled scenes on which the default method is developed. docs/auto.md gives their sources.
 
 Those outside the catalogue are ``NAME.npz`` files, with ``cube`` and ``gt``, in $HSIGRAPH_DATA or its folder suite/.
 """
@@ -22,8 +22,18 @@ IMAGES = (
     "s2_slovenia",
     "s2_amazon",
     "landsat_chiapas",
+    "pavia_university",
+    "muufl",
+    "moffett",
+    "potsdam",
+    "salinas_3_bands",
+    "s2_aberystwyth",
+    "s2_carson",
+    "landsat_para",
+    "landsat_raleigh",
+    "modis_crops",
 )
-TABLES = ("houston2013_table", "paviau_table", "ftir_collagen_table")
+TABLES = ("houston2013_table", "paviau_table", "ftir_collagen_table", "ksc_table", "forest_table")
 
 
 def load(name: str) -> Scene:

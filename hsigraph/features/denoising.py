@@ -34,7 +34,8 @@ def diffuse(image: Tensor, valid: Tensor, n_steps: int) -> Tensor:
     This is Perona and Malik's diffusion. Each step is ``x - 0.2 * Laplacian(image_graph(x, bandwidth=0.5**0.5))(x)``,
     fused so that no graph is built. A step reaches one pixel, so a margin of ``n_steps`` makes a tile exact.
     """
-    image, buffers = image.contiguous(), [image.new_empty(image.shape) for _ in range(min(n_steps, 2))]
+    image = image.contiguous()
+    buffers = [image.new_empty(image.shape) for _ in range(min(n_steps, 2))]
     for step in range(n_steps):
         diffusion_step(buffers[step % 2], image, valid.contiguous())
         image = buffers[step % 2]

@@ -13,7 +13,8 @@ from hsigraph.scene import Scene
 
 _MOST_MISSING = 0.2  # of the model's bands
 _MOST_SHIFT = 0.02  # of the wavelength
-_SAME_BAND, _NO_SHIFT = 0.3, 0.02  # of the step between bands
+_SAME_BAND = 0.3  # of the step between bands
+_NO_SHIFT = 0.02  # likewise
 _RIDGE = 1e-3  # of a band's variance
 
 

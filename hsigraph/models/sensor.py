@@ -65,7 +65,8 @@ class Sensor(Bands):
         """Of the bands that all the samples have."""
         first = samples[0]
         places = _places_of_bands([sample.scene for sample in samples])
-        if not (is_shared := (places >= 0).all(0)).any():
+        is_shared = places.min(0) >= 0
+        if not is_shared.any():
             raise InputError("No band is good in all the scenes. Leave out those with few good bands.")
         lit_alike = samples[:1] if match_illumination else samples
         count = _EXAMPLES // len(lit_alike) + 1

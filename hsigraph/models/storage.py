@@ -78,7 +78,7 @@ def on_device(model: Any, device: torch.device | str) -> Any:
 
 
 def _by_key(part: Any, prefix: str = "") -> dict[str, Any]:
-    values = {}
+    values: dict[str, Any] = {}
     for key, field in KEYS[type(part)].items():
         value = getattr(part, field)
         values |= _by_key(value, f"{key}.") if is_dataclass(value) else {prefix + key: value}

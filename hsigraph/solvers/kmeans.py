@@ -143,6 +143,8 @@ def _solve_batch(
     if weights.shape != points.shape[:2] or not isinstance(init, str):
         raise InputError("For a batch, weights must have the shape (batch, n), and init must name a method.")
     origin = points.mean(1, keepdim=True)
+    if not (origin.sum() + weights.sqrt().sum()).isfinite():
+        raise InputError("The points and the weights must be finite, and the weights not negative.")
     points = (points - origin).repeat(n_init, 1, 1)
     weights = weights.repeat(n_init, 1)
     if check_choice("init", init, ("k-means++", "random")) == "random":
@@ -162,11 +164,7 @@ def _solve_batch(
 
     variances = points.square().mean((1, 2)).clamp_min(torch.finfo(points.dtype).tiny)
     movements = (centroids - previous).square().sum((1, 2)) / variances
-    inertia, movement, least_weight = torch.stack(
-        [inertias.sum(), movements[best].max(), weights.min()]
-    ).tolist()
-    if not (math.isfinite(inertia) and least_weight >= 0):
-        raise InputError("The points and the weights must be finite, and the weights not negative.")
+    inertia, movement = torch.stack([inertias.sum(), movements[best].max()]).tolist()
     return KMeansResult(
         labels=labels[best],
         centroids=centroids[best] + origin,

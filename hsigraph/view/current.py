@@ -38,7 +38,9 @@ class CurrentMap:
 
     @cached_property
     def model(self) -> Model | None:
-        return self.learner and replace(self.learner.model(), colors=torch.from_numpy(self.colors))
+        if self.learner is None:
+            return None
+        return replace(self.learner.model(), colors=torch.from_numpy(self.colors))
 
     @cached_property
     def overviews(self) -> list[Maps]:

@@ -8,7 +8,7 @@ from hsigraph.errors import InputError
 from hsigraph.runs.records import EDITS, write_whole
 
 FORMAT_VERSION = 2
-_EMPTY = {"format_version": FORMAT_VERSION, "edits": [], "done": 0, "files": {}}
+_EMPTY: Any = {"format_version": FORMAT_VERSION, "edits": [], "done": 0, "files": {}}
 
 
 class Journal:

@@ -142,7 +142,7 @@ class Legend(Knowledge):
         """A new class that takes the place of a cluster takes its colour too."""
         legend = self.with_lessons([lesson], {lesson.key: name}, keep_unnamed=keep_unnamed)
         replaced = {self.owners[example.leaf] for example in lesson.examples} - {TAUGHT, *legend.owners}
-        inherited = {lesson.key: self.colors[key] for key in list(replaced)[:1]}
+        inherited = {lesson.key: self.colors[min(replaced)]} if replaced else {}
         return replace(legend, colors=inherited | self.colors)._colored()
 
     def _find(self, name: str) -> int | None:

@@ -99,8 +99,9 @@ class Workspace:
         names = [file.run.folder.name for file in self.files]
         try:
             for edit in self.journal.edits:
-                by_number = {"sheet": names.index(edit["sheet"])} if self.campaign and "sheet" in edit else {}
-                self.legends.append(self._applied(self.legends[-1], **edit | by_number))
+                if self.campaign and "sheet" in edit:
+                    edit = edit | {"sheet": names.index(edit["sheet"])}
+                self.legends.append(self._applied(self.legends[-1], **edit))
         except (ValueError, TypeError) as error:
             raise self.journal.damaged(error) from error
         self._show_journal_state()
