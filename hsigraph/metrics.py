@@ -38,9 +38,11 @@ class Scores:
     oa, aa, kappa : float
         Overall and average accuracy and Cohen's kappa, with clusters matched to classes one to one.
     purity : float
+        The share of pixels that are of their cluster's commonest class.
     nmi, ami : float
         Normalised by the geometric mean of the two entropies; adjusted, and normalised by the larger.
     ari : float
+        The adjusted Rand index: 1 for the same partition, and about 0 for a random one.
     per_class : dict
         The accuracy for each class id.
 
@@ -155,7 +157,9 @@ def class_snr(cube: NDArray[Any], truth: NDArray[Any]) -> float:
     Parameters
     ----------
     cube : (rows, cols, bands) array
+        The image. Pixels with a missing value are left out.
     truth : (rows, cols) array
+        Class ids from 1, and 0 for the pixels to leave out.
 
     Returns
     -------
@@ -183,6 +187,7 @@ def spectral_variation(cube: NDArray[Any]) -> float:
     Parameters
     ----------
     cube : (rows, cols, bands) array
+        The image. Pixels with a missing value are left out.
 
     Returns
     -------

@@ -39,13 +39,17 @@ class Scene:
     class_names : dict
         The name of each class id in ``truth``, where known.
     georeference : Georeference or None
+        Where the pixels lie on the ground, if that is known.
     origin : (row, col)
         Where the scene starts in its file.
     mask : bool (rows, cols) or None
         The pixels that the user chose to keep; ``valid`` lies within it.
     n_file_bands : int
+        How many bands the file has, with those that were left out.
     name : str
+        What reports call the scene; usually its file's name.
     is_table : bool
+        True for spectra that have no positions in an image.
 
     Examples
     --------

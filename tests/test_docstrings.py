@@ -7,6 +7,8 @@ from importlib import import_module
 
 import pytest
 
+from hsigraph.solvers.result import Result
+
 PACKAGES = [
     "",
     ".cli",
@@ -22,7 +24,14 @@ PACKAGES = [
 ]
 MODULES = [import_module(f"hsigraph{name}") for name in (*PACKAGES, ".solvers", ".solvers.proximal")]
 PUBLIC = {name: getattr(module, name) for module in MODULES for name in module.__all__}
+UNDESCRIBED = {"Auto": {"n_clusters"}, "Viewer": {"folder"}}
 each_name = pytest.mark.parametrize("name", PUBLIC)
+
+
+def described_names(docstring):
+    """The names in each heading that has an indented description below it."""
+    headings = re.findall(r"^([*\w, ]+)(?: : .*)?\n    \S", docstring, re.MULTILINE)
+    return set(re.findall(r"\w+", " ".join(headings)))
 
 
 @each_name
@@ -33,9 +42,15 @@ def test_arguments_and_results_are_explained(name):
         assert "Returns\n---" in text
     elif issubclass(item, Exception) or name == "Learner":  # Auto.learner makes it
         return
-    headings = " ".join(re.findall(r"^[*\w, ]+(?= : |$)", text, re.MULTILINE)) + text.splitlines()[0]
-    arguments = set(inspect.signature(item).parameters) - {"iterations", "residual", "converged"}
-    assert arguments <= set(re.findall(r"\w+", headings))
+    arguments = set(inspect.signature(item).parameters)
+    if inspect.isclass(item) and issubclass(item, Result):
+        arguments -= set(inspect.signature(Result).parameters)
+    assert arguments - described_names(text) <= UNDESCRIBED.get(name, set())
+
+
+def test_a_name_without_a_description_does_not_count():
+    text = "Uses bare.\n\nbare : int\nfirst, second : int\n    Two sides.\n**rest\n    More.\nlast : int"
+    assert described_names(text) == {"first", "second", "rest"}
 
 
 @each_name

@@ -16,6 +16,7 @@ def corrupt(
     Parameters
     ----------
     scene : Scene
+        The scene to damage. It is not changed.
     noise : float
         The share of pixels replaced by noise, uniform over the cube's range.
     removed : float
@@ -23,6 +24,7 @@ def corrupt(
     stripes : float
         The share of columns, drawn anew in each band, offset by one to two of its standard deviations.
     random_state : int or None
+        The seed. The same seed gives the same result.
 
     Returns
     -------

@@ -33,6 +33,7 @@ def load_scene(name: str, *, crop: Sequence[int] | None = None) -> Scene:
     name : str
         One of ``scene_names()``.
     crop : [row_start, row_stop, col_start, col_stop], optional
+        Keep only this window of pixels, counted from 0. The stops are excluded.
 
     Returns
     -------

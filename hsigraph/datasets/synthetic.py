@@ -30,6 +30,7 @@ def synthetic_scene(
     Parameters
     ----------
     rows, cols, n_bands, n_materials : int
+        The image's height and width, its number of bands, and how many materials are mixed in it.
     snr : float or None
         In decibels; None for no noise.
     contrast : float
@@ -37,6 +38,7 @@ def synthetic_scene(
     patch_scale : float
         The fields' smoothing, in pixels.
     random_state : int or None
+        The seed. The same seed gives the same result.
 
     Returns
     -------

@@ -12,8 +12,11 @@ def toy_scene(name: str, n_points: int = 2000, *, random_state: int | None = 0) 
     Parameters
     ----------
     name : {"cluster_in_cluster", "two_spirals", "crescent_moon"}
+        Which pair of shapes to draw.
     n_points : int
+        How many points there are in all, half in each shape.
     random_state : int or None
+        The seed. The same seed gives the same result.
 
     Returns
     -------

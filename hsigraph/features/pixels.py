@@ -24,6 +24,7 @@ class Pixels:
         In row-major order of the valid pixels. It may share memory with the caller's array, so nothing may
         change it in place.
     valid : (rows, cols) bool tensor
+        Which of the image's pixels have a row in ``spectra``.
     is_table : bool
         The spectra have no layout, and ``valid`` is ``(n, 1)``.
     unit : float

@@ -81,6 +81,7 @@ def preprocess(X: Any, steps: Steps) -> Scene:
     Parameters
     ----------
     X : Scene, cube or table
+        The spectra to transform. They are not changed.
     steps : {"continuum", "snv", "derivative"}, or a list of them
         Division by the convex hull; zero mean and unit variance; or the first derivative by Savitzky and Golay,
         over 7 bands at degree 2.

@@ -30,6 +30,7 @@ class Anchors:
     n_neighbors : int
         ``k``, the anchors of each pixel.
     placement : {"kmeans", "random", "grid"}
+        The anchors are k-means centres, random pixels, or the pixels on a regular grid over the image.
     spatial_weight, window : float, int
         ``beta``, the weight of the distance from the mean of the window around the pixel, and that window's side.
 

@@ -25,7 +25,9 @@ def knn_graph(
     Parameters
     ----------
     points : (n, d) tensor or array
+        One point in each row.
     n_neighbors : int
+        How many of its nearest neighbours each point is linked to.
     bandwidth : float or tensor, optional
         By default each point takes the distance to its own last neighbour. Under one bandwidth for all, outliers
         are nearly cut off, and take the lowest eigenvectors.
@@ -93,6 +95,7 @@ class NearestNeighbors:
     Parameters
     ----------
     n_neighbors : int
+        How many of its nearest neighbours each point is linked to.
 
     Examples
     --------

@@ -98,6 +98,7 @@ class Nystrom(_Kernel):
     width, spatial_width
         As for ``ExactKernel``.
     n_samples : int
+        How many pixels the kernel is computed against. More is slower and closer to the exact kernel.
 
     Examples
     --------

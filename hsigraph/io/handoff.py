@@ -86,6 +86,7 @@ def as_data_array(labels: Any, like: Any, *, name: str = "labels") -> Any:
         A DataArray gives its own dimensions and coordinates. A scene gives those of its pixels' centres, and its
         coordinate system as rioxarray keeps it; without georeferencing, its rows and columns in the file.
     name : str
+        The name of the DataArray.
 
     Returns
     -------

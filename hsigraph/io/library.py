@@ -35,6 +35,7 @@ class Library:
     path : path
         As for ``read_spectra``.
     scene : Scene
+        The scene whose bands the library is resampled to.
     measure : {"angle", "continuum"}
         The spectral angle, or the angle between the depths of absorption below the two continua.
     widths : (bands,) array, optional

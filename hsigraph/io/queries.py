@@ -33,6 +33,7 @@ def read_answers(path: FilePath, scene: Scene | SceneFile) -> dict[Position, str
     path : path
         A table with the columns row, column and class, as a run's queries.csv.
     scene : Scene or SceneFile
+        The scene that the answers are about. Each must lie on one of its valid pixels.
 
     Returns
     -------

@@ -165,6 +165,7 @@ def open_scene(
     Parameters
     ----------
     source : path, xarray.DataArray or Scene
+        What to open: a file, a folder or a pattern with a file for each band, or data in memory.
     variable, band_axis, no_data, bands, wavelengths, crop
         As for ``read_scene``.
     mask, mask_variable, truth, truth_variable, calibrate, white, dark
@@ -243,6 +244,7 @@ def read_scene(path: Any, **options: Any) -> Scene:
     Parameters
     ----------
     path : path or xarray.DataArray
+        What to read. A file's format is recognised by its content and its extension.
     variable, truth_variable, mask_variable : str
         Which array, sheet, column or field to take, in a file that holds several candidates.
     band_axis : int
@@ -252,6 +254,7 @@ def read_scene(path: Any, **options: Any) -> Scene:
     bands, wavelengths : str or list
         Keep only these, as in ``"0-99,120"`` (from 0) or ``"400-1340,1460-1790"`` (nanometres), ends included.
     crop : [row_start, row_stop, col_start, col_stop]
+        Keep only this window of pixels, counted from 0. The stops are excluded.
     mask, truth : path
         Non-zero for the pixels to keep, and class ids for scoring. They are placed by their georeferencing, or
         else cover the whole file.

@@ -26,6 +26,7 @@ class Spectra:
     Attributes
     ----------
     values : (n, bands) array
+        One spectrum in each row, with NaN for a blank.
     wavelengths : (bands,) array or None
         In nanometres.
     names : list of str
@@ -50,6 +51,7 @@ def read_spectra(path: FilePath) -> Spectra:
     Parameters
     ----------
     path : path
+        The file. A table may have a spectrum in each row or in each column.
 
     Returns
     -------
@@ -90,6 +92,7 @@ def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
     path : path
         As for ``read_spectra``.
     scene : Scene
+        The scene whose bands the spectra are brought to.
 
     Returns
     -------

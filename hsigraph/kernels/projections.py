@@ -12,7 +12,9 @@ def project_ball(x: Tensor, dim: int = -1) -> Tensor:
     Parameters
     ----------
     x : tensor
+        The points to project.
     dim : int
+        The axis that holds each point's coordinates.
 
     Returns
     -------
@@ -34,6 +36,7 @@ def project_simplex(x: Tensor) -> Tensor:
     Parameters
     ----------
     x : tensor
+        The points to project, with their coordinates along the last axis.
 
     Returns
     -------

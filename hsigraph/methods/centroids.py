@@ -24,6 +24,7 @@ class KMeans(Clusterer):
     Parameters
     ----------
     n_clusters : int
+        How many clusters to find.
     n_init, max_iter : int
         The starts, and the most iterations of each.
     device : str or torch.device

@@ -29,6 +29,7 @@ class NearestEndmember(Clusterer):
     Parameters
     ----------
     n_clusters : int
+        How many endmembers to extract, if none are given.
     endmembers : "extract" or array, (n_endmembers, bands)
         ``extract`` takes ``n_clusters`` k-means centres. An array, in the cube's units, sets the count itself,
         and label ``i`` is its row ``i``; ``hsigraph.io.read_endmembers`` reads one from a file.

@@ -17,6 +17,7 @@ class NMF(Clusterer):
     Parameters
     ----------
     n_clusters : int
+        How many clusters to find.
     tol, max_iter
         When to stop.
     device : str or torch.device
@@ -62,6 +63,7 @@ class H2NMF(Clusterer):
     Parameters
     ----------
     n_clusters : int
+        How many clusters to find.
     device : str or torch.device
         "auto", "cpu", "cuda" or "cuda:N".
     random_state : int, optional

@@ -24,6 +24,7 @@ class GraphMBO(Clusterer):
     Parameters
     ----------
     n_clusters : int
+        How many clusters to find.
     n_neighbors : int
         In the graph.
     n_steps : int
@@ -35,6 +36,7 @@ class GraphMBO(Clusterer):
     tol : float
         Stop when no more than this share of the labels changes.
     max_iter : int
+        The most rounds of diffusing and thresholding.
     device : str or torch.device
         "auto", "cpu", "cuda" or "cuda:N".
     random_state : int, optional

@@ -60,6 +60,7 @@ class NLTVLinear(Clusterer):
     Parameters
     ----------
     n_clusters : int
+        How many clusters to find.
     init : {"kmeans", "k-means++", "random", "h2nmf"} or array
         An array gives all or some of the starting centroids, one a row.
     fidelity : float or None

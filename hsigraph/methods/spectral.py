@@ -75,6 +75,7 @@ class SpectralClustering(Clusterer):
     Parameters
     ----------
     n_clusters : int
+        How many clusters to find.
     affinity : str, recipe, Graph, LinearOperator, tensor or SciPy matrix
         "anchors", "nystrom", "exact" or "knn", or one of those recipes from ``hsigraph.graphs``, whose settings
         are nested ones, as in ``affinity__n_anchors``. Or your own similarities between the valid pixels.

@@ -18,6 +18,7 @@ class Affinity(GraphOperator):
     Parameters
     ----------
     graph : Graph
+        The edges, and their weights ``W``.
 
     Examples
     --------
@@ -51,7 +52,9 @@ class Laplacian(GraphOperator):
     Parameters
     ----------
     graph : Graph
+        The edges, and their weights ``W``.
     normalization : {"combinatorial", "symmetric", "random_walk"}
+        Which of the three forms above to apply.
 
     Examples
     --------
@@ -114,6 +117,7 @@ class MarkovTransition(GraphOperator):
     Parameters
     ----------
     graph : Graph
+        The edges, and their weights ``W``.
 
     Examples
     --------

@@ -76,6 +76,7 @@ class NystromAffinity(FactoredAffinity):
     Parameters
     ----------
     factor : (n, rank) tensor
+        ``F``, such that the affinity is ``F F^T``.
 
     Examples
     --------
@@ -115,6 +116,7 @@ class AnchorAffinity(FactoredAffinity):
     index, weight : (n, k) tensor
         Each point's anchors, and its weight on each.
     n_anchors : int
+        The number of columns of ``Z``. Every index is below it.
     mass : (n_anchors, 1) tensor, optional
         By default ``Z``'s column sums, which makes the affinity doubly stochastic.
     point_weights : (n,) tensor, optional

@@ -47,6 +47,7 @@ class GaussianKernel(SymmetricOperator):
     Parameters
     ----------
     points : (n, d) tensor
+        One point in each row.
     backend : {"auto", "tiled", "keops"}
         ``tiled`` works on the upper triangle, and skips tiles that lie wholly below 1e-10. ``auto`` takes
         ``keops`` for many points of few dimensions on a GPU.
@@ -100,7 +101,8 @@ class GaussianKernel(SymmetricOperator):
         return len(self.points), len(self.points)
 
     def matmul(self, x: Tensor) -> Tensor:
-        x, points = x[self.order], self.points.to(x.dtype)
+        x = x[self.order]
+        points = self.points.to(x.dtype)
         if self.backend == "keops" and not is_transformed(x):
             product = keops.gaussian_product(points, x)
         elif len(self._tiles) == 1:

@@ -25,6 +25,7 @@ class NonlocalGradient(GraphOperator):
     Parameters
     ----------
     graph : Graph
+        The edges, and their weights ``W``.
 
     Examples
     --------
@@ -55,6 +56,7 @@ class NonlocalDivergence(GraphOperator):
     Parameters
     ----------
     graph : Graph
+        The edges, and their weights ``W``.
 
     Examples
     --------

@@ -218,7 +218,8 @@ class Graph(nn.Module):
 
     def _load_from_state_dict(self, *args: Any, **kwargs: Any) -> None:
         # Loading writes in place, and these tensors may be shared with the caller or with other graphs.
-        self.source, self.target = self.source.clone(), self.target.clone()
+        self.source = self.source.clone()
+        self.target = self.target.clone()
         if not isinstance(self.weight, nn.Parameter):
             self.weight = self.weight.detach().clone()
         super()._load_from_state_dict(*args, **kwargs)

@@ -51,6 +51,7 @@ class APGLResult(Result):
     left, right : tensor
         The solution is ``left @ right.T``.
     singular_values : tensor
+        Those of the solution, from the largest down.
     mu : float
         The last weight of the nuclear norm.
     residuals : list of float
@@ -107,12 +108,15 @@ def apgl(
     data : (n, m) tensor
         NaN where it is unknown.
     shrinkage : float
+        The final ``mu``, as a share of the data's top singular value. More gives a lower rank.
     smooth : object, optional
         A further term, with ``gradient(rows)`` and ``lipschitz``.
     max_rank : int, optional
+        The highest rank that the solution may have. By default there is no limit.
     tol, max_iter
         When to stop.
     random_state : int or torch.Generator
+        The seed. The same seed gives the same result.
     callback : callable, optional
         Called as ``callback(iteration, residual)``.
 

@@ -80,7 +80,9 @@ def lobpcg(
     operator : LinearOperator, tensor or SciPy matrix
         The random-walk Laplacian and Markov transition of an undirected graph are solved in their symmetric form.
     n_pairs : int
+        How many eigenvalues to find, each with its eigenvector.
     largest : bool
+        Find the largest eigenvalues instead of the smallest.
     start : (n, m) tensor, optional
         Guesses at the eigenvectors. Random spare vectors look for any that the guesses miss, unless there are
         ``n_pairs + max(4, n_pairs // 2)`` guesses or more, which leaves no room for them.
@@ -89,6 +91,7 @@ def lobpcg(
     tol, max_iter
         When to stop.
     random_state : int or torch.Generator
+        The seed. The same seed gives the same result.
     callback : callable, optional
         Called as ``callback(iteration, residual)``.
     differentiable : bool

@@ -31,6 +31,7 @@ class MultiplicativeResult(Result):
     Attributes
     ----------
     indicators : (n, n_clusters) tensor
+        ``Y``. A point belongs to the cluster of the largest entry in its row.
     objectives : list of float
         After each accepted step, or with an approximation their bounds. They never rise.
 

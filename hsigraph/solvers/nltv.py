@@ -32,7 +32,9 @@ class NLTVResult(Result):
     Attributes
     ----------
     memberships : (n, n_classes) tensor
+        ``u``. Each row is not negative and sums to 1.
     energy : float
+        The total variation plus the fidelity term, at ``memberships``.
 
     Examples
     --------

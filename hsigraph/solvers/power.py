@@ -31,7 +31,9 @@ def power_embedding(graph: Any, n_vectors: int, *, mass: Tensor | None = None) -
     Parameters
     ----------
     graph : Graph, tensor or SciPy matrix
+        An undirected graph of similarities.
     n_vectors : int
+        How many of the lowest eigenvectors to find.
     mass : (n,) tensor, optional
         Ones by default; the degrees give the normalised cut.
 
