@@ -33,8 +33,9 @@ def test_a_gpu_that_is_counted_but_cannot_be_used(monkeypatch):
         devices.resolve_device("cuda")
 
 
-def test_a_keops_probe_that_crashes_takes_only_its_child(monkeypatch):
-    monkeypatch.setattr(keops, "_PROBE", "import os, signal; os.kill(os.getpid(), signal.SIGKILL)")
+def test_a_keops_probe_that_crashes_takes_only_its_child(monkeypatch, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import os, signal; os.kill(os.getpid(), signal.SIGKILL)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with pytest.warns(FallbackWarning, match="signal 9"):
         assert not keops.usable(torch.device("cuda:77"))
 

@@ -12,7 +12,7 @@ from torch import Tensor
 from hsigraph.errors import InputError
 from hsigraph.features.components import principal_axes
 from hsigraph.features.pixels import Pixels, as_pixels, as_scene
-from hsigraph.features.windows import window_index
+from hsigraph.features.windows import pixel_numbers, window_index
 from hsigraph.memory import SMALLER, require_memory
 from hsigraph.runtime import Device, as_tensor, evenly
 
@@ -27,9 +27,10 @@ def damaged_pixels(data: Any, device: Device, mask: Any, name: str) -> Pixels:
     """Every pixel worth restoring, as a private copy with NaN for missing and masked values."""
     scene = as_scene(data)
     require_memory(f"{name} on this cube", 5 * scene.cube.nbytes, SMALLER)
-    finite = np.stack([np.isfinite(row).sum(1) for row in scene.cube])
-    excluded = ~scene.valid & (finite == scene.cube.shape[2]) if scene.mask is None else ~scene.mask
-    inside = ~(excluded | _no_data_areas(finite == 0)) & finite.any()
+    n_known = np.stack([np.isfinite(row).sum(1) for row in scene.cube])
+    # A pixel that is complete and yet not valid was left out on purpose.
+    excluded = ~scene.valid & (n_known == scene.cube.shape[2]) if scene.mask is None else ~scene.mask
+    inside = ~(excluded | _no_data_areas(n_known == 0)) & n_known.any()
     cube = np.where(np.isfinite(scene.cube), scene.cube, np.float32("nan"))
     if mask is not None:
         mask = as_tensor(mask).cpu().numpy() != 0
@@ -54,16 +55,14 @@ def _no_data_areas(empty: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 def blank_bad_lines(pixels: Pixels) -> int:
     """Set dead and striped columns and rows to NaN, band by band, and return how many there were."""
-    index = pixels.to_image(torch.arange(len(pixels), device=pixels.valid.device), -1)
+    index = pixel_numbers(pixels.valid)
     found = 0
     for lines, across in zip((index, index.T), pixels.positions().T.flip(0), strict=True):
         if len(lines) >= _SHORTEST_LINE and lines.shape[1] >= 5:
             sample = lines[evenly(len(lines), _LINE_SAMPLE, lines.device)]
-            bands = pixels.spectra.split(_TILE_BANDS // 2, 1)
-            bad = torch.cat(
-                [_bad_columns(part[sample].masked_fill(sample[..., None] < 0, torch.nan)) for part in bands],
-                1,
-            )
+            parts = pixels.spectra.split(_TILE_BANDS // 2, 1)
+            cubes = (part[sample].masked_fill(sample[..., None] < 0, torch.nan) for part in parts)
+            bad = torch.cat([_bad_columns(cube) for cube in cubes], 1)
             pixels.spectra.masked_fill_(bad[across], torch.nan)
             found += int(bad.sum())
     return found
@@ -72,9 +71,8 @@ def blank_bad_lines(pixels: Pixels) -> int:
 def _bad_columns(cube: Tensor) -> Tensor:
     """``(columns, bands)``: constant where its neighbours vary, or off from them by much the same all along."""
     n = cube.shape[1]
-    beside = (torch.arange(n, device=cube.device)[:, None] - 2).clamp(0, n - 5) + torch.arange(
-        5, device=cube.device
-    )
+    first = (torch.arange(n, device=cube.device) - 2).clamp(0, n - 5)
+    beside = first[:, None] + torch.arange(5, device=cube.device)  # the five columns around each
     residual = cube - _median(cube[:, beside], 2)
     offset = _median(residual, 0)
     scatter = _median((residual - offset).abs(), 0)
@@ -105,7 +103,8 @@ def noise_pixels(spectra: Tensor) -> Tensor:
 
 def interpolated(pixels: Pixels) -> Tensor:
     """The spectra with each missing value replaced by the mean of the known ones around it, ring by ring."""
-    result, index = pixels.spectra.clone(), window_index(pixels, 3).T
+    result = pixels.spectra.clone()
+    index = window_index(pixels, 3).T
     for spectra in result.split(_TILE_BANDS, 1):
         rows = spectra.sum(1).isnan().nonzero()[:, 0]
         while len(rows):

@@ -18,10 +18,9 @@ def illumination_gain(
     Matching the two means instead would take a difference in cover for one in light.
     """
     spectra, reference = (values[(values > 0).any(1)].astype(np.float64) for values in (spectra, reference))
-    gain, curves = (
-        np.ones(len(x)),
-        np.vander((x - x.mean()) / (x.std() or 1), min(_DEGREE + 1, max(len(x) // 3, 1))),
-    )
+    gain = np.ones(len(x))
+    n_terms = min(_DEGREE + 1, max(len(x) // 3, 1))
+    curves = np.vander((x - x.mean()) / (x.std() or 1), n_terms)
     if not len(spectra) or not len(reference):
         return gain
     weights = np.sqrt(np.abs(reference).mean(0))  # ratios in dark bands are noise
@@ -31,7 +30,7 @@ def illumination_gain(
         best = np.argsort(-cosines.max(1))[: int(_MATCHED * len(spectra)) + 1]
         floor = 1e-3 * np.abs(reference).mean()
         ratios = reference[cosines[best].argmax(1)].clip(floor) / (spectra[best] * gain).clip(floor)
-        gain *= np.exp(
-            curves @ np.linalg.lstsq(curves * weights[:, None], np.median(np.log(ratios), 0) * weights)[0]
-        )
+        log_ratio = np.median(np.log(ratios), 0)
+        coefficients = np.linalg.lstsq(curves * weights[:, None], log_ratio * weights)[0]
+        gain *= np.exp(curves @ coefficients)
     return gain

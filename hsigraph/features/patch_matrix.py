@@ -22,5 +22,6 @@ class PatchMatrix:
         spectra = self.spectra.zero_()
         counts = self.index.flatten().bincount()[:, None]
         for pixel, block in zip(self.index.T, right.split(spectra.shape[1]), strict=True):
-            spectra.addmm_(left.new_zeros(left.shape).index_put_((pixel,), left, accumulate=True), block.T)
+            summed = left.new_zeros(left.shape).index_put_((pixel,), left, accumulate=True)
+            spectra.addmm_(summed, block.T)
         return spectra.div_(counts)

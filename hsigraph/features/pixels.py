@@ -60,10 +60,8 @@ class Pixels:
     def to_map(self, values: Tensor, fill: float = float("nan")) -> NDArray[Any]:
         """A result for the caller: a NumPy array in the layout of the input."""
         whole = len(values) == self.valid.numel()
-        image = (
-            (values.unflatten(0, self.valid.shape) if whole else self.to_image(values, fill)).cpu().numpy()
-        )
-        return image[:, 0] if self.is_table else image
+        image = values.unflatten(0, self.valid.shape) if whole else self.to_image(values, fill)
+        return (image[:, 0] if self.is_table else image).cpu().numpy()
 
 
 def as_scene(data: Any) -> Scene:

@@ -12,7 +12,8 @@ from hsigraph.scene import Scene
 
 Steps = str | Sequence[str] | None
 
-_WINDOW, _DEGREE = 7, 2
+_WINDOW = 7
+_DEGREE = 2
 _GAP = 4  # times the median step between bands
 _CONTIGUOUS_FROM = 20  # bands; a sensor with fewer has them far apart by design
 _STRIP_VALUES = 2**20
@@ -30,7 +31,8 @@ def remove_continuum(spectra: NDArray[Any], x: NDArray[np.float64]) -> NDArray[n
     from hsigraph.kernels.cpu.continuum import upper_hulls
 
     spectra = np.ascontiguousarray(spectra, np.float64)
-    upper_hulls(hulls := np.empty_like(spectra), spectra, np.ascontiguousarray(x))
+    hulls = np.empty_like(spectra)
+    upper_hulls(hulls, spectra, np.ascontiguousarray(x))
     return np.divide(spectra, hulls, out=np.ones_like(hulls), where=hulls > 0)
 
 
@@ -46,11 +48,11 @@ def differentiate(spectra: NDArray[Any], x: NDArray[np.float64]) -> NDArray[np.f
     weights = np.zeros((len(x), len(x)))
     for run in np.split(np.arange(len(x)), gaps(x)):
         for place, band in enumerate(run):
-            near = run[max(min(place - _WINDOW // 2, len(run) - _WINDOW), 0) :][:_WINDOW]
+            first = max(min(place - _WINDOW // 2, len(run) - _WINDOW), 0)
+            near = run[first : first + _WINDOW]
             if degree := min(_DEGREE, len(set(x[near])) - 1):
-                weights[near, band] = np.linalg.pinv(
-                    np.vander(x[near] - x[band], degree + 1, increasing=True)
-                )[1]
+                powers = np.vander(x[near] - x[band], degree + 1, increasing=True)
+                weights[near, band] = np.linalg.pinv(powers)[1]  # the fit's linear coefficient
     return spectra @ weights
 
 
@@ -58,7 +60,9 @@ _STEPS = {"continuum": remove_continuum, "snv": standardize, "derivative": diffe
 
 
 def checked_steps(steps: Steps) -> list[str]:
-    names = list(steps) if isinstance(steps, list | tuple) else [] if steps is None else [steps]
+    if steps is None:
+        return []
+    names = steps if isinstance(steps, list | tuple) else [steps]
     return [check_choice("preprocess", name, _STEPS) for name in names]
 
 
@@ -99,7 +103,8 @@ def preprocess(X: Any, steps: Steps) -> Scene:
     scene = X if isinstance(X, Scene) else Scene.from_array(X)
     if not checked_steps(steps):
         return scene
-    cube, rows = np.full_like(scene.cube, np.nan), max(_STRIP_VALUES // scene.cube[0].size, 1)
+    cube = np.full_like(scene.cube, np.nan)
+    rows = max(_STRIP_VALUES // scene.cube[0].size, 1)
     for strip in (slice(top, top + rows) for top in range(0, len(cube), rows)):
         valid = scene.valid[strip]
         cube[strip][valid] = transformed(scene.cube[strip][valid], scene.band_positions, steps)

@@ -16,6 +16,12 @@ def unit_norm(values: Tensor, dim: int) -> Tensor:
     return values.div_(values.square().sum(dim, keepdim=True).sqrt().clamp_min(1))
 
 
+def with_fixed_signs(vectors: Tensor) -> Tensor:
+    """Flip each column so that its largest entry is positive, since an eigenvector's sign is arbitrary."""
+    largest_entries = vectors.gather(0, vectors.abs().argmax(0, keepdim=True))
+    return vectors * largest_entries.sign()
+
+
 def safe_unit(*arrays: Tensor) -> float:
     """A power of two to divide by where squares would overflow or vanish, and otherwise 1."""
     exponent = math.frexp(max(map(largest_magnitude, arrays)))[1]

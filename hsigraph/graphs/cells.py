@@ -6,11 +6,12 @@ with no loss. The approximate search skips more: it looks only as far as ``reach
 """
 
 import math
+from dataclasses import dataclass
 
 import torch
 from torch import Tensor
 
-from hsigraph.kernels.neighbors import keep_nearest, shifted_rows
+from hsigraph.kernels.neighbors import keep_nearest, paired_squares, shifted_rows
 from hsigraph.progress import Advance
 from hsigraph.runtime import choose, make_generator
 from hsigraph.solvers.kmeans import kmeans, nearest_centroid
@@ -19,24 +20,24 @@ from hsigraph.solvers.kmeans import kmeans, nearest_centroid
 _CELL_SIZE = {"cpu": 448, "cuda": 4096}
 _CPU_TILE_BYTES = 2**23
 _BYTES_PER_VISIT = 128
+_Visits = tuple[Tensor, Tensor, Tensor]  # for each: the cell, the query's row, and the gap between them
 
 
+@dataclass(eq=False)
 class Cells:
-    """A partition of ``points``, and searches over it that use about ``memory_budget`` bytes of scratch."""
+    """A partition of ``points``, and searches for ``k`` neighbours that use about ``budget`` bytes of scratch.
 
-    def __init__(
-        self, points: Tensor, n_neighbors: int, memory_budget: int, n_cells: int | None = None
-    ) -> None:
-        self.points, self.k, self.budget = points, n_neighbors, memory_budget
-        n = len(points)
-        size = max(_CELL_SIZE["cpu" if points.is_cpu else "cuda"], 2 * n_neighbors, 1.5 * math.sqrt(n))
-        n_cells = n_cells or max(1, int(n / size))
-        # The same cells every time, so that results repeat.
-        sample = points[choose(n, 24 * n_cells, make_generator(0), points.device)]
-        self.origin = sample.mean(0)
-        found = kmeans(sample - self.origin, n_cells, init="random", n_init=1, max_iter=6, random_state=0)
-        self.centres = found.centroids
-        self.cell = self.home(points)
+    ``centres`` are measured from ``origin``. ``partition`` chooses them.
+    """
+
+    points: Tensor
+    k: int
+    budget: int
+    origin: Tensor
+    centres: Tensor
+
+    def __post_init__(self) -> None:
+        self.cell = self.home(self.points)
         self.members = self._group(self.cell)
 
     def search(
@@ -49,7 +50,7 @@ class Cells:
         done = 0
         # Each query first searches its home cell, which bounds its radius and so the other cells that it
         # must visit. Those visits wait, to be made a cell at a time.
-        waiting: list[tuple[Tensor, Tensor, Tensor]] = []
+        waiting: list[_Visits] = []
         n_waiting = 0
         for home, all_rows in enumerate(residents):
             for rows in all_rows.split(self._tile_rows(4 * len(self.centres))) if len(all_rows) else ():
@@ -58,14 +59,12 @@ class Cells:
                 gaps[:, home] = math.inf
                 row, cell = (gaps < reach * best[rows, :1].clamp_min(0).sqrt()).nonzero(as_tuple=True)
                 waiting.append((cell, rows[row], gaps[row, cell]))
-                done, n_waiting = done + len(rows), n_waiting + len(row)
+                done = done + len(rows)
+                n_waiting = n_waiting + len(row)
                 if n_waiting * _BYTES_PER_VISIT > self.budget or done == len(queries):
-                    cells, visitors, gap = (torch.cat(part) for part in zip(*waiting, strict=True))
-                    for target, visits in enumerate(self._group(cells)):
-                        who = visitors[visits]
-                        who = who[gap[visits] < reach * best[who, 0].clamp_min(0).sqrt()]
-                        self._visit(target, queries, who, best, best_index)
-                    waiting, n_waiting = [], 0
+                    self._visit_waiting(waiting, queries, reach, best, best_index)
+                    waiting = []
+                    n_waiting = 0
                 if advance:
                     advance(done, len(queries))
         return best, best_index
@@ -91,6 +90,15 @@ class Cells:
         limit = min(self.budget // 2, _CPU_TILE_BYTES) if self.points.is_cpu else self.budget // 2
         return max(1, limit // (width * self.points.element_size()))
 
+    def _visit_waiting(
+        self, waiting: list[_Visits], queries: Tensor, reach: float, best: Tensor, best_index: Tensor
+    ) -> None:
+        cells, rows, gaps = (torch.cat(part) for part in zip(*waiting, strict=True))
+        for cell, visits in enumerate(self._group(cells)):
+            visitors = rows[visits]
+            radii = best[visitors, 0].clamp_min(0).sqrt()  # they may have shrunk since
+            self._visit(cell, queries, visitors[gaps[visits] < reach * radii], best, best_index)
+
     def _visit(self, cell: int, queries: Tensor, rows: Tensor, best: Tensor, best_index: Tensor) -> None:
         """Compare ``queries[rows]`` with a cell's points, measured from its centre to keep their digits."""
         if not len(rows) or not len(self.members[cell]):
@@ -104,8 +112,27 @@ class Cells:
                 keep_nearest(best, best_index, tile, shifted, points, squares, point_squares, members)
 
 
+def partition(points: Tensor, k: int, budget: int, n_cells: int | None = None) -> Cells:
+    """Cells by k-means on a sample. They are the same every time, so that results repeat."""
+    n = len(points)
+    size = max(_CELL_SIZE["cpu" if points.is_cpu else "cuda"], 2 * k, 1.5 * math.sqrt(n))
+    n_cells = n_cells or max(1, int(n / size))
+    sample = points[choose(n, 24 * n_cells, make_generator(0), points.device)]
+    origin = sample.mean(0)
+    found = kmeans(sample - origin, n_cells, init="random", n_init=1, max_iter=6, random_state=0)
+    return Cells(points, k, budget, origin, found.centroids)
+
+
+def exact_squares(queries: Tensor, points: Tensor, indices: Tensor) -> Tensor:
+    """The squared distances from ``queries[i]`` to ``points[indices[i]]``, by subtraction."""
+    squares = points.new_empty(indices.shape)
+    paired_squares(squares, queries, points, indices)
+    return squares
+
+
 def _shifted(points: Tensor, rows: Tensor, origin: Tensor) -> tuple[Tensor, Tensor]:
-    out, squares = points.new_empty(len(rows), points.shape[1]), points.new_empty(len(rows))
+    out = points.new_empty(len(rows), points.shape[1])
+    squares = points.new_empty(len(rows))
     shifted_rows(out, squares, points, rows, origin)
     return out, squares
 

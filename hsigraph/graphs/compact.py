@@ -7,8 +7,8 @@ import numpy as np
 import torch
 from scipy.sparse import csr_array
 from torch import Tensor
-from torch.nn.functional import embedding_bag
 
+from hsigraph.kernels.segments import gather_sum
 from hsigraph.operators.factored import SymmetricOperator
 
 
@@ -51,11 +51,4 @@ class CompactLaplacian(SymmetricOperator):
         return torch.addcmul(x, scale, self._sum_over_neighbors(scale * x), value=-1)
 
     def _sum_over_neighbors(self, x: Tensor) -> Tensor:
-        return embedding_bag(
-            self.columns,
-            x.contiguous(),
-            self.offsets,
-            mode="sum",
-            per_sample_weights=self.weight,
-            include_last_offset=True,
-        )
+        return gather_sum(x, self.columns, self.weight, self.offsets)

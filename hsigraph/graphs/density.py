@@ -41,7 +41,8 @@ class DensityTree:
         ranked = coordinates[order]
         distance, parent_rank = _nearest_earlier(ranked)
         distance[0] = (ranked - ranked[0]).norm(dim=1).max()
-        parent, separation = torch.empty_like(order), torch.empty_like(distance)
+        parent = torch.empty_like(order)
+        separation = torch.empty_like(distance)
         parent[order] = order[parent_rank]
         separation[order] = distance / distance.max().clamp_min(torch.finfo(distance.dtype).tiny)
         return cls(density, order, parent, separation)

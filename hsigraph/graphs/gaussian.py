@@ -59,7 +59,8 @@ def knn_graph(
         bandwidth = bandwidth if differentiable else bandwidth.detach()
     else:
         check_number("bandwidth", bandwidth, positive=True)
-    return _weighted(indices, distances / bandwidth)
+    weight = torch.exp(-(distances / bandwidth).square()).clamp_min(_WEAKEST)
+    return Graph.from_knn(indices, weight).symmetrized()
 
 
 def _distances(points: Tensor, indices: Tensor, cosine: bool) -> Tensor:
@@ -81,11 +82,6 @@ def gaussian_weights(neighbors: Neighbors, bandwidth: float | None = None) -> Te
     bandwidth = mean_radius(neighbors) if bandwidth is None else bandwidth
     scaled = neighbors.distances / check_number("bandwidth", bandwidth, positive=True)
     return scaled.square_().neg_().exp_().clamp_min_(_WEAKEST)
-
-
-def _weighted(indices: Tensor, scaled_distances: Tensor) -> Graph:
-    weight = torch.exp(-scaled_distances.square()).clamp_min(_WEAKEST)
-    return Graph.from_knn(indices, weight).symmetrized()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,5 +109,4 @@ class NearestNeighbors:
         return 200 * check_integer("n_neighbors", self.n_neighbors)
 
     def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[Affinity, None]:
-        k = min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1)
-        return Affinity(gaussian_graph(cached_knn(pixels.spectra, k))), None
+        return Affinity(gaussian_graph(cached_knn(pixels.spectra, self.n_neighbors))), None

@@ -31,9 +31,8 @@ class _Kernel:
             spectral = 2 * _WIDTH * spread
         else:
             # Points in a plane or in space: their shapes show only at the scale of their neighbours.
-            sample = pixels.spectra[
-                choose(len(pixels), _LOCAL_SAMPLE, make_generator(0), pixels.spectra.device)
-            ]
+            chosen = choose(len(pixels), _LOCAL_SAMPLE, make_generator(0), pixels.spectra.device)
+            sample = pixels.spectra[chosen]
             radii = knn(sample, min(_LOCAL_NEIGHBOR, len(sample) - 1)).distances[:, -1]
             spectral = max(float(radii.square().mean()), 1e-6 * spread)
         if pixels.is_table or self.spatial_width is None:
@@ -116,9 +115,8 @@ class Nystrom(_Kernel):
         return 4 * check_integer("n_samples", self.n_samples)
 
     def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[NystromAffinity, nn.Module]:
-        chosen = choose(
-            len(pixels), check_integer("n_samples", self.n_samples), generator, pixels.spectra.device
-        )
+        n_samples = check_integer("n_samples", self.n_samples)
+        chosen = choose(len(pixels), n_samples, generator, pixels.spectra.device)
         extension = _NystromExtension(pixels, chosen, self._scales(pixels))
         return extension(pixels), extension
 
@@ -132,7 +130,8 @@ class _NystromExtension(nn.Module):
 
     def __init__(self, pixels: Pixels, chosen: Tensor, scales: tuple[float, float]) -> None:
         super().__init__()
-        self.scales, self.layout = scales, pixels.valid.shape
+        self.scales = scales
+        self.layout = pixels.valid.shape
         self.register_buffer("spectra", pixels.spectra[chosen])
         self.register_buffer("positions", pixels.positions()[chosen])
         self.register_buffer("whitener", nystrom_whitener(_coordinates(self.spectra, self.positions, scales)))

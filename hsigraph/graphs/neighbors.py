@@ -13,9 +13,8 @@ from hsigraph.cache import cached
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
 from hsigraph.features.scaling import safe_unit
 from hsigraph.graphs.approximate import approximate_candidates
-from hsigraph.graphs.cells import Cells
+from hsigraph.graphs.cells import exact_squares, partition
 from hsigraph.kernels import keops
-from hsigraph.kernels.neighbors import paired_squares
 from hsigraph.progress import Advance, stage
 from hsigraph.runtime import as_points, as_tensor, numerical
 
@@ -114,7 +113,7 @@ def knn(
                 indices = keops.nearest(queries, points, k)
             else:
                 indices = approximate_candidates(queries, points, wanted, recall, memory_budget, advance)
-            squares = _squares(queries, points, indices)
+            squares = exact_squares(queries, points, indices)
         if among_themselves:
             squares[indices == torch.arange(len(points), device=points.device)[:, None]] = math.inf
         squares, indices = _nearest_first(squares, indices, n_neighbors)
@@ -122,7 +121,8 @@ def knn(
 
 
 def cached_knn(points: Tensor, n_neighbors: int) -> Neighbors:
-    """``knn`` among the points themselves, through the cache if one is in use."""
+    """``knn`` among the points themselves, through the cache if one is in use. Few points give fewer neighbours."""
+    n_neighbors = min(check_integer("n_neighbors", n_neighbors), len(points) - 1)
     return Neighbors(*cached("neighbours", lambda: knn(points, n_neighbors), [points], n_neighbors))
 
 
@@ -187,8 +187,8 @@ def _embed(points: Tensor, metric: str, unit: float) -> Tensor:
 def _exact(
     queries: Tensor, points: Tensor, k: int, wanted: int, budget: int, advance: Advance | None
 ) -> tuple[Tensor, Tensor]:
-    rough, indices = Cells(points, k, budget).search(queries, advance=advance)
-    squares = _squares(queries, points, indices)
+    rough, indices = partition(points, k, budget).search(queries, advance=advance)
+    squares = exact_squares(queries, points, indices)
     if points.dtype == torch.float32 and k < len(points):
         # Where rounding in the products could have pushed a true neighbour out, search again in float64.
         error = (rough - squares).abs_().amax(1)
@@ -196,14 +196,9 @@ def _exact(
         unsure = (last > 0) & (2 * error > (rough.amax(1) - last).maximum(1e-3 * last))
         if unsure.any():
             again = _exact(queries[unsure].double(), points.double(), k, wanted, budget, None)
-            squares[unsure], indices[unsure] = again[0].float(), again[1]
+            squares[unsure] = again[0].float()
+            indices[unsure] = again[1]
     return squares, indices
-
-
-def _squares(queries: Tensor, points: Tensor, indices: Tensor) -> Tensor:
-    squares = points.new_empty(indices.shape)
-    paired_squares(squares, queries, points, indices)
-    return squares
 
 
 def _nearest_first(squares: Tensor, indices: Tensor, count: int) -> tuple[Tensor, Tensor]:

@@ -21,16 +21,19 @@ def patch_neighbors(pixels: Pixels, n_neighbors: int, patch_size: int = 3) -> Te
     Candidates come from patches of a few principal components, and are ranked by the full distance, one
     offset at a time. No patch of whole spectra is ever stored.
     """
-    spectra, index = pixels.spectra, window_index(pixels, patch_size)
+    spectra = pixels.spectra
+    index = window_index(pixels, patch_size)
     weights = torch.exp(-window_offsets(patch_size).square().sum(1) / (2 * (patch_size / 3) ** 2))
     mean, _, axes = principal_axes(spectra)
     components = project(spectra, mean, axes[:, :_COMPONENTS])
-    patches = components[index.T].mul_(weights.sqrt().to(spectra)[:, None]).flatten(1)
+    patches = components[index.T]  # (n, offsets, components)
+    patches = patches.mul_(weights.sqrt().to(spectra)[:, None]).flatten(1)
     n_candidates = min(_CANDIDATES_PER_NEIGHBOR * check_integer("n_neighbors", n_neighbors), len(pixels) - 1)
     candidates = knn(patches, n_candidates).indices
 
     def nearest(tile: Tensor, windows: Tensor) -> Tensor:
-        distances, squares = spectra.new_zeros(tile.shape), spectra.new_empty(tile.shape)
+        distances = spectra.new_zeros(tile.shape)
+        squares = spectra.new_empty(tile.shape)
         for weight, own, shifted in zip(weights.tolist(), windows, index, strict=True):
             paired_squares(squares, spectra[own], spectra, shifted[tile])
             distances.add_(squares, alpha=weight)

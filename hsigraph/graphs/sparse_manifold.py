@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn.functional import normalize
 
-from hsigraph.errors import check_integer, check_number
+from hsigraph.errors import check_number
 from hsigraph.features.pixels import Pixels
 from hsigraph.graphs.neighbors import cached_knn
 from hsigraph.operators import Affinity, Graph
@@ -40,32 +40,31 @@ class SparseManifold:
     sparsity: float = 10.0
 
     def build(self, pixels: Pixels, generator: torch.Generator) -> tuple[Affinity, None]:
-        spectra, sparsity = pixels.spectra, check_number("sparsity", self.sparsity)
-        distances, indices = cached_knn(
-            spectra, min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1)
-        )
+        spectra = pixels.spectra
+        sparsity = check_number("sparsity", self.sparsity)
+        distances, indices = cached_knn(spectra, self.n_neighbors)
         distances = distances.clamp_min(1e-3 * distances.mean())  # duplicates
         tiles = zip(*(part.split(_TILE_ROWS) for part in (spectra, indices, distances)), strict=True)
-        codes = [
-            affine_codes(normalize(spectra[near] - own[:, None], dim=2), sparsity * normalize(far, p=1))
-            for own, near, far in tiles
-        ]
+        codes = []
+        for own, neighbors, lengths in tiles:
+            directions = normalize(spectra[neighbors] - own[:, None], dim=2)  # (pixels, neighbours, bands)
+            codes.append(affine_codes(directions, sparsity * normalize(lengths, p=1)))
         # A trace on every edge keeps stray pairs from becoming clusters.
         weight = normalize(torch.cat(codes).abs() / distances, p=1) + 1e-3
         return Affinity(Graph.from_knn(indices, weight).symmetrized("max")), None
 
 
-def affine_codes(directions: Tensor, prices: Tensor) -> Tensor:
-    """For each point, minimise ``sum_j price_j |c_j| + |sum_j c_j direction_j|^2 / 2`` with ``sum c = 1``, by ADMM."""
-    inverse = torch.linalg.inv(
-        directions @ directions.mT + _PENALTY * torch.eye(prices.shape[1], device=prices.device)
-    )
+def affine_codes(directions: Tensor, costs: Tensor) -> Tensor:
+    """For each point, minimise ``sum_j cost_j |c_j| + |sum_j c_j direction_j|^2 / 2`` with ``sum c = 1``, by ADMM."""
+    gram = directions @ directions.mT  # (points, neighbours, neighbours)
+    inverse = torch.linalg.inv(gram + _PENALTY * torch.eye(costs.shape[1], device=costs.device))
     along = inverse.sum(2)
     along = along / along.sum(1, keepdim=True)
-    sparse, dual = torch.zeros_like(prices), torch.zeros_like(prices)
+    sparse = torch.zeros_like(costs)
+    dual = torch.zeros_like(costs)
     for _ in range(_STEPS):
         free = _PENALTY * (inverse * (sparse - dual)[:, None]).sum(2)
         moved = free + along * (1 - free.sum(1, keepdim=True)) + dual
-        dual = moved.clamp(-prices / _PENALTY, prices / _PENALTY)
+        dual = moved.clamp(-costs / _PENALTY, costs / _PENALTY)
         sparse = moved - dual
     return sparse

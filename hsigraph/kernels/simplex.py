@@ -6,9 +6,9 @@ from torch import Tensor
 from hsigraph.kernels.dispatch import fused
 
 
-def simplex_energy(shares: Tensor, on_edge: Tensor, eta: float, shifts: Tensor) -> Tensor:
+def simplex_energy(proportions: Tensor, on_edge: Tensor, eta: float, shifts: Tensor) -> Tensor:
     """An empty cluster counts as a tiny one, and of equally good shifts the most even wins."""
-    return -shares.clamp_min(1e-6).log().sum(-1) + eta * on_edge.exp() + 1e-2 * shifts.var(-1)
+    return -proportions.clamp_min(1e-6).log().sum(-1) + eta * on_edge.exp() + 1e-2 * shifts.var(-1)
 
 
 @fused("cpu")
@@ -21,9 +21,9 @@ def sweep_shift(shift: Tensor, u: Tensor, levels: Tensor, eta: float, margin: fl
         rivals = (u - shift).masked_fill(own > 0, -torch.inf)
         best, rival = rivals.max(1)
         contested = best - rivals.scatter(1, rival[:, None], -torch.inf).amax(1) < margin
-        lead = u[:, cluster] - best - levels[:, None]
-        lost = (lead <= 0).to(u.dtype)
-        shares = lost @ identity[rival] / n + (1 - lost.mean(1, keepdim=True)) * own
-        on_edge = ((lead < margin) & ((lead > -margin) | contested)).to(u.dtype).mean(1)
+        advantage = u[:, cluster] - best - levels[:, None]
+        lost = (advantage <= 0).to(u.dtype)
+        proportions = lost @ identity[rival] / n + (1 - lost.mean(1, keepdim=True)) * own
+        on_edge = ((advantage < margin) & ((advantage > -margin) | contested)).to(u.dtype).mean(1)
         shifts = shift * (1 - own) + levels[:, None] * own
-        shift.copy_(shifts[simplex_energy(shares, on_edge, eta, shifts).argmin()])
+        shift.copy_(shifts[simplex_energy(proportions, on_edge, eta, shifts).argmin()])

@@ -4,12 +4,12 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
 from hsigraph.errors import InputError
 from hsigraph.features.pixels import Pixels
+from hsigraph.features.windows import pixel_numbers
 from hsigraph.teaching import Oracle, not_a_valid_pixel
 
 Answers = Mapping[tuple[int, int], Hashable]
@@ -52,11 +52,12 @@ class Interview:
 
     def __init__(self, pixels: Pixels, answers: Answers | None, oracle: Oracle | None) -> None:
         check_help(answers, oracle)
-        self.oracle, self.positions = oracle, pixels.positions().cpu()
+        self.oracle = oracle
+        self.positions = pixels.positions().cpu()
         self.known: dict[int, Hashable] = {}
         self.asked: list[int] = []
         self.declined: set[int] = set()
-        index = pixels.to_image(torch.arange(len(pixels), device=pixels.valid.device), -1).cpu()
+        index = pixel_numbers(pixels.valid).cpu()
         for (row, col), answer in (answers or {}).items():
             if not (0 <= row < index.shape[0] and 0 <= col < index.shape[1] and index[row, col] >= 0):
                 raise not_a_valid_pixel(row, col)
@@ -80,7 +81,6 @@ class Interview:
                 self.asked.append(pixel)
 
     def report_to(self, model: Any, proposed: list[int]) -> None:
-        model.queries_, model.proposed_ = (
-            self.positions.numpy()[chosen] for chosen in (self.asked, proposed)
-        )
+        model.queries_ = self.positions.numpy()[self.asked]
+        model.proposed_ = self.positions.numpy()[proposed]
         model.n_unanswered_ = len(self.declined)

@@ -64,7 +64,8 @@ class Clusterer(ClusterMixin, BaseEstimator):
         return tags
 
     def _warn_if_too_few(self, made: int) -> None:
-        asked, answers_decide = getattr(self, "n_clusters", None), any(getattr(self, "classes_", ()))
+        asked = getattr(self, "n_clusters", None)
+        answers_decide = any(getattr(self, "classes_", ()))
         if isinstance(asked, int | np.integer) and made < asked and not answers_decide:
             message = f"{type(self).__name__} made {made} clusters, not the {asked} asked for."
             warnings.warn(f"{message} The pixels may be too alike for more.", DataWarning, stacklevel=4)

@@ -85,9 +85,8 @@ class KMeans(Clusterer):
         """Each pixel's nearest centroid, in the layout of ``X``; -1 where it is not valid."""
         check_is_fitted(self)
         pixels = as_pixels(X, self.device, fitted=self)
-        return pixels.to_map(
-            self._nearest(pixels, torch.tensor(self.cluster_centers_).to(pixels.spectra)), -1
-        )
+        centroids = torch.tensor(self.cluster_centers_).to(pixels.spectra)
+        return pixels.to_map(self._nearest(pixels, centroids), -1)
 
     def _nearest(self, pixels: Pixels, centroids: Tensor) -> Tensor:
         return nearest_centroid(pixels.spectra, centroids / pixels.unit)[0]
@@ -118,7 +117,8 @@ class SphericalKMeans(KMeans):
         labels = self._kmeans(directions, generator).labels
         for _ in range(check_integer("max_iter", self.max_iter)):
             centroids = unit_norm(cluster_means(directions, labels, int(self.n_clusters))[0], 1)
-            previous, labels = labels, (directions @ centroids.T).argmax(1)
+            previous = labels
+            labels = (directions @ centroids.T).argmax(1)
             if torch.equal(previous, labels):
                 break
         self.cluster_centers_ = centroids.cpu().numpy()

@@ -26,7 +26,9 @@ def estimate_n_clusters(scores: Tensor) -> int:
     drops = -scores[: _MOST_CLUSTERS + 2].diff()
     if len(drops) < 3:
         return 2
-    before, drop, after = drops[:-2], drops[1:-1], drops[2:]  # drop[i] follows i + 2 clusters
+    before = drops[:-2]
+    drop = drops[1:-1]  # drop[i] follows i + 2 clusters
+    after = drops[2:]
     prominent = (drop > 2 * before) & (drop > after) & (drop >= drop.max() / 4)
     if prominent.any():
         return int(prominent.nonzero()[-1]) + 2
@@ -91,13 +93,14 @@ class FSFDPC(Clusterer):
             auto = self.n_clusters == "auto"
             modes = peaks[: estimate_n_clusters(tree.mode_score[peaks]) if auto else int(self.n_clusters)]
         self.modes_ = pixels.positions()[modes].cpu().numpy()
-        self.density_, self.separation_ = pixels.to_map(tree.density), pixels.to_map(tree.separation)
+        self.density_ = pixels.to_map(tree.density)
+        self.separation_ = pixels.to_map(tree.separation)
         return coordinates, tree, modes
 
     def _neighbors_and_density(self, pixels: Pixels) -> tuple[Neighbors, Tensor]:
         n_density = check_integer("n_density_neighbors", self.n_density_neighbors)
         spectra = unit_norm(pixels.spectra, 0)
-        distances, indices = cached_knn(spectra, min(max(n_density, self._graph_degree()), len(pixels) - 1))
+        distances, indices = cached_knn(spectra, max(n_density, self._graph_degree()))
         neighbors = Neighbors(distances, indices.to(index_type(indices.numel())))
         return neighbors, kernel_density(spectra, distances[:, :n_density])
 

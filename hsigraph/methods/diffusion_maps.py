@@ -12,6 +12,7 @@ from torch import Tensor
 from hsigraph.cache import cached
 from hsigraph.errors import InputError, check_integer, check_number
 from hsigraph.features.pixels import as_pixels, require_variation
+from hsigraph.features.scaling import with_fixed_signs
 from hsigraph.graphs.compact import CompactLaplacian
 from hsigraph.graphs.gaussian import gaussian_weights, mean_radius
 from hsigraph.graphs.neighbors import Neighbors, cached_knn, knn
@@ -29,8 +30,7 @@ def markov_eigenpairs(neighbors: Neighbors, bandwidth: float | None, n_pairs: in
         with stage("eigenvectors") as advance:
             found = lobpcg(laplacian, n_pairs, callback=counting(advance))
         stationary = laplacian.degree[:, 0] / laplacian.degree.sum()
-        vectors = found.eigenvectors * stationary.rsqrt()[:, None]
-        vectors *= vectors.gather(0, vectors.abs().argmax(0, keepdim=True)).sign()
+        vectors = with_fixed_signs(found.eigenvectors * stationary.rsqrt()[:, None])
         return (1 - found.eigenvalues).clamp(-1, 1), vectors, stationary
 
     return cached("eigenvectors", solve, neighbors, "markov", bandwidth, n_pairs)
@@ -98,21 +98,22 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         if check_integer("n_components", self.n_components) >= len(pixels):
             raise InputError(f"n_components must be below the number of valid pixels, {len(pixels)}.")
         spectra = pixels.spectra * pixels.unit
-        neighbors = cached_knn(spectra, min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1))
+        neighbors = cached_knn(spectra, self.n_neighbors)
         self.bandwidth_ = mean_radius(neighbors) if self.bandwidth is None else self.bandwidth
-        values, vectors = _without_constant(
-            *markov_eigenpairs(neighbors, self.bandwidth_, self.n_components + 1)
-        )
+        values, vectors, stationary = markov_eigenpairs(neighbors, self.bandwidth_, self.n_components + 1)
+        values, vectors = _without_constant(values, vectors, stationary)
         coordinates = vectors * diffusion_weights(values, self.diffusion_time)
         self.n_features_in_ = pixels.spectra.shape[1]
         self.eigenvalues_ = values.cpu().numpy()
         self.embedding_ = pixels.to_map(coordinates)
-        self._spectra, self._coordinates = spectra.cpu(), coordinates.cpu()
+        self._spectra = spectra.cpu()
+        self._coordinates = coordinates.cpu()
         return self
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan, tags.transformer_tags.preserves_dtype = True, ["float32"]
+        tags.input_tags.allow_nan = True
+        tags.transformer_tags.preserves_dtype = ["float32"]
         return tags
 
     def fit_transform(self, X: Any, y: None = None) -> NDArray[Any]:
@@ -127,7 +128,8 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
         """
         check_is_fitted(self)
         pixels = as_pixels(X, self.device, fitted=self)
-        spectra, coordinates = self._spectra.to(pixels.spectra), self._coordinates.to(pixels.spectra)
+        spectra = self._spectra.to(pixels.spectra)
+        coordinates = self._coordinates.to(pixels.spectra)
         distances, indices = knn(
             spectra, min(self.n_neighbors, len(spectra)), queries=pixels.spectra * pixels.unit
         )
@@ -139,7 +141,10 @@ class DiffusionMaps(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None)
 
 
 def _without_constant(values: Tensor, vectors: Tensor, stationary: Tensor) -> tuple[Tensor, Tensor]:
-    """Drop the constant vector. On a disconnected graph it is a mix of the first few, so reflect it first."""
+    """Drop the constant vector.
+
+    On a disconnected graph it is a mix of the first few, so a Householder reflection first makes it the first.
+    """
     constant = stationary @ vectors
     mirror = constant.clone()
     mirror[0] += torch.ones_like(constant[0]).copysign(constant[0]) * constant.norm()

@@ -112,7 +112,8 @@ def discard_voxels(
     the voxels in all. Each pixel ranks the bands by their weight in one of the leading principal ``axes``.
     """
     n, bands = spectra.shape
-    depth = ((torch.arange(n, device=order.device) + 0.5) / n - _KEPT_WHOLE).clamp_min(0) / (1 - _KEPT_WHOLE)
+    quantile = (torch.arange(n, device=order.device) + 0.5) / n
+    depth = (quantile - _KEPT_WHOLE).clamp_min(0) / (1 - _KEPT_WHOLE)
     lost = (depth * 2 * share / (1 - _KEPT_WHOLE) * bands).floor().clamp_max(bands - 1)
     lost[n - round(pixel_share * n) :] = bands
     ranks = axes[:, :_ORDERINGS].abs().argsort(0).argsort(0).T.short()
@@ -205,7 +206,8 @@ class APGL(NearestEndmember):
             pixels, settings, generator, endmembers, check_number("penalty", self.penalty)
         )
         labels = nearest_centroid(restored, endmembers)[0]
-        self.restored_, self.residuals_ = pixels.to_map(restored.mul_(pixels.unit)), np.array(found.residuals)
+        self.restored_ = pixels.to_map(restored.mul_(pixels.unit))
+        self.residuals_ = np.array(found.residuals)
         return labels
 
     def _initialize(self, pixels: Pixels, generator: torch.Generator) -> Tensor:

@@ -25,9 +25,11 @@ class EPF(Clusterer):
     oracle : callable
         As for ``ActiveDLSS``, and so are the results.
     share : float
-        Of the pixels, to train on.
-    radius, blur : int, float
-        The guided filter's.
+        The share of the pixels to train on.
+    radius : int
+        The guided filter's window has the side ``2 * radius + 1``.
+    blur : float
+        The guided filter's epsilon. More smooths across stronger edges.
     device : str or torch.device
         "auto", "cpu", "cuda" or "cuda:N".
     random_state : int, optional
@@ -65,11 +67,11 @@ class EPF(Clusterer):
         self.random_state = random_state
 
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
-        n, device = len(pixels), pixels.spectra.device
+        n = len(pixels)
+        device = pixels.spectra.device
         interview = Interview(pixels, None, self.oracle)
-        interview.ask(
-            choose(n, n, generator, device), max(round(check_number("share", self.share, maximum=1) * n), 2)
-        )
+        n_examples = max(round(check_number("share", self.share, maximum=1) * n), 2)
+        interview.ask(choose(n, n, generator, device), n_examples)
         interview.report_to(self, [])
         self.classes_ = list(dict.fromkeys(interview.known.values()))
         if len(self.classes_) < 2:
@@ -78,16 +80,15 @@ class EPF(Clusterer):
             )
         spectra = unit_norm(pixels.spectra - pixels.spectra.mean(0), 0)
         with stage("classification"):
-            table, answers = spectra.cpu().numpy(), [self.classes_.index(c) for c in interview.known.values()]
-            guessed = as_tensor(
-                SVC(C=100, random_state=0).fit(table[list(interview.known)], answers).predict(table)
-            )
+            table = spectra.cpu().numpy()
+            answers = [self.classes_.index(c) for c in interview.known.values()]
+            classifier = SVC(C=100, random_state=0).fit(table[list(interview.known)], answers)
+            guessed = as_tensor(classifier.predict(table)).to(device)
             mean, _, axes = principal_axes(spectra)
             guide = project(spectra, mean, axes[:, :1])
             guide = (guide - guide.min()) / (guide.max() - guide.min())
-            return self._filtered(
-                pixels, one_hot(guessed.to(device), len(self.classes_)).float(), guide
-            ).argmax(1)
+            maps = one_hot(guessed, len(self.classes_)).float()
+            return self._filtered(pixels, maps, guide).argmax(1)
 
     def _filtered(self, pixels: Pixels, maps: Tensor, guide: Tensor) -> Tensor:
         """He, Sun and Tang's guided filter: in each window, the maps' best linear fit to the guide."""
@@ -95,13 +96,14 @@ class EPF(Clusterer):
 
         def mean(values: Tensor) -> Tensor:
             image = pixels.to_image(torch.cat([values, torch.ones_like(guide)], 1), 0).permute(2, 0, 1)
-            sums = avg_pool2d(torch.nn.functional.pad(image, [radius] * 4), 2 * radius + 1, 1).permute(
-                1, 2, 0
-            )[pixels.valid]
+            padded = torch.nn.functional.pad(image, [radius] * 4)  # (channels, rows, cols)
+            sums = avg_pool2d(padded, 2 * radius + 1, 1).permute(1, 2, 0)[pixels.valid]
             return sums[:, :-1] / sums[:, -1:]
 
-        level, share = mean(guide), mean(maps)
-        slope = (mean(guide * maps) - level * share) / (
-            mean(guide**2) - level**2 + check_number("blur", self.blur, positive=True)
-        )
-        return mean(slope) * guide + mean(share - slope * level)
+        guide_mean = mean(guide)
+        maps_mean = mean(maps)
+        covariance = mean(guide * maps) - guide_mean * maps_mean
+        variance = mean(guide**2) - guide_mean**2
+        slope = covariance / (variance + check_number("blur", self.blur, positive=True))
+        intercept = maps_mean - slope * guide_mean
+        return mean(slope) * guide + mean(intercept)

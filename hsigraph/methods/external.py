@@ -69,9 +69,8 @@ class External(Clusterer):
         if self.normalize:
             table -= table.mean(0)
             table /= np.linalg.norm(table) / np.sqrt(len(table))
-        self.estimator_ = self._configured(
-            table.shape, int(torch.randint(2**31 - 1, (), generator=generator))
-        )
+        seed = int(torch.randint(2**31 - 1, (), generator=generator))
+        self.estimator_ = self._configured(table.shape, seed)
         with stage(name):
             try:
                 labels = np.asarray(self.estimator_.fit_predict(table)).reshape(len(table))

@@ -26,7 +26,7 @@ class GraphMBO(Clusterer):
     n_clusters : int
         How many clusters to find.
     n_neighbors : int
-        In the graph.
+        How many of its nearest neighbours each pixel is linked to in the graph.
     n_steps : int
         Steps of the random walk between thresholdings.
     fidelity : float
@@ -74,10 +74,10 @@ class GraphMBO(Clusterer):
         self.random_state = random_state
 
     def _cluster(self, pixels: Pixels, generator: torch.Generator) -> Tensor:
-        n_clusters, mean = int(self.n_clusters), pixels.spectra.mean(0)
+        n_clusters = int(self.n_clusters)
+        mean = pixels.spectra.mean(0)
         spectra = pixels.spectra - mean
-        n_neighbors = min(check_integer("n_neighbors", self.n_neighbors), len(pixels) - 1)
-        walk = MarkovTransition(gaussian_graph(cached_knn(spectra, n_neighbors)))
+        walk = MarkovTransition(gaussian_graph(cached_knn(spectra, self.n_neighbors)))
         cost = pairwise_squares(spectra, starting_centroids(pixels, n_clusters, self.init, generator) - mean)
         least, labels = cost.min(1)
         weight = check_number("fidelity", self.fidelity) / least.mean().clamp_min(1e-6 * cost.mean())
@@ -87,7 +87,8 @@ class GraphMBO(Clusterer):
                 u = one_hot(labels, n_clusters) - weight * cost
                 for _ in range(check_integer("n_steps", self.n_steps, 0)):
                     u = walk(u)
-                previous, labels = labels, u.argmax(1)
+                previous = labels
+                labels = u.argmax(1)
                 advance(iteration, None)
                 if (labels != previous).float().mean() <= check_number("tol", self.tol):
                     break

@@ -30,7 +30,8 @@ _STRAYS = 1e-3  # up to this share of noise pixels is left to the model, as in t
 
 def distance_to(spectra: Tensor, euclidean_weight: float) -> Callable[[Tensor], Tensor]:
     """The function from centroids to each pixel's cosine distance plus mu times its Euclidean distance."""
-    directions, norms = unit_norm(spectra, 1), spectra.norm(dim=1)
+    directions = unit_norm(spectra, 1)
+    norms = spectra.norm(dim=1)
     origin = directions.mean(0)
     directions = as_left(directions.sub_(origin))
 
@@ -69,7 +70,7 @@ class NLTVLinear(Clusterer):
         ``mu``, per unit of the data. By default the Euclidean distances between the starting centroids count
         ``euclidean_ratio`` times as much as their cosine distances.
     n_neighbors, patch_size : int
-        The graph.
+        The graph links each pixel to the ``n_neighbors`` whose patches, of this odd side, are most like its own.
     tol, max_iter
         Stop when no more than a share ``tol`` of the labels changes, or after ``max_iter`` updates.
     fidelity_ratio, euclidean_ratio : float
@@ -132,8 +133,8 @@ class NLTVLinear(Clusterer):
         check_integer("max_iter", self.max_iter)
         check_number("tol", self.tol)
         noise = noise_pixels(pixels.spectra)
-        sound = ~noise | (noise.float().mean() <= _STRAYS)  # more would take a centroid
-        spectra = pixels.spectra if sound.all() else pixels.spectra[sound]
+        is_fitted = ~noise | (noise.float().mean() <= _STRAYS)  # more would take a centroid
+        spectra = pixels.spectra if is_fitted.all() else pixels.spectra[is_fitted]
         centroids = starting_centroids(
             replace(pixels, spectra=spectra), int(self.n_clusters), self.init, generator
         )
@@ -145,7 +146,8 @@ class NLTVLinear(Clusterer):
         with stage("total variation") as advance:
             distance = distance_to(pixels.spectra, self._choose_euclidean_weight(centroids, pixels.unit))
             error = distance(centroids).square() / 2
-            labels, error = error.argmin(1), error * sound[:, None]
+            labels = error.argmin(1)
+            error = error * is_fitted[:, None]
             solver = NLTVSolver(neighbors, one_hot(labels, len(centroids)), quadratic=self._quadratic)
             # The misfit of a single pixel of noise can outweigh that of all the others.
             self.fidelity_ = self._choose_fidelity(error * ~noise[:, None], solver.total_variation())
@@ -153,30 +155,28 @@ class NLTVLinear(Clusterer):
             for iteration in range(self.max_iter):
                 solved = solver.solve(self.fidelity_ * error, tol=_GAP, max_iter=_MOST_STEPS)
                 energies.append(solved.energy)
-                previous, labels = labels, self._threshold(solved.memberships)
-                centroids = updated_centroids(spectra, labels[sound], error[sound])
-                error = distance(centroids).square() / 2 * sound[:, None]
+                previous = labels
+                labels = self._threshold(solved.memberships)
+                centroids = updated_centroids(spectra, labels[is_fitted], error[is_fitted])
+                error = distance(centroids).square() / 2 * is_fitted[:, None]
                 advance(iteration + 1, self.max_iter)
                 changed = float((labels != previous).float().mean())
                 if iteration and solved.converged and self._is_settled(changed, energies):
                     break
-        self.memberships_, self.energies_ = pixels.to_map(solved.memberships), np.array(energies)
+        self.memberships_ = pixels.to_map(solved.memberships)
+        self.energies_ = np.array(energies)
         self.cluster_centers_ = (centroids * pixels.unit).cpu().numpy()
         self.n_iter_ = len(energies)
         return labels
 
     def _bytes_per_pixel(self, n_bands: int, n_clusters: int) -> float:
-        return (
-            12 * n_bands
-            + 2500
-            + 4 * (n_clusters + 15) * (check_integer("n_neighbors", self.n_neighbors) + 12)
-        )
+        n_neighbors = check_integer("n_neighbors", self.n_neighbors)
+        return 12 * n_bands + 2500 + 4 * (n_clusters + 15) * (n_neighbors + 12)
 
     def _choose_euclidean_weight(self, centroids: Tensor, unit: float) -> float:
         if self.euclidean_weight is None:
-            weight = balanced_euclidean_weight(
-                centroids, check_number("euclidean_ratio", self.euclidean_ratio)
-            )
+            ratio = check_number("euclidean_ratio", self.euclidean_ratio)
+            weight = balanced_euclidean_weight(centroids, ratio)
         else:
             weight = check_number("euclidean_weight", self.euclidean_weight) * unit
         self.euclidean_weight_ = weight / unit
@@ -187,11 +187,8 @@ class NLTVLinear(Clusterer):
             return check_number("fidelity", self.fidelity, positive=True)
         # The floors serve starts that cut no edge, or that fit every pixel exactly.
         misfit = max(float(error.amin(1).sum()), 1e-9 * float(error.sum()), 1e-30)
-        return (
-            check_number("fidelity_ratio", self.fidelity_ratio, positive=True)
-            * max(variation, 0.01 * len(error))
-            / misfit
-        )
+        ratio = check_number("fidelity_ratio", self.fidelity_ratio, positive=True)
+        return ratio * max(variation, 0.01 * len(error)) / misfit
 
     def _threshold(self, memberships: Tensor) -> Tensor:
         return memberships.argmax(1)

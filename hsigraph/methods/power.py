@@ -189,12 +189,15 @@ def _regions(graph: Graph, most: int, least: int, min_size: int) -> Tensor:
 
 def _seeds(tree: coo_array, most: int, least: int, min_size: int) -> NDArray[np.int64] | None:
     """A node of each of the largest components, at the cut that gives most of them and then the largest."""
-    best, seeds = (0, 0), None
+    best = (0, 0)
+    seeds = None
     for cut in np.unique(np.quantile(tree.data, np.linspace(0.05, 0.95, _CUTS_TRIED))) if tree.nnz else ():
         _, first, sizes = np.unique(components(tree, tree.data >= cut), return_index=True, return_counts=True)
         largest = np.argsort(-sizes, kind="stable")[: np.clip((sizes >= min_size).sum(), least, most)]
-        if len(largest) >= least and (merit := (len(largest), sizes[largest[-1]])) >= best:
-            best, seeds = merit, first[largest]
+        merit = (len(largest), sizes[largest[-1]])
+        if len(largest) >= least and merit >= best:
+            best = merit
+            seeds = first[largest]
     return seeds
 
 
@@ -207,6 +210,7 @@ def _merged(graph: Graph, region: Tensor, spectra: Tensor, n_kept: int) -> Tenso
 
 def _between(graph: Graph, level: Tensor, region: Tensor) -> Graph:
     """The edges between regions, each at its level. They stay apart, since their count is what is cut."""
-    source, target = region[graph.source], region[graph.target]
+    source = region[graph.source]
+    target = region[graph.target]
     crossing = source != target
     return Graph(source[crossing], target[crossing], level[crossing], n_nodes=int(region.max()) + 1)

@@ -59,7 +59,9 @@ def complete(
     """Complete the patch matrix and fold it back into spectra. ``pixels.spectra`` is used up."""
     spectra = pixels.spectra
     # Completion says nothing of a patch with no known pixel, so those take interpolated values.
-    if (lost := spectra.isnan().all(1)[window_index(pixels, settings.patch_size)].all(0)).any():
+    is_empty = spectra.isnan().all(1)
+    lost = is_empty[window_index(pixels, settings.patch_size)].all(0)
+    if lost.any():
         spectra[lost] = interpolated(pixels)[lost]
     mean = spectra[evenly(len(spectra), 10_000, spectra.device)].nanmean(0).nan_to_num(0)
     spectra -= mean  # so that shrinkage pulls towards the mean spectrum, not towards darkness
@@ -138,7 +140,7 @@ class APGLRestorer(Interpolator):
     shrinkage : float
         ``mu``, as a share of the top singular value. More gives a smoother cube.
     max_rank, tol, max_iter
-        For the solver.
+        As for ``hsigraph.solvers.apgl``: the highest rank, and when to stop.
     mask, detect
         As for ``Interpolator``.
     patch_size : int
@@ -181,11 +183,8 @@ class APGLRestorer(Interpolator):
         self.random_state = random_state
 
     def _restore(self, pixels: Pixels) -> Tensor:
-        restored, _ = complete(
-            replace(pixels, spectra=pixels.spectra.clone()), self, make_generator(self.random_state)
-        )
-        return (
-            restored
-            if self.denoise
-            else torch.where(pixels.spectra.isnan(), restored, pixels.spectra, out=restored)
-        )
+        copy = replace(pixels, spectra=pixels.spectra.clone())
+        restored, _ = complete(copy, self, make_generator(self.random_state))
+        if self.denoise:
+            return restored
+        return torch.where(pixels.spectra.isnan(), restored, pixels.spectra, out=restored)

@@ -139,11 +139,9 @@ class SpectralClustering(Clusterer):
         """The settings; if ``deep``, also the recipe's, as ``affinity__NAME``."""
         own = super().get_params(deep)
         recipe = _BY_NAME.get(self.affinity) if isinstance(self.affinity, str) else self.affinity
-        return (
-            own | {f"affinity__{k}": v for k, v in vars(recipe).items()}
-            if deep and is_dataclass(recipe)
-            else own
-        )
+        if not (deep and is_dataclass(recipe)):
+            return own
+        return own | {f"affinity__{name}": value for name, value in vars(recipe).items()}
 
     def set_params(self, **params: Any) -> Self:
         """Change settings. Recipes are frozen, so a nested setting replaces the recipe."""
@@ -171,9 +169,8 @@ class SpectralClustering(Clusterer):
         if isinstance(affinity, GraphOperator):
             warn_of_pieces(count_pieces(affinity.graph), int(self.n_clusters))
         if by_updates and self.init == "random":
-            cut = self._by_updates(
-                normalized, rough, torch.rand(len(pixels), int(self.n_clusters), generator=generator)
-            )
+            start = torch.rand(len(pixels), int(self.n_clusters), generator=generator)
+            cut = self._by_updates(normalized, rough, start)
         else:
             cut = self._by_eigenvectors(normalized, rough, pixels, generator)
             if by_updates:  # from a start soft enough that every pixel can still change sides
@@ -183,7 +180,8 @@ class SpectralClustering(Clusterer):
         if extension is not None and isinstance(affinity, FactoredAffinity):
             self._extension = extension.cpu()
             self._coefficients = (affinity.lower(normalized.scale * cut.embedding) @ cut.unmixing).cpu()
-            self._centroids, self._merged = cut.centroids.cpu(), cut.label_of_centroid.cpu()
+            self._centroids = cut.centroids.cpu()
+            self._merged = cut.label_of_centroid.cpu()
         return cut.labels
 
     def _by_eigenvectors(
@@ -221,8 +219,10 @@ class SpectralClustering(Clusterer):
                 max_iter=self.max_iter,
                 callback=counting(advance),
             )
-        self.energies_, self.n_iter_ = torch.tensor(found.objectives).numpy(), found.iterations
-        y, count = found.indicators, start.shape[1]
+        self.energies_ = torch.tensor(found.objectives).numpy()
+        self.n_iter_ = found.iterations
+        y = found.indicators
+        count = start.shape[1]
         return _Cut(y.argmax(1), y, torch.linalg.pinv(y.T @ y), torch.eye(count), torch.arange(count))
 
     def _choose_band_scale(self, pixels: Pixels) -> Tensor:
@@ -243,14 +243,11 @@ class SpectralClustering(Clusterer):
 
     def _features(self, pixels: Pixels) -> Pixels:
         brightness = check_number("brightness", self.brightness, maximum=1)
-        spectra = torch.mul(
-            pixels.spectra,
-            (self._band_scale * pixels.unit).to(pixels.spectra),
-            out=allocate(pixels.spectra.shape, pixels.spectra),
-        )
-        return replace(
-            pixels, spectra=dim_brightness(spectra, brightness) if spectra.shape[1] > 3 else spectra
-        )
+        scale = (self._band_scale * pixels.unit).to(pixels.spectra)
+        spectra = torch.mul(pixels.spectra, scale, out=allocate(pixels.spectra.shape, pixels.spectra))
+        if spectra.shape[1] > 3:
+            spectra = dim_brightness(spectra, brightness)
+        return replace(pixels, spectra=spectra)
 
     @numerical
     def predict(self, X: Any) -> NDArray[Any]:
@@ -262,7 +259,8 @@ class SpectralClustering(Clusterer):
             )
         pixels = as_pixels(X, self.device, fitted=self)
         device = pixels.spectra.device
-        embedding = self._extension.to(device)(self._features(pixels)).lift(self._coefficients.to(device))
+        affinity = self._extension.to(device)(self._features(pixels))
+        embedding = affinity.lift(self._coefficients.to(device))
         self._extension.cpu()
         pieces = nearest_centroid(unit_norm(embedding, 1), self._centroids.to(device))[0]
         return pixels.to_map(self._merged.to(device)[pieces], -1)

@@ -16,7 +16,8 @@ from hsigraph.solvers.nmf import hierarchical_nmf
 
 def starting_centroids(pixels: Pixels, n_clusters: int, init: Any, generator: torch.Generator) -> Tensor:
     """By name, or from given centroids in the input's units; k-means++ adds any that are not given."""
-    spectra, given = pixels.spectra, None
+    spectra = pixels.spectra
+    given = None
     with stage("start"):
         if not isinstance(init, str):
             given = as_points("init", init).to(spectra) / pixels.unit
@@ -39,5 +40,6 @@ def updated_centroids(spectra: Tensor, labels: Tensor, cost: Tensor) -> Tensor:
     """The clusters' means. An empty cluster restarts at the pixel that its own centroid fits worst."""
     centroids, sizes = cluster_means(spectra, labels, cost.shape[1])
     if n_empty := int((sizes == 0).sum()):
-        centroids[sizes == 0] = spectra[cost.gather(1, labels[:, None])[:, 0].topk(n_empty).indices]
+        own_cost = cost.gather(1, labels[:, None])[:, 0]
+        centroids[sizes == 0] = spectra[own_cost.topk(n_empty).indices]
     return centroids

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_choice, check_integer, check_number
-from hsigraph.features.scaling import safe_unit, unit_norm
+from hsigraph.features.scaling import safe_unit, unit_norm, with_fixed_signs
 from hsigraph.operators import LinearOperator, as_operator
 from hsigraph.operators.base import Product
 from hsigraph.operators.graph import safe_power
@@ -157,10 +157,9 @@ def lobpcg(
     x = x if scale is None else x / scale[:, None]
     values = (unit * values).to(operator.dtype)
     x = (x / x.norm(dim=0)).to(operator.dtype)
-    largest_entries = x.gather(0, x.abs().argmax(0, keepdim=True))
     result = EigenResult(
         eigenvalues=-values if largest else values,
-        eigenvectors=x * largest_entries.sign(),
+        eigenvectors=with_fixed_signs(x),
         iterations=iterations,
         residual=worst / max(size, floor / max(tol, 1e-30), 1e-30),
         converged=iterations == 0 or (settled and worst <= max(tol * size, floor)),

@@ -73,12 +73,14 @@ class NLTVSolver:
 
     def __init__(self, neighbors: Any, start: Tensor, *, quadratic: bool = False) -> None:
         is_list = not isinstance(neighbors, Graph)
-        graph, start = Graph.from_knn(neighbors) if is_list else neighbors, as_float(start).detach()
+        graph = Graph.from_knn(neighbors) if is_list else neighbors
+        start = as_float(start).detach()
         if start.ndim != 2 or len(start) != graph.n_nodes:
             raise InputError(f"start must have the shape ({graph.n_nodes}, n_classes).")
         if not (start.isfinite().all() and graph.weight.isfinite().all()):
             raise InputError("start and the graph's weights must be finite.")
-        self.quadratic, self.n_classes = quadratic, start.shape[1]
+        self.quadratic = quadratic
+        self.n_classes = start.shape[1]
         self.order = _nearby_first(graph)
         self.rank = self.order.argsort()
         graph = _renumbered(graph, self.rank).to(start.dtype)
@@ -86,15 +88,19 @@ class NLTVSolver:
         # Per-node steps: with one step for all, the graph's hubs would set the pace.
         tau, sigma = safe_steps(self.gradient, "diagonal")
         balance = _QUADRATIC_BALANCE if quadratic else 1.0
-        self.tau, self.sigma = tau * balance, float(sigma.min()) / balance
+        self.tau = tau * balance
+        self.sigma = float(sigma.min()) / balance
         self.fused = is_list and kernels_allowed()
         self.u = self._laid_out(start)
-        self.u_bar, self.divergence, self.cost = self.u.clone(), *(torch.zeros_like(self.u) for _ in range(2))
+        self.u_bar = self.u.clone()
+        self.divergence = torch.zeros_like(self.u)
+        self.cost = torch.zeros_like(self.u)
         self.p = allocate((graph.n_edges, self.u.shape[1]), self.u).zero_()
         if is_list:
             index_type = torch.int32 if graph.n_edges < 2**31 else torch.int64
             self.neighbors = graph.target.view(graph.n_nodes, -1).to(index_type)
-            self.in_edges, self.in_offsets = graph.in_edges.to(index_type), graph.in_offsets.to(index_type)
+            self.in_edges = graph.in_edges.to(index_type)
+            self.in_offsets = graph.in_offsets.to(index_type)
             self.p = self.p.view(*self.neighbors.shape, -1)
 
     @numerical
@@ -130,7 +136,9 @@ class NLTVSolver:
             return p / self._node_norms(p).clamp_min(1)[self.gradient.graph.source]
 
         def gap(u: Tensor, p: Tensor) -> float:
-            self.u, self.p, self.divergence = u, p.view(self.p.shape), -self.gradient.adjoint(p)
+            self.u = u
+            self.p = p.view(self.p.shape)
+            self.divergence = -self.gradient.adjoint(p)
             return self._gap()
 
         solved = pdhg(
@@ -172,9 +180,9 @@ class NLTVSolver:
         """Of the current memberships."""
         if not self.fused:
             return float(self._node_norms(self.gradient(self.u)).sum())
-        shares = self.u.new_empty(len(self.u))
-        gradient_norms(shares, self.u, self.neighbors)
-        return float(shares.sum())
+        norms = self.u.new_empty(len(self.u))
+        gradient_norms(norms, self.u, self.neighbors)
+        return float(norms.sum())
 
     def energy(self) -> float:
         """The total variation and the fidelity to the last cost."""
@@ -196,7 +204,8 @@ class NLTVSolver:
 
     def _dual_energy(self) -> float:
         """A lower bound: the least that the fidelity less ``<div p, u>`` can be over the simplex."""
-        cost, divergence = self.cost[:, : self.n_classes], self.divergence[:, : self.n_classes]
+        cost = self.cost[:, : self.n_classes]
+        divergence = self.divergence[:, : self.n_classes]
         if not self.quadratic:
             return float((cost - divergence).amin(1).sum())
         # Any multiplier for sum(u) = 1 gives a bound. This one is the best once u is optimal.

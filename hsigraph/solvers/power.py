@@ -14,7 +14,7 @@ from torch import Tensor
 
 from hsigraph.errors import InputError, check_integer
 from hsigraph.operators import Laplacian, LinearOperator
-from hsigraph.operators.factored import SymmetricOperator
+from hsigraph.operators.diagonal import Diagonal
 from hsigraph.operators.graph import merge_parallel_edges
 from hsigraph.operators.matrix import as_graph
 from hsigraph.runtime import numerical
@@ -69,30 +69,32 @@ def power_embedding(graph: Any, n_vectors: int, *, mass: Tensor | None = None) -
     group = torch.from_numpy(components(tree, tree.data > blocking)).to(graph.source)
     n_groups = int(group.max()) + 1
     mass = torch.ones_like(group) if mass is None else mass
-    scale = (
-        group.new_zeros(n_groups, dtype=torch.float64).index_add_(0, group, mass.double()).rsqrt()[:, None]
-    )
+    group_mass = group.new_zeros(n_groups, dtype=torch.float64).index_add_(0, group, mass.double())
+    scale = group_mass.rsqrt()[:, None]
 
     if not scale.isfinite().all():
         raise InputError("A component of the strongest edges has no mass. Give each node a positive one.")
 
     # Each weaker level then chooses among the vectors that the levels before it left tied.
-    settled, tied = scale[:, :0], None
+    settled = scale[:, :0]
+    tied = None
     for level in (level for level in levels if level <= blocking):
         wanted = n_vectors - settled.shape[1]
         if wanted == (n_groups if tied is None else tied.shape[1]):
             break
         edges = (graph.weight == level).nonzero()[:, 0]
-        source, target = group[graph.source[edges]], group[graph.target[edges]]
-        contracted = _Scaled(
-            Laplacian(merge_parallel_edges(source, target, (source != target).double(), n_groups)), scale
-        )
+        source = group[graph.source[edges]]
+        target = group[graph.target[edges]]
+        between_groups = merge_parallel_edges(source, target, (source != target).double(), n_groups)
+        # N^T L N, for the N whose columns are the groups' indicators at unit norm.
+        contracted = Diagonal(scale[:, 0]) @ Laplacian(between_groups) @ Diagonal(scale[:, 0])
         if tied is None:
             values, vectors = _lowest(contracted, wanted)
         else:
             values, vectors = torch.linalg.eigh(tied.T @ contracted(tied))
             vectors = tied @ vectors
-        last, margin = values[wanted - 1], _TIE * values.abs().max() + 1e-14
+        last = values[wanted - 1]
+        margin = _TIE * values.abs().max() + 1e-14
         settled = torch.cat([settled, vectors[:, values < last - margin]], 1)
         tied = vectors[:, (values - last).abs() <= margin]
     if tied is None:
@@ -100,21 +102,6 @@ def power_embedding(graph: Any, n_vectors: int, *, mass: Tensor | None = None) -
             raise InputError(f"The graph falls into {n_groups} pieces. Give a better connected one.")
         tied = torch.eye(n_groups, dtype=scale.dtype, device=scale.device)
     return scale * torch.cat([settled, tied], 1), group
-
-
-class _Scaled(SymmetricOperator):
-    """``N^T L N``, for the ``N`` whose columns are the groups' indicators at unit norm."""
-
-    def __init__(self, laplacian: Laplacian, scale: Tensor) -> None:
-        super().__init__()
-        self.laplacian, self.scale = laplacian, scale
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.laplacian.shape
-
-    def matmul(self, x: Tensor) -> Tensor:
-        return self.scale * self.laplacian(self.scale * x)
 
 
 def _lowest(operator: LinearOperator, count: int) -> tuple[Tensor, Tensor]:
@@ -131,9 +118,8 @@ def spanning_forest(weights: csr_array) -> coo_array:
     distinct, rank = np.unique(edges.data[kept], return_inverse=True)
     ends = edges.row[kept].astype(np.int32), edges.col[kept].astype(np.int32)
     tree = minimum_spanning_tree(coo_array((len(distinct) - rank, ends), shape=weights.shape)).tocoo()
-    return coo_array(
-        (distinct[len(distinct) - tree.data.astype(int)], (tree.row, tree.col)), shape=weights.shape
-    )
+    tree_weights = distinct[len(distinct) - tree.data.astype(int)]
+    return coo_array((tree_weights, (tree.row, tree.col)), shape=weights.shape)
 
 
 def components(edges: coo_array, kept: NDArray[np.bool_]) -> NDArray[np.int32]:

@@ -37,18 +37,21 @@ def stable_simplex(u: Tensor, *, stability: float = 10, margin: float = 0.05, se
     if n_clusters == 1:
         return u.argmax(1)
     spread = evenly(len(u), _SAMPLE, u.device)
-    shift = (_grid_search if search == "grid" else _coordinate_search)(u[spread], eta, margin)
+    find_shift = _grid_search if search == "grid" else _coordinate_search
+    shift = find_shift(u[spread], eta, margin)
     return (u - shift).argmax(1)
 
 
 def energies(u: Tensor, shifts: Tensor, eta: float, margin: float) -> Tensor:
     """The energy of each row of ``shifts``."""
-    top = (u - shifts[:, None]).topk(2)
-    shares = (top.indices[..., :1] == torch.arange(u.shape[1], device=u.device)).to(u.dtype).mean(1)
-    return simplex_energy(shares, (-top.values.diff()[..., 0] < margin).to(u.dtype).mean(1), eta, shifts)
+    top = (u - shifts[:, None]).topk(2)  # (shifts, points, 2)
+    is_member = top.indices[..., :1] == torch.arange(u.shape[1], device=u.device)
+    on_edge = top.values[..., 0] - top.values[..., 1] < margin
+    return simplex_energy(is_member.to(u.dtype).mean(1), on_edge.to(u.dtype).mean(1), eta, shifts)
 
 
 def _grid_search(u: Tensor, eta: float, margin: float) -> Tensor:
+    # Stars and bars: each way to part the steps among the clusters is a point of the grid.
     slots = _GRID_STEPS + u.shape[1] - 1
     bars = torch.tensor([(-1, *cuts, slots) for cuts in combinations(range(slots), u.shape[1] - 1)])
     grid = ((bars.diff() - 1) / _GRID_STEPS).to(u)
@@ -57,7 +60,8 @@ def _grid_search(u: Tensor, eta: float, margin: float) -> Tensor:
 
 def _coordinate_search(u: Tensor, eta: float, margin: float) -> Tensor:
     """Its steps are tiny and in sequence, so they are taken on the host."""
-    shift, levels = torch.zeros(u.shape[1], dtype=u.dtype), torch.linspace(-1, 1, _LINE_STEPS, dtype=u.dtype)
+    shift = torch.zeros(u.shape[1], dtype=u.dtype)
+    levels = torch.linspace(-1, 1, _LINE_STEPS, dtype=u.dtype)
     points = u.cpu()
     for _ in range(_SWEEPS):
         sweep_shift(shift, points, levels, eta, float(margin))

@@ -41,7 +41,9 @@ def test_a_parabola_s_slope_is_exact_at_any_spacing(positions):
 @pytest.mark.parametrize("step", PEERS)
 def test_only_missing_pixels_come_out_missing(step):
     cube = CUBE.copy()
-    cube[0, 0], cube[0, 1], cube[0, 2, 7] = 0, -1, np.nan
+    cube[0, 0] = 0
+    cube[0, 1] = -1
+    cube[0, 2, 7] = np.nan
     assert np.argwhere(~np.isfinite(preprocess(cube, step).cube).all(2)).tolist() == [[0, 2]]
     with pytest.raises(InputError, match="at least 3"):
         preprocess(CUBE[..., :2], step)

@@ -18,8 +18,10 @@ def test_tree_matches_the_quadratic_definition(n, levels):
     denser = (density > density[:, None]) | ((density == density[:, None]) & (index < index[:, None]))
     distances = np.where(denser, cdist(points, points), np.inf)
     top = density.argmax()
-    expected, parent = distances.min(1), distances.argmin(1)
-    expected[top], parent[top] = cdist(points, points)[top].max(), top
+    expected = distances.min(1)
+    parent = distances.argmin(1)
+    expected[top] = cdist(points, points)[top].max()
+    parent[top] = top
     np.testing.assert_array_equal(tree.parent, parent)
     np.testing.assert_allclose(tree.separation, expected / expected.max())
 
@@ -27,5 +29,6 @@ def test_tree_matches_the_quadratic_definition(n, levels):
 def test_labels_travel_down_a_long_chain():
     tree = DensityTree.build(torch.arange(100.0)[:, None], -torch.arange(100.0))
     seeds = torch.full((100,), -1)
-    seeds[0], seeds[90] = 0, 1
+    seeds[0] = 0
+    seeds[90] = 1
     assert tree.propagate(seeds).tolist() == [0] * 90 + [1] * 10

@@ -43,8 +43,10 @@ def test_gradients_reach_the_image_and_the_bandwidth():
 
 
 def test_neighbours_stay_within_their_example(device):
-    points, queries = torch.tensor(RNG.random((60, 3))), torch.tensor(RNG.random((9, 3)))
-    batch, query_batch = torch.arange(60) % 3 * 5, torch.arange(9) % 2 * 10
+    points = torch.tensor(RNG.random((60, 3)))
+    queries = torch.tensor(RNG.random((9, 3)))
+    batch = torch.arange(60) % 3 * 5
+    query_batch = torch.arange(9) % 2 * 10
     apart = torch.cdist(points, points) + 9 * (batch[:, None] != batch) + 9 * torch.eye(60)
     found = knn(points.to(device), 4, batch=batch)
     assert torch.equal(found.indices.cpu(), apart.topk(4, largest=False).indices)

@@ -98,7 +98,8 @@ def test_keops_falls_back(monkeypatch):
 
 def test_knn_graph_weights():
     weights = knn_graph([[0.0], [1], [3]], 1, bandwidth=2).to_scipy().toarray()
-    near, far = np.exp(-1 / 4), np.exp(-1) / 2
+    near = np.exp(-1 / 4)
+    far = np.exp(-1) / 2
     np.testing.assert_allclose(weights, [[0, near, 0], [near, 0, far], [0, far, 0]], rtol=1e-6)
 
 

@@ -15,7 +15,9 @@ from hsigraph.metrics import score
 
 def test_sparse_codes_match_a_convex_solver():
     rng = np.random.default_rng(0)
-    directions, prices, c = rng.standard_normal((8, 5)) / 2, rng.uniform(0.1, 0.5, 8), cp.Variable(8)
+    directions = rng.standard_normal((8, 5)) / 2
+    prices = rng.uniform(0.1, 0.5, 8)
+    c = cp.Variable(8)
     cp.Problem(
         cp.Minimize(prices @ cp.abs(c) + cp.sum_squares(directions.T @ c) / 2), [cp.sum(c) == 1]
     ).solve(cp.CLARABEL)

@@ -61,14 +61,16 @@ def test_diffusion_distance_follows_shapes_that_euclidean_distance_cuts():
 def test_spatial_votes_mend_stray_pixels(stripes):
     cube = stripes.cube.copy()
     cube[4::6, 4] = cube[4::6, 25] + 0.05
-    spectral, spatial = DL(3).fit_predict(cube), DLSS(3).fit_predict(cube)
+    spectral = DL(3).fit_predict(cube)
+    spatial = DLSS(3).fit_predict(cube)
     assert (spectral[4::6, 4] == spectral[0, 25]).all()
     assert (spatial[4::6, 4] == spatial[0, 4]).all()
 
 
 def test_labelling_kernel_matches_algorithm_2():
     rng = np.random.default_rng(0)
-    positions, order = np.argwhere(np.ones((9, 8))), rng.permutation(72)
+    positions = np.argwhere(np.ones((9, 8)))
+    order = rng.permutation(72)
     parent = np.empty(72, int)
     parent[order] = order[(rng.random(72) * np.arange(72)).astype(int)]
     spectral = rng.integers(3, size=72)

@@ -26,7 +26,9 @@ def test_finds_the_stripes_on_every_device(method, stripes, device):
 
 
 def test_life_cycle_changes_nothing_outside(method, stripes, capsys):
-    settings, cube, state = repr(method), stripes.cube.copy(), torch.get_rng_state()
+    settings = repr(method)
+    cube = stripes.cube.copy()
+    state = torch.get_rng_state()
     assert method.fit(stripes) is method
     assert repr(method) == settings
     assert torch.equal(torch.get_rng_state(), state)

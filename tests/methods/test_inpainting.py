@@ -27,7 +27,8 @@ def test_patch_matrix_and_its_inverse(stripes):
 
 
 def test_initialisation_blanks_a_corner():
-    spectra, order = torch.ones(1000, 50), torch.randperm(1000, generator=make_generator(0))
+    spectra = torch.ones(1000, 50)
+    order = torch.randperm(1000, generator=make_generator(0))
     discard_voxels(
         spectra, order, torch.randn(50, 50, generator=make_generator(0)), 0.3, 0.05, make_generator(0)
     )
@@ -40,13 +41,15 @@ def test_initialisation_blanks_a_corner():
 
 @pytest.mark.parametrize("restorer", [APGLRestorer, Interpolator])
 def test_real_damage_is_repaired_and_the_rest_kept(restorer, device):
-    cube, mask = SCENE.cube.copy(), np.zeros((40, 36), bool)
+    cube = SCENE.cube.copy()
+    mask = np.zeros((40, 36), bool)
     cube[np.random.default_rng(0).random(cube.shape) < 0.05] = np.nan
     cube[:, 7, 3] = 0
     cube[:, 20, 10:14] += 0.2
     cube[30, :, 5] *= 2
     cube[:, 28] = np.inf
-    cube[10:12, 10:15], mask[10:12, 10:15] = 7, True
+    cube[10:12, 10:15] = 7
+    mask[10:12, 10:15] = True
     damaged = cube != SCENE.cube
     restored = restorer(mask=mask, device=device).fit_transform(cube)
     assert error(restored, damaged) < 0.05

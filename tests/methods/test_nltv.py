@@ -21,7 +21,8 @@ def accuracy(method, scene):
 def test_quadratic_model_recovers_from_two_centroids_in_one_class():
     scene = striped_scene(n_classes=2, noise=0.1)
     # Equally far from the other class, which the nearest centroid therefore cuts in two.
-    first, other = scene.cube[:, :15].mean((0, 1)), scene.cube[:, 15:].mean((0, 1))
+    first = scene.cube[:, :15].mean((0, 1))
+    other = scene.cube[:, 15:].mean((0, 1))
     sideways = np.linalg.svd([first, other])[2][-1]
     init = first + 0.02 * np.outer([1, -1], sideways)
     assert accuracy(NLTVLinear(2, init=init, max_iter=1), scene) < 0.9

@@ -58,7 +58,8 @@ def test_nystrom_is_exact_with_every_pixel_even_when_they_repeat():
 def test_anchor_weights_are_equation_26(placement):
     recipe = Anchors(n_anchors=30, n_neighbors=4, spatial_weight=0.6, placement=placement)
     operator, extension = recipe.build(as_pixels(CUBE, "cpu"), make_generator(0))
-    anchors, means = extension.anchors.numpy(), uniform_filter(CUBE, (3, 3, 1))
+    anchors = extension.anchors.numpy()
+    means = uniform_filter(CUBE, (3, 3, 1))
     d = cdist(CUBE[1:-1, 1:-1].reshape(-1, 12), anchors, "sqeuclidean")
     d += 0.6 * cdist(means[1:-1, 1:-1].reshape(-1, 12), anchors, "sqeuclidean")
     expected = (np.sort(d)[:, 4:5] - d).clip(0)
@@ -170,7 +171,8 @@ def test_the_converged_update_gives_no_cluster_to_outliers(public_scene, seed):
 
 
 def test_half_precision_tiles_keep_three_digits_within_half_the_memory():
-    points, x = torch.rand(1200, 4), torch.rand(1200, 2)
+    points = torch.rand(1200, 4)
+    x = torch.rand(1200, 2)
     kernel = GaussianKernel(points, memory_budget=2_500_000, compress=True)
     torch.testing.assert_close(
         kernel(x), torch.exp(-(torch.cdist(points, points) ** 2)) @ x, rtol=1e-3, atol=0
@@ -179,7 +181,8 @@ def test_half_precision_tiles_keep_three_digits_within_half_the_memory():
 
 
 def test_updates_through_an_approximation_meet_the_exact_conditions_with_few_exact_products():
-    generator, products = torch.Generator().manual_seed(0), []
+    generator = torch.Generator().manual_seed(0)
+    products = []
     points = torch.randn(300, 2, generator=generator) + 3 * (torch.arange(300) % 3)[:, None]
     exact = NormalizedAffinity(GaussianKernel(points))
     values, vectors = torch.linalg.eigh(dense := exact.to_dense())

@@ -20,7 +20,8 @@ def test_recovers_rank_10_from_30_percent():
 @pytest.mark.parametrize("weight", [0, 0.3])
 def test_objective_matches_a_convex_solver(weight, device):
     rng = np.random.default_rng(0)
-    matrix, known = rng.standard_normal((14, 9)), rng.random((14, 9)) < 0.6
+    matrix = rng.standard_normal((14, 9))
+    known = rng.random((14, 9)) < 0.6
     smooth = SimpleNamespace(lipschitz=weight, gradient=lambda rows: weight * (rows - 1)) if weight else None
     found = apgl(
         torch.tensor(np.where(known, matrix, np.nan)).to(device), shrinkage=0.2, smooth=smooth, tol=1e-4

@@ -19,7 +19,8 @@ from hsigraph.solvers import GaussianProcess, fit_mixture, kmeans, ward_tree
 def test_each_kmeans_problem_is_solved_as_well_as_scikit_learn_solves_it(device):
     rng = np.random.default_rng(0)
     points = rng.normal(size=(3, 6, 1, 4)) * 4 + rng.normal(size=(3, 6, 50, 4))
-    points, weights = points.reshape(3, 300, 4), rng.uniform(0.1, 2, (3, 300))
+    points = points.reshape(3, 300, 4)
+    weights = rng.uniform(0.1, 2, (3, 300))
     points += 1000
     batch, batch_weights = (torch.tensor(values).float().to(device) for values in (points, weights))
     found = kmeans(batch, 6, weights=batch_weights, n_init=6, max_iter=12, random_state=0)
@@ -35,7 +36,8 @@ def test_each_kmeans_problem_is_solved_as_well_as_scikit_learn_solves_it(device)
 
 def test_the_mixture_recovers_its_parameters_and_its_density_is_scipys(device):
     scales = np.array([[[1, 0.8], [0.8, 1]], [[2, -0.5], [-0.5, 0.4]]])
-    means, sizes = np.array([[-2, 0], [4, 1]]), (6000, 3000)
+    means = np.array([[-2, 0], [4, 1]])
+    sizes = (6000, 3000)
     parts = [multivariate_t(m, s, df=5, seed=0).rvs(n) for m, s, n in zip(means, scales, sizes, strict=True)]
     points = torch.tensor(np.vstack(parts)).float().to(device)
     rough = (points[:, 0] > -1).long()
@@ -52,7 +54,8 @@ def test_the_mixture_recovers_its_parameters_and_its_density_is_scipys(device):
 
 def test_a_weight_counts_as_copies_and_a_batch_as_its_members():
     points = torch.randn(2, 200, 3, generator=make_generator(0))
-    weights, labels = 1 + torch.arange(200) % 3, (points[..., 0] > 0).long()
+    weights = 1 + torch.arange(200) % 3
+    labels = (points[..., 0] > 0).long()
     both = fit_mixture(points, labels, 2, weights=weights.float().expand(2, -1), n_iter=3)
     copies = [part[1].repeat_interleave(weights, 0) for part in (points, labels)]
     second = fit_mixture(*copies, 2, n_iter=3)

@@ -94,7 +94,8 @@ def test_through_pdhg(steps, max_iter):
 
 @pytest.mark.parametrize("metric", ["euclidean", "cosine"])
 def test_the_graph_keeps_its_gradient_only_when_asked(metric):
-    x, bandwidth = points(10), torch.tensor(0.8, dtype=torch.float64, requires_grad=True)
+    x = points(10)
+    bandwidth = torch.tensor(0.8, dtype=torch.float64, requires_grad=True)
     kept = knn_graph(x, 3, bandwidth=bandwidth, metric=metric, differentiable=True).weight
     plain = knn_graph(x, 3, bandwidth=bandwidth, metric=metric).weight
     assert_close(kept, plain)

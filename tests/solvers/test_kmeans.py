@@ -46,7 +46,8 @@ def test_many_points_end_at_a_fixed_point_of_all_and_keep_a_tiny_far_cluster(dev
     points = np.random.default_rng(0).normal(size=(70_000, 2))
     points[:4] += 300
     result = kmeans(torch.tensor(points).to(device), 5, n_init=3, random_state=0)
-    labels, centroids = result.labels.cpu().numpy(), result.centroids.cpu().numpy()
+    labels = result.labels.cpu().numpy()
+    centroids = result.centroids.cpu().numpy()
     np.testing.assert_array_equal(labels, cdist(points, centroids).argmin(1))
     np.testing.assert_allclose(centroids, [points[labels == label].mean(0) for label in range(5)], atol=0.02)
     assert (labels == labels[0]).sum() == 4

@@ -32,7 +32,8 @@ def test_matches_dense_eigenvalues(build, largest, n, device):
     matrix = build(cloud_graph(n)).to_dense().double()
     expected = np.sort(np.linalg.eigvals(matrix.numpy()).real)
     result = lobpcg(build(cloud_graph(n)).to(device), 6, largest=largest, tol=1e-4)
-    values, vectors = result.eigenvalues.cpu().double(), result.eigenvectors.cpu().double()
+    values = result.eigenvalues.cpu().double()
+    vectors = result.eigenvectors.cpu().double()
     np.testing.assert_allclose(values, expected[::-1][:6] if largest else expected[:6], rtol=1e-4, atol=1e-5)
     assert (matrix @ vectors - vectors * values).norm(dim=0).max() < 3e-4 * values.abs().max() + 2e-5
     assert (vectors.max(0).values > -vectors.min(0).values).all()

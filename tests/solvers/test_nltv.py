@@ -59,11 +59,9 @@ def test_pdhg_and_the_kernels_take_the_same_steps(quadratic, monkeypatch):
 
 def test_a_weighted_graph_of_uneven_degrees(device):
     rng = np.random.default_rng(0)
-    (source, target), weight, cost = (
-        rng.integers(12, size=(2, 40)),
-        rng.uniform(0.1, 3, 40),
-        rng.uniform(0, 9, (12, 3)),
-    )
+    source, target = rng.integers(12, size=(2, 40))
+    weight = rng.uniform(0.1, 3, 40)
+    cost = rng.uniform(0, 9, (12, 3))
     u = cp.Variable(cost.shape, nonneg=True)
     gradient = cp.multiply(np.sqrt(weight)[:, None], u[target] - u[source])
     variation = sum(cp.sum(cp.norm(gradient[source == node], axis=0)) for node in set(source))

@@ -13,7 +13,8 @@ from hsigraph.solvers import pdhg
 from hsigraph.solvers.proximal import project_ball, project_scaled_simplex, project_simplex
 
 RNG = np.random.default_rng(0)
-POINTS, NOISY = RNG.random((40, 2)), torch.tensor(RNG.standard_normal(40))
+POINTS = RNG.random((40, 2))
+NOISY = torch.tensor(RNG.standard_normal(40))
 
 
 def denoise(device="cpu", **options):
@@ -25,7 +26,8 @@ def denoise(device="cpu", **options):
 
 @pytest.mark.parametrize("steps", ["norm", "diagonal", (0.2, 0.2)])
 def test_denoising_matches_a_convex_solver(steps):
-    matrix, x = NonlocalGradient(knn_graph(POINTS, 4)).to_dense().numpy(), cp.Variable(40)
+    matrix = NonlocalGradient(knn_graph(POINTS, 4)).to_dense().numpy()
+    x = cp.Variable(40)
     cp.Problem(cp.Minimize(cp.norm1(matrix @ x) + 2 * cp.sum_squares(x - NOISY.numpy()))).solve(cp.CLARABEL)
     np.testing.assert_allclose(denoise(steps=steps, tol=1e-6).x, x.value, atol=1e-3)
 
@@ -65,7 +67,8 @@ def test_absolute_sums(kind):
 @given(seed=st.integers(0, 999), k=st.integers(1, 20), spread=st.sampled_from([0.01, 1, 100]))
 def test_projections_meet_their_optimality_conditions(seed, k, spread):
     rng = np.random.default_rng(seed)
-    y, a = torch.tensor(spread * rng.standard_normal((5, k))), torch.tensor(rng.uniform(0.1, 10, (5, k)))
+    y = torch.tensor(spread * rng.standard_normal((5, k)))
+    a = torch.tensor(rng.uniform(0.1, 10, (5, k)))
     for u, scale in ((project_simplex(y), 1), (project_scaled_simplex(y, a), a)):
         slope = scale * (scale * u - y)
         assert (u >= 0).all()

@@ -26,17 +26,22 @@ _AHEAD = 48  # edges between a prefetch and its use
 def dual_step(p: Array, divergence: Array, u_bar: Array, neighbors: Array, sigma: float) -> None:
     n, m, width = p.shape
     for i in prange(n):
-        zero, one, step = filled(p, 0), filled(p, 1), filled(p, sigma)
+        zero = filled(p, 0)
+        one = filled(p, 1)
+        step = filled(p, sigma)
         later = min(i + 2, n - 1)
         for j in range(m):
             prefetch(u_bar, neighbors[later, j] * width)
         for c in range(0, width, WIDTH):
-            here, squares, outflow = load(u_bar, i * width + c), zero, zero
+            here = load(u_bar, i * width + c)
+            squares = zero
+            outflow = zero
             for j in range(m):
                 edge = (i * m + j) * width + c
                 moved = load(p, edge) + step * (load(u_bar, neighbors[i, j] * width + c) - here)
                 store(p, edge, moved)
-                squares, outflow = squares + moved * moved, outflow + moved
+                squares = squares + moved * moved
+                outflow = outflow + moved
             if first(largest(squares)) > 1:  # most balls are not full
                 shrink = one / sqrt(maximum(squares, one))
                 outflow = outflow * shrink
@@ -68,8 +73,11 @@ def primal_step(
     n, width = u.shape
     last_edge = len(in_edges) - 1
     for i in prange(n):
-        zero, one, step = filled(u, 0), filled(u, 1), filled(u, tau[i])
-        start, stop = i * width, (i + 1) * width
+        zero = filled(u, 0)
+        one = filled(u, 1)
+        step = filled(u, tau[i])
+        start = i * width
+        stop = (i + 1) * width
         # u_bar holds the point to project until the end.
         for c in range(0, width, WIDTH):
             flow = load(divergence, start + c)
@@ -93,11 +101,13 @@ def primal_step(
             level = maximum(level, load(u_bar, at) - top - reach)
         level = largest(level)
         for _ in range(n_classes):
-            mass, slope = zero, zero
+            mass = zero
+            slope = zero
             for at in range(start, stop, WIDTH):
                 value = load(u_bar, at) - top
                 active = where_above(value, level, _slope(cost, at, step, quadratic))
-                mass, slope = mass + active * value, slope + active
+                mass = mass + active * value
+                slope = slope + active
             higher = (total(mass) - one) / total(slope)
             if not first(higher) > first(level):
                 break
@@ -115,7 +125,8 @@ def gradient_norms(out: Array, u: Array, neighbors: Array) -> None:
     for i in prange(n):
         norms = filled(u, 0)
         for c in range(0, width, WIDTH):
-            here, squares = load(u, i * width + c), filled(u, 0)
+            here = load(u, i * width + c)
+            squares = filled(u, 0)
             for j in range(neighbors.shape[1]):
                 difference = load(u, neighbors[i, j] * width + c) - here
                 squares = squares + difference * difference

@@ -10,23 +10,30 @@ def sweep_shift(shift: Array, u: Array, levels: Array, eta: float, margin: float
     n, n_clusters = u.shape
     for cluster in range(n_clusters):
         # The changes, from one level to the next, in each cluster's size and in the points on an edge.
-        sizes, edges = np.zeros((len(levels) + 1, n_clusters)), np.zeros(len(levels) + 1)
+        sizes = np.zeros((len(levels) + 1, n_clusters))
+        edges = np.zeros(len(levels) + 1)
         for point in u:
-            rival, best, second = 0, -np.inf, -np.inf
+            rival = 0
+            best = -np.inf
+            second = -np.inf
             for other in range(n_clusters):
                 if other != cluster:
                     value = point[other] - shift[other]
                     rival = other if value > best else rival
-                    best, second = max(best, value), max(second, min(best, value))
-            lead = point[cluster] - best
-            lost = np.searchsorted(levels, lead)
+                    second = max(second, min(best, value))
+                    best = max(best, value)
+            advantage = point[cluster] - best
+            lost = np.searchsorted(levels, advantage)
             sizes[0, cluster] += 1
             sizes[lost, cluster] -= 1
             sizes[lost, rival] += 1
-            edges[np.searchsorted(levels, lead - margin, "right")] += 1
+            edges[np.searchsorted(levels, advantage - margin, "right")] += 1
             if best - second >= margin:
-                edges[np.searchsorted(levels, lead + margin)] -= 1
-        size, on_edge, least, chosen = np.zeros(n_clusters), 0.0, np.inf, 0
+                edges[np.searchsorted(levels, advantage + margin)] -= 1
+        size = np.zeros(n_clusters)
+        on_edge = 0.0
+        least = np.inf
+        chosen = 0
         for level in range(len(levels)):
             size += sizes[level]
             on_edge += edges[level]
@@ -35,5 +42,6 @@ def sweep_shift(shift: Array, u: Array, levels: Array, eta: float, margin: float
             for count in size:
                 energy -= np.log(max(count / n, 1e-6))
             if energy < least:
-                least, chosen = energy, level
+                least = energy
+                chosen = level
         shift[cluster] = levels[chosen]

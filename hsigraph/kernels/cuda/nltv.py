@@ -52,7 +52,8 @@ def dual_kernel(
 ) -> None:
     node, column, mask = _block(n, width, NODES, CLASSES)
     here = tl.load(u_bar + node * width + column, mask, 0)
-    squares, outflow = tl.zeros_like(here), tl.zeros_like(here)
+    squares = tl.zeros_like(here)
+    outflow = tl.zeros_like(here)
     for j in range(M):
         moved = _moved(p, u_bar, neighbors, node * M + j, column, here, sigma, width, node < n, mask)
         squares += moved * moved
@@ -83,10 +84,8 @@ def primal_kernel(
 ) -> None:
     node, column, mask = _block(n, width, NODES, CLASSES)
     at = node * width + column
-    edge, end = (
-        tl.load(in_offsets + node, node < n, 0).to(tl.int64),
-        tl.load(in_offsets + node + 1, node < n, 0),
-    )
+    edge = tl.load(in_offsets + node, node < n, 0).to(tl.int64)
+    end = tl.load(in_offsets + node + 1, node < n, 0)
     flow = tl.load(divergence + at, mask, 0)
     remaining = tl.max(end - edge)
     while remaining > 0:
@@ -96,11 +95,15 @@ def primal_kernel(
         remaining -= 1
     tl.store(divergence + at, flow, mask)
 
-    old, price, step = tl.load(u + at, mask, 0), tl.load(cost + at, mask, 0), tl.load(tau + node, node < n, 0)
+    old = tl.load(u + at, mask, 0)
+    price = tl.load(cost + at, mask, 0)
+    step = tl.load(tau + node, node < n, 0)
     if QUADRATIC:
-        value, reach = old + step * flow, 1 + 2 * step * price
+        value = old + step * flow
+        reach = 1 + 2 * step * price
     else:
-        value, reach = old + step * (flow - price), 1 + tl.zeros_like(old)
+        value = old + step * (flow - price)
+        reach = 1 + tl.zeros_like(old)
     value = tl.where(column < n_classes, value, -1e30)
     value -= tl.max(value, 1)[:, None]
     # Newton's method on Theorem 1's equation, from below, ends exactly and needs no sort.
