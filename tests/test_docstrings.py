@@ -24,7 +24,6 @@ PACKAGES = [
 ]
 MODULES = [import_module(f"hsigraph{name}") for name in (*PACKAGES, ".solvers", ".solvers.proximal")]
 PUBLIC = {name: getattr(module, name) for module in MODULES for name in module.__all__}
-UNDESCRIBED = {"Auto": {"n_clusters"}, "Viewer": {"folder"}}
 each_name = pytest.mark.parametrize("name", PUBLIC)
 
 
@@ -45,7 +44,7 @@ def test_arguments_and_results_are_explained(name):
     arguments = set(inspect.signature(item).parameters)
     if inspect.isclass(item) and issubclass(item, Result):
         arguments -= set(inspect.signature(Result).parameters)
-    assert arguments - described_names(text) <= UNDESCRIBED.get(name, set())
+    assert arguments - described_names(text) == set()
 
 
 def test_a_name_without_a_description_does_not_count():
