@@ -5,11 +5,13 @@ import os.path
 import re
 import shlex
 from collections.abc import Sequence
+from pathlib import Path
 
+from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Quote, QuotedString
 
 from hsigraph.errors import InputError
-from hsigraph.runs.records import INPUT_KEYS
+from hsigraph.records import INPUT_KEYS
 
 _PATH_KEYS = (*INPUT_KEYS, "hydra.run.dir", "hydra.sweep.dir")
 _FLAGS_WITH_A_VALUE = frozenset(
@@ -36,9 +38,9 @@ def is_sweep(argv: Sequence[str]) -> bool:
 
 def parsed(argv: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
     """The files, the overrides and the flags."""
-    files = list[str]()
-    overrides = list[str]()
-    flags = list[str]()
+    files = []
+    overrides = []
+    flags = []
     for previous, word in zip(["", *argv], argv, strict=False):
         if word.startswith("-") or previous in _FLAGS_WITH_A_VALUE:
             flags.append(word)
@@ -73,33 +75,34 @@ def for_hydra(argv: Sequence[str]) -> list[str]:
     return overrides + flags
 
 
+def sweep_folder(arguments: list[str]) -> Path:
+    """The ``hydra.sweep.dir`` among the arguments from ``for_hydra``, without Hydra's quotes."""
+    override = [word for word in arguments if word.startswith("hydra.sweep.dir=")][-1]
+    return Path(str(OverridesParser.create().parse_override(override).value())).resolve()
+
+
 def folder_name(kind: str, overrides: list[str]) -> str:
     """The same for the same jobs, however they are launched, so that a command given again finds its own folder."""
     jobs = [override for override in overrides if not override.lstrip("+").startswith(_LAUNCHER_KEYS)]
-    name = next(
-        (re.sub(r"\W", "_", job.partition("=")[2]) for job in jobs if job.startswith("experiment=")), kind
-    )
+    experiments = [job.partition("=")[2] for job in jobs if job.startswith("experiment=")]
+    name = re.sub(r"\W", "_", experiments[0]) if experiments else kind
     return f"{name}-{hashlib.sha256(ascii(jobs).encode()).hexdigest()[:8]}"
 
 
 def command_line(overrides: Sequence[str]) -> str:
     """The shell command for a job's overrides."""
-    plain = (re.sub(r"^([\w.]+)='([\w./-]+\.[a-zA-Z]\w*)'$", r"\1=\2", override) for override in overrides)
-    return shlex.join(
-        ["hsigraph", *(word for word in plain if not word.startswith(("launcher=", "experiment=")))]
-    )
+    words = [word for word in overrides if not word.startswith(("launcher=", "experiment="))]
+    quoted_plain_file = r"^([\w.]+)='([\w./-]+\.[a-zA-Z]\w*)'$"  # it needs no quotes
+    return shlex.join(["hsigraph", *(re.sub(quoted_plain_file, r"\1=\2", word) for word in words)])
 
 
 def _quote_path(override: str, sweeping: bool) -> str:
     key, _, value = override.partition("=")
     if key in ("bands", "wavelengths") and value[:1].isdigit():  # commas join ranges here, and never sweep
         return f"{key}={_quoted(value)}"
-    if (
-        key == "variable"
-        and re.fullmatch(r"[\w./ *?]+" if sweeping else r"[\w./ *?,]+", value)
-        and value != "null"
-    ):
-        return f"{key}={_quoted(value)}" if re.search("[*?,]", value) else override
+    if key == "variable":  # a pattern or a list of bands; in a sweep, commas part the jobs
+        is_plain = re.fullmatch(r"[\w./ *?]+" if sweeping else r"[\w./ *?,]+", value)
+        return f"{key}={_quoted(value)}" if is_plain and re.search("[*?,]", value) else override
     if key not in _PATH_KEYS:
         return override
     if _is_file(value):

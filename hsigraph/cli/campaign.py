@@ -1,87 +1,92 @@
-"""Many files to one legend: fit here, label through Hydra's launcher, and gather."""
+"""A campaign from the command line: Hydra composes its settings and launches its jobs."""
 
 import shlex
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
 
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig
+
+from hsigraph.campaigns import Campaign, Part, distinct_images, label_files, plan, write_overview
 from hsigraph.cli.arguments import folder_name
+from hsigraph.cli.estimators import campaign_method
+from hsigraph.cli.garbage import libraries_have_loaded
+from hsigraph.cli.job import from_the_commands_folder, job, settings_of
+from hsigraph.cli.launching import through_hydra
+from hsigraph.cli.messages import explained, reason_for
+from hsigraph.cli.monitor import Monitor
+from hsigraph.devices import resolve_device
 from hsigraph.errors import InputError
-from hsigraph.runs.records import RECORD, STATUS, read_json
-
-JOBS = ".jobs"
+from hsigraph.records import RECORD, STATUS, read_json
 
 
-def campaign(
-    files: Sequence[Path], arguments: list[str], given: Sequence[str], launch: Callable[..., int]
-) -> Path:
-    """``launch(arguments)`` runs Hydra. Returns the folder; files that have no map are listed in its plan."""
-    from hsigraph.cli.planning import requested
-    from hsigraph.runs.campaign import Campaign, write_overview
+def campaign(files: Sequence[Path], arguments: list[str], argv: Sequence[str]) -> None:
+    """``arguments`` are the overrides and flags, and ``argv`` is the command as it was given."""
+    libraries_have_loaded()
+    files = distinct_images(files)
+    named = [word.partition("=")[2] for word in arguments if word.startswith("hydra.run.dir=")]
+    arguments = [word for word in arguments if not word.startswith("hydra.run.dir=")]
+    default = "outputs/" + folder_name("campaign", [*map(str, files), *arguments])
+    folder = Path(named[-1] if named else default).expanduser().absolute()
 
-    files = list({_data_of(file): file for file in files}.values())
-    chosen = [word.partition("=")[2] for word in arguments if word.startswith("hydra.run.dir=")]
-    settings = [word for word in arguments if not word.startswith("hydra.run.dir=")]
-    name = folder_name("campaign", [*map(str, files), *settings])
-    folder = Path(chosen[-1] if chosen else f"outputs/{name}").expanduser().absolute()
+    command = shlex.join(["hsigraph", *argv])
+    through_hydra([*arguments, f"hydra.run.dir={folder}"], partial(_plan, folder, files, command))
+    planned = Campaign.load(folder)
+    if planned is None:  # Hydra only answered a flag, such as --version
+        return
+    label_files(folder, planned, partial(_launch, folder, arguments))
+    if planned.sound:
+        with warnings.catch_warnings(action="ignore"):  # the jobs gave them
+            novel = write_overview(folder, planned)
+        _show(folder, len(planned.sound), novel)
 
-    token = requested.set((files, shlex.join(["hsigraph", *given])))
-    try:
-        launch([*settings, f"hydra.run.dir={folder}"])
-    finally:
-        requested.reset(token)
-    if (plan := Campaign.load(folder)) is None:  # Hydra only showed the config or its help
-        raise SystemExit(0)
-
-    blocks = {i: range(len(m.cuts) - 1) for i, m in enumerate(plan.members) if not m.problem and m.cuts}
-    rounds = {
-        "blocks": [(i, block) for i in blocks for block in blocks[i]],
-        "files": [(i, -1) for i, member in enumerate(plan.members) if not member.problem],
-    }
-    for title, parts in rounds.items():
-        if parts := [(i, block) for i, block in parts if not plan.members[i].problem]:
-            for stale in (folder / JOBS / title).glob(f"*/{STATUS}"):
-                stale.unlink()
-            jobs = ",".join(f"[{i},{block}]" for i, block in parts)
-            launch(
-                ["-m", *settings, f"part={jobs}", f"hydra.sweep.dir={folder / JOBS / title}"], summarize=False
-            )
-            for number, (i, _) in enumerate(parts):
-                job = folder / JOBS / title / str(number)
-                if not (job / RECORD).exists() or (job / STATUS).exists():
-                    plan.members[i].problem = read_json(job / STATUS).get("reason", "its job never started")
-    if plan.sound:
-        with warnings.catch_warnings(action="ignore"):  # the jobs have said all that there is to say
-            novel = write_overview(folder, plan)
-        _show(folder, len(plan.sound), novel)
-    problems = [f"{Path(member.file).name}: {member.problem}" for member in plan.members if member.problem]
-    sys.stderr.writelines(f"failed: {problem}\n" for problem in problems)
-    if problems:
+    failed = [member for member in planned.members if member.problem]
+    sys.stderr.writelines(f"failed: {Path(member.file).name}: {member.problem}\n" for member in failed)
+    if failed:
         raise InputError(
-            f"{len(problems)} of {len(files)} files have no map. See to that, and run the same command again."
+            f"{len(failed)} of {len(files)} files have no map. See to that, and run the same command again."
         )
-    return folder
 
 
-def _data_of(file: Path) -> Path:
-    """A header and its data file are one image."""
-    from hsigraph.io.containers.envi_header import find_pair
+def _plan(folder: Path, files: Sequence[Path], command: str, config: DictConfig) -> None:
+    with from_the_commands_folder(), explained():
+        settings = settings_of(config)
+        settings.check()
+        if HydraConfig.get().launcher._target_.endswith("SlurmLauncher"):  # a login node may have no GPU
+            settings = replace(settings, device="auto")
+        method = campaign_method(settings)
+        monitor = Monitor(resolve_device(settings.device), quiet=False)
+        with monitor.watching():
+            plan(folder, files, settings, method, command=command, notes=monitor.warnings, explain=reason_for)
 
-    try:
-        return find_pair(file)[1].resolve() if file.is_file() else file
-    except (InputError, OSError):
-        return file
+
+def _launch(folder: Path, arguments: list[str], parts: list[Part], jobs_folder: Path) -> list[str]:
+    """Run the parts as a sweep that has no summary, and return why each failed."""
+    for stale in jobs_folder.glob(f"*/{STATUS}"):
+        stale.unlink()
+    choices = ",".join(f"[{part.member},{part.block}]" for part in parts)
+    sweep = ["-m", f"part={choices}", f"hydra.sweep.dir={jobs_folder}", "~hydra.callbacks.planner"]
+    through_hydra([*arguments, *sweep], partial(job, campaign=folder))
+    return [_problem(jobs_folder / str(number)) for number in range(len(parts))]
 
 
-def _show(folder: Path, count: int, novel: dict[str, Any]) -> None:
-    lines = [f"Much is novel in {name}: {share:.0%} of its pixels" for name, share in novel.items()]
-    lines += [
-        f"{count} files are labelled.",
-        f"Areas: {folder / 'areas.csv'}",
-        f"Report: {folder / 'report.html'}",
-    ]
+def _problem(job_folder: Path) -> str:
+    if (job_folder / RECORD).exists() and not (job_folder / STATUS).exists():
+        return ""
+    return read_json(job_folder / STATUS).get("reason", "its job never started")
+
+
+def _show(folder: Path, count: int, novel: dict[str, float]) -> None:
     sys.stdout.writelines(
-        f"{line}\n" for line in (*lines, f"To name the classes: hsigraph view {shlex.quote(str(folder))}")
+        f"Much is novel in {name}: {share:.0%} of its pixels\n" for name, share in novel.items()
+    )
+    sys.stdout.write(
+        f"{count} files are labelled.\n"
+        f"Areas: {folder / 'areas.csv'}\n"
+        f"Report: {folder / 'report.html'}\n"
+        f"To name the classes: hsigraph view {shlex.quote(str(folder))}\n"
     )

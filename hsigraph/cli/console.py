@@ -7,25 +7,26 @@ from rich.console import Console
 from rich.table import Table
 
 from hsigraph.metrics import SCORE_TITLES
-from hsigraph.report.outcome import Outcome
+from hsigraph.records import Record
+from hsigraph.report import Outcome
 
 
-def show(console: Console, outcome: Outcome, folder: Path, with_report: bool) -> None:
-    record = outcome.record
-    cells = {
-        "method": record["method"],
-        "regions" if record["regions"] else "clusters": str(record["n_clusters"]),
-    }
-    if record["scores"]:
-        cells |= {title: f"{record['scores'][key]:.3f}" for key, title in SCORE_TITLES.items()}
-    cells["fit"] = f"{record['seconds']['fit']:.1f}s" + " (cached)" * bool(record["cached"])
+def show(console: Console, outcome: Outcome, record: Record, folder: Path, *, with_report: bool) -> None:
+    scores = record["scores"] or {}
+    kind = "regions" if record["regions"] else "clusters"
+    cells = {"method": record["method"], kind: str(record["n_clusters"])}
+    if scores:
+        cells |= {title: f"{scores[key]:.3f}" for key, title in SCORE_TITLES.items()}
+    cells["fit"] = f"{record['seconds']['fit']:.1f}s" + (" (cached)" if record["cached"] else "")
     table = Table(*cells, box=None, pad_edge=False, collapse_padding=True)
     table.add_row(*cells.values())
     console.print(table)
-    if "oa_by_name" in (record["scores"] or {}):
-        console.print("By name: OA {oa_by_name:.3f}, AA {aa_by_name:.3f}".format(**record["scores"]))
+    if "oa_by_name" in scores:
+        console.print(f"By name: OA {scores['oa_by_name']:.3f}, AA {scores['aa_by_name']:.3f}")
     if record["other_counts"]:
-        console.print(f"Next best counts: {', '.join(f'n_clusters={k}' for k in record['other_counts'])}")
+        console.print(
+            "Next best counts: " + ", ".join(f"n_clusters={count}" for count in record["other_counts"])
+        )
     if record["supervision"]:
         console.print(f"Supervised: {record['supervision']}")
     console.print(f"Map: {folder / 'map.png'}")

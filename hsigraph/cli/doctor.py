@@ -36,11 +36,13 @@ def doctor(arguments: Sequence[str]) -> int:
             remedies.append(REMEDY)
             continue
         _say("device", describe(torch.device(name)))
-        # KeOps is never chosen on a CPU unless it is asked for.
-        for check in (check for check in CHECKS if name != "cpu" or check != "keops"):
+        for check in CHECKS:
+            if name == "cpu" and check == "keops":  # it is never chosen there unless it is asked for
+                continue
             passed, outcome = _in_a_child(check, name)
             _say(f"  {check}", outcome if passed else f"FAILED: {outcome}")
-            remedies += [] if passed else [_KEOPS_REMEDY if check == "keops" else _KERNEL_REMEDY]
+            if not passed:
+                remedies.append(_KEOPS_REMEDY if check == "keops" else _KERNEL_REMEDY)
     if not torch.cuda.device_count():
         _say("GPU", "none found" if torch.version.cuda else "none: this is a CPU build of torch")
     sys.stdout.write("\n" + "\n".join(dict.fromkeys(remedies or ["All checks passed."])) + "\n")

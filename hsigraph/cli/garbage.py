@@ -8,7 +8,7 @@ _usual: list[int] = []
 
 
 def while_libraries_load() -> None:
-    """Only for a process that is ours."""
+    """Collect rarely until ``libraries_have_loaded``. Not for a caller's process, whose collector is its own."""
     _usual[:] = gc.get_threshold()
     gc.set_threshold(_RARELY)
     atexit.register(gc.freeze)

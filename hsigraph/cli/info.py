@@ -37,19 +37,17 @@ def info(arguments: Sequence[str]) -> None:
         # From a few rows, so that a large file answers at once.
         parts = [source.window(part) for part in raster.sampled_rows(_SAMPLED_ROWS)]
         sample = _checked(parts, guessed_axes=raster.guessed_axes)
+    shape = f"{rows} spectra" if raster.is_table else f"{rows} rows x {cols} columns"
     facts = {
         "format": raster.format,
-        "shape": f"{rows} spectra x {bands} bands"
-        if raster.is_table
-        else f"{rows} rows x {cols} columns x {bands} bands",
+        "shape": f"{shape} x {bands} bands",
         "type": f"{raster.dtype.name}; {4 * rows * cols * bands / 1e6:,.1f} MB as float32",
     } | account(raster, source.bands, sample)
     if sample.shape[0] < rows:
         facts["no data"] += f" in {sample.shape[0]} sampled rows"
     sys.stdout.writelines(f"{name:<16}{fact}\n" for name, fact in facts.items())
-    sys.stdout.writelines(
-        f"{'warning':<16}{text}\n" for text in dict.fromkeys(str(w.message) for w in caught)
-    )
+    messages = dict.fromkeys(str(warning.message) for warning in caught)
+    sys.stdout.writelines(f"{'warning':<16}{message}\n" for message in messages)
 
 
 def _parsed(arguments: Sequence[str]) -> tuple[str, dict[str, Any]]:

@@ -62,7 +62,8 @@ def compare(check: str, device: str) -> dict[str, float]:
             started = time.perf_counter()
             results[run] = CHECKS[check](points).cpu()
             seconds[run] = time.perf_counter() - started
-    if not (difference := (results["again"] - results["plain"]).abs().max()) <= _TOLERANCE:
+    difference = (results["again"] - results["plain"]).abs().max()
+    if not difference <= _TOLERANCE:  # also if it is NaN
         raise ArithmeticError(f"it differs from plain torch by {difference:.2g}")
     return seconds
 

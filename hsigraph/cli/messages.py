@@ -32,6 +32,11 @@ def explained() -> Iterator[None]:
         raise SystemExit(1) from None
 
 
+def reason_for(error: BaseException) -> str:
+    """One line for any error, to list beside a job or a file that failed."""
+    return explain(error) or f"{type(error).__name__}: {error}"
+
+
 def explain(error: BaseException) -> str | None:
     """The message for bad input, or None for what may be a bug and so deserves its traceback."""
     cause = error.__cause__

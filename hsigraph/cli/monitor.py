@@ -66,7 +66,9 @@ class Monitor(logging.Handler):
     def peak_memory_mb(self) -> dict[str, float]:
         peaks = {}
         if sys.platform == "linux":
-            peaks["host"] = int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 2**10
+            status = Path("/proc/self/status").read_text()
+            peak_kb = status.split("VmHWM:")[1].split()[0]
+            peaks["host"] = int(peak_kb) / 2**10
         elif sys.platform == "darwin":
             import resource
 
@@ -82,21 +84,20 @@ class Monitor(logging.Handler):
     @contextmanager
     def _stage(self, name: str) -> Iterator[Advance]:
         columns = (TextColumn(name), BarColumn(), TextColumn("{task.fields[count]}"), TimeElapsedColumn())
-        started = spoke = time.perf_counter()
-        with Progress(
-            *columns,
-            console=self.console,
-            transient=True,
-            disable=not self.console.is_terminal or multiprocessing.parent_process() is not None,
-        ) as bar:
+        has_terminal = self.console.is_terminal and multiprocessing.parent_process() is None
+        started = time.perf_counter()
+        last_printed = started
+        with Progress(*columns, console=self.console, transient=True, disable=not has_terminal) as bar:
             task = bar.add_task(name, total=None, count="")
 
             def advance(done: int, total: int | None) -> None:
-                nonlocal spoke
+                nonlocal last_printed
                 count = f"{done / total:.0%}" if total else f"step {done}"
                 bar.update(task, completed=done, total=total, count=count)
-                if bar.disable and time.perf_counter() - spoke > _PLAIN_PROGRESS_SECONDS:  # a batch job's log
-                    spoke = time.perf_counter()
+                if (
+                    bar.disable and time.perf_counter() - last_printed > _PLAIN_PROGRESS_SECONDS
+                ):  # a batch job's log
+                    last_printed = time.perf_counter()
                     self.console.print(f"{name}: {count}")
 
             yield advance

@@ -13,7 +13,7 @@ from threading import Thread
 from hsigraph.cli.arguments import for_hydra
 from hsigraph.cli.garbage import libraries_have_loaded
 from hsigraph.errors import InputError, check_choice
-from hsigraph.runs.records import PLAN, RECORD, read_json
+from hsigraph.records import PLAN, RECORD, read_record
 
 _USAGE = "Usage: hsigraph view RUN_OR_FILE [port=N] [browser=false] [file=INPUT] [export=FOLDER] [device=...]"
 _OWN = ("port", "browser", "export")
@@ -39,14 +39,15 @@ def view(arguments: Sequence[str], fit: Callable[[list[str]], int]) -> int:
         from hsigraph.view.server import listen
 
         listener = listen(int(port))  # before a long fit, in case the port is taken
-    folder = Path(
-        runs[0] if runs else given.get("hydra.run.dir", f"outputs/{datetime.now():%Y-%m-%d/%H-%M-%S.%f}")
-    )
+    if runs:
+        folder = Path(runs[0])
+    else:
+        folder = Path(given.get("hydra.run.dir", f"outputs/{datetime.now():%Y-%m-%d/%H-%M-%S.%f}"))
     if not runs and not _is_its_run(folder, rest):
-        code = fit(
-            [*(word for word in rest if not word.startswith("hydra.run.dir=")), f"hydra.run.dir={folder}"]
-        )
-        if code and not ((folder / PLAN).exists() and (folder / "report.html").exists()):
+        fit_arguments = [word for word in rest if not word.startswith("hydra.run.dir=")]
+        code = fit([*fit_arguments, f"hydra.run.dir={folder}"])
+        has_some_maps = (folder / PLAN).exists() and (folder / "report.html").exists()  # as a campaign may
+        if code and not has_some_maps:
             return code
 
     from hsigraph.view import Viewer
@@ -70,9 +71,9 @@ def _holds_a_run(folder: Path) -> bool:
 
 
 def _is_its_run(folder: Path, arguments: list[str]) -> bool:
-    """The same command again means to go on, and not to lose the edits to a new fit."""
+    """Whether these arguments made the folder's run. Then it is opened with its edits, and not fitted again."""
     overrides = [word for word in for_hydra(arguments) if not word.startswith("hydra.")]
-    return read_json(folder / RECORD).get("overrides") == overrides
+    return read_record(folder).get("overrides") == overrides
 
 
 def _announce(url: str, folder: Path, *, open_it: bool) -> None:

@@ -25,9 +25,15 @@ def granted_cpus() -> int:
 
 
 def own_cpus(launcher: Any) -> int:
-    """A joblib worker's share of them. joblib's own division yields to ``OMP_NUM_THREADS``, and ignores SLURM."""
+    """This worker's share of the granted CPUs. joblib's own limit ignores SLURM, and ``OMP_NUM_THREADS`` lifts it."""
     workers = launcher.get("n_jobs", 1) if _in_joblib() else 1
     return max(granted_cpus() // workers, 1) if workers > 0 else 1
+
+
+def limit_threads(launcher: Any) -> None:
+    import torch
+
+    torch.set_num_threads(min(torch.get_num_threads(), own_cpus(launcher)))
 
 
 def _in_joblib() -> bool:
@@ -41,29 +47,25 @@ def default_workers() -> int:
 
 def spread_over_gpus(device: str) -> str:
     """Each worker of a launcher on this node keeps to a GPU of its own."""
-    if (
-        (_in_joblib() or "SUBMITIT_LOCAL_JOB_ID" in os.environ)
-        and device in ("auto", "cuda")
-        and (count := gpu_count())
-    ):
-        return f"cuda:{_own_slot()[0] % count}"
-    return device
-
-
-@functools.cache
-def _own_slot() -> tuple[int, BaseFileLock]:
-    return free_slot(
-        Path(tempfile.gettempdir(), f"hsigraph-slots-{os.getuid() if os.name == 'posix' else 0}")
-    )
+    shares_the_node = _in_joblib() or "SUBMITIT_LOCAL_JOB_ID" in os.environ
+    if not shares_the_node or device not in ("auto", "cuda") or not gpu_count():
+        return device
+    user = os.getuid() if os.name == "posix" else 0
+    slot, _ = _own_slot(Path(tempfile.gettempdir(), f"hsigraph-slots-{user}"))
+    return f"cuda:{slot % gpu_count()}"
 
 
 def free_slot(folder: Path) -> tuple[int, BaseFileLock]:
     """The lowest slot that no living process holds, so a worker's replacement takes the GPU that it left."""
     folder.mkdir(exist_ok=True)
     for slot in itertools.count():
+        lock = FileLock(folder / f"{slot}.lock")
         try:
-            (lock := FileLock(folder / f"{slot}.lock")).acquire(timeout=0)
+            lock.acquire(timeout=0)
         except Timeout:
             continue
         break
     return slot, lock
+
+
+_own_slot = functools.cache(free_slot)  # the cache keeps the lock for as long as the process lives

@@ -1,1 +1,35 @@
-"""Pictures of results."""
+"""Pictures of results, a run's report and a sweep's summary.
+
+The packages above import only the names below. They are not public.
+"""
+
+from hsigraph.io.handoff import css
+from hsigraph.report.colors import SCALES, paint, palette, shade
+from hsigraph.report.html import render, run_report
+from hsigraph.report.maps import map_picture
+from hsigraph.report.outcome import Outcome, cluster_spectra
+from hsigraph.report.pictures import color_bands, contrast_limits, png, stretched
+from hsigraph.report.plots import along_the_spectrum, spectra_chart
+from hsigraph.report.summary import write_summary
+from hsigraph.report.sweeps import SweepJob
+
+__all__ = [
+    "SCALES",
+    "Outcome",
+    "SweepJob",
+    "along_the_spectrum",
+    "cluster_spectra",
+    "color_bands",
+    "contrast_limits",
+    "css",
+    "map_picture",
+    "paint",
+    "palette",
+    "png",
+    "render",
+    "run_report",
+    "shade",
+    "spectra_chart",
+    "stretched",
+    "write_summary",
+]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+# Margins in pixels
 _LEFT = 70
 _TOP = 12
 _RIGHT = 16
@@ -30,15 +31,17 @@ class Axis(NamedTuple):
     stop: float
 
     def __call__(self, values: Any) -> NDArray[np.float64]:
-        return self.start + (np.asarray(values, float) - self.low) / (self.high - self.low) * (
-            self.stop - self.start
-        )
+        fractions = (np.asarray(values, float) - self.low) / (self.high - self.low)
+        return self.start + fractions * (self.stop - self.start)
 
     def round_values(self, whole: bool) -> NDArray[np.float64]:
-        rough = (self.high - self.low) / 7
-        steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 5, 10])
-        step = max(steps[steps >= rough][0], float(whole))
-        return step * np.arange(np.ceil(self.low / step), self.high / step) + 0.0
+        """At most seven values, a step of 1, 2 or 5 times a power of ten apart; at least 1 if ``whole``."""
+        least_step = (self.high - self.low) / 7
+        steps = 10 ** np.floor(np.log10(least_step)) * np.array([1, 2, 5, 10])
+        step = max(steps[steps >= least_step][0], float(whole))
+        return (
+            step * np.arange(np.ceil(self.low / step), self.high / step) + 0.0
+        )  # adding 0.0 turns -0.0 to 0.0
 
 
 @dataclass(kw_only=True)
@@ -55,16 +58,19 @@ class Chart:
         values = self._values(name)
         low, high = (values.min(), values.max()) if len(values) else (0, 1)
         room = 0.03 * (high - low) or 0.1 * abs(high) or 1
-        ends = (_LEFT, self.width - _RIGHT) if name == "x" else (self.height - _BOTTOM, _TOP)
-        return Axis(low - room, high + room, *(ends[::-1] if name == "y" and self.downwards else ends))
+        if name == "x":
+            return Axis(low - room, high + room, _LEFT, self.width - _RIGHT)
+        if self.downwards:
+            return Axis(low - room, high + room, _TOP, self.height - _BOTTOM)
+        return Axis(low - room, high + room, self.height - _BOTTOM, _TOP)
 
     def ticks(self, name: str) -> list[tuple[float, str]]:
+        """Each tick's position and text."""
         axis = self.axis(name)
-        names = {value: f"{value:g}" for value in axis.round_values(not (self._values(name) % 1).any())}
-        return [
-            (round(float(axis(at)), 1), text)
-            for at, text in ((name == "x" and self.x_names) or names).items()
-        ]
+        are_whole = not (self._values(name) % 1).any()
+        numbers = {value: f"{value:g}" for value in axis.round_values(are_whole)}
+        texts = self.x_names if name == "x" and self.x_names else numbers
+        return [(round(float(axis(value)), 1), text) for value, text in texts.items()]
 
     def paths(self) -> list[tuple[str, Line]]:
         across = self.axis("x")

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.io.handoff import css as css
 from hsigraph.metrics import match_clusters
 
 _LINEAR_TO_LMS = [[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]]
@@ -44,7 +43,9 @@ def shade(values: NDArray[Any], scale: Scale) -> NDArray[np.uint8]:
 
 def oklab(rgb: NDArray[Any]) -> NDArray[np.float64]:
     """Coordinates in which distance follows perceived difference (Ottosson, 2020)."""
-    return np.cbrt((rgb / 255) ** 2.2 @ np.transpose(_LINEAR_TO_LMS)) @ np.transpose(_LMS_TO_OKLAB)
+    linear = (rgb / 255) ** 2.2
+    cone_responses = linear @ np.transpose(_LINEAR_TO_LMS)
+    return np.cbrt(cone_responses) @ np.transpose(_LMS_TO_OKLAB)
 
 
 def palette(count: int) -> NDArray[np.uint8]:
@@ -56,25 +57,33 @@ def palette(count: int) -> NDArray[np.uint8]:
     taken = oklab(np.array([*chosen, (0, 0, 0), (255, 255, 255)]))
     gap = np.linalg.norm(coordinates[:, None] - taken, axis=2).min(1)
     while len(chosen) < min(count, len(grid)):
-        chosen.append(grid[gap.argmax()])
-        gap = np.minimum(gap, np.linalg.norm(coordinates - coordinates[gap.argmax()], axis=1))
+        farthest = gap.argmax()
+        chosen.append(grid[farthest])
+        gap = np.minimum(gap, np.linalg.norm(coordinates - coordinates[farthest], axis=1))
     return np.resize(np.array(chosen, dtype=np.uint8), (count, 3))
+
+
+class Colors(NamedTuple):
+    """Of the clusters, and of the truth's classes by their ids."""
+
+    clusters: NDArray[np.uint8]
+    classes: dict[int, NDArray[np.uint8]]
 
 
 def matching_colors(
     labels: NDArray[Any], truth: NDArray[Any] | None, n_clusters: int, chosen: NDArray[np.uint8] | None = None
-) -> tuple[NDArray[np.uint8], dict[int, NDArray[np.uint8]]]:
-    """A colour for each cluster, and for each class: that of the cluster it is matched with, if any."""
+) -> Colors:
+    """A class gets the colour of the cluster it is matched with, or else its own. ``chosen`` are the clusters'."""
     if truth is None or not truth[labels >= 0].any():
-        return palette(n_clusters) if chosen is None else chosen, {}
+        return Colors(palette(n_clusters) if chosen is None else chosen, {})
     slots = {class_id: cluster for cluster, class_id in match_clusters(labels, truth).items()}
-    spare = [class_id for class_id in np.unique(truth[truth > 0]).tolist() if class_id not in slots]
-    slots |= {class_id: n_clusters + i for i, class_id in enumerate(spare)}
-    colors = palette(n_clusters + len(spare))
+    unmatched = [class_id for class_id in np.unique(truth[truth > 0]).tolist() if class_id not in slots]
+    slots |= {class_id: slot for slot, class_id in enumerate(unmatched, n_clusters)}
+    colors = palette(n_clusters + len(unmatched))
     if chosen is not None:
         unused = [color for color in colors if not (chosen == color).all(1).any()]
-        colors = np.array([*chosen, *unused[: len(spare)]], np.uint8)
-    return colors[:n_clusters], {class_id: colors[slots[class_id]] for class_id in sorted(slots)}
+        colors = np.array([*chosen, *unused[: len(unmatched)]], np.uint8)
+    return Colors(colors[:n_clusters], {class_id: colors[slots[class_id]] for class_id in sorted(slots)})
 
 
 def paint(ids: NDArray[Any], colors: dict[int, NDArray[np.uint8]]) -> NDArray[np.uint8]:

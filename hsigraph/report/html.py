@@ -7,8 +7,10 @@ import numpy as np
 from jinja2 import Environment, PackageLoader
 from numpy.typing import NDArray
 
+from hsigraph.io.handoff import css
 from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES, contingency, match_clusters
-from hsigraph.report.colors import SCALES, css
+from hsigraph.records import Record
+from hsigraph.report.colors import SCALES
 from hsigraph.report.maps import panels
 from hsigraph.report.outcome import Outcome
 from hsigraph.report.pictures import png, shown_size
@@ -29,26 +31,22 @@ def render(template: str, **values: Any) -> str:
 
 
 def _picture(picture: NDArray[np.uint8] | bytes) -> str:
-    return (
-        "data:image/png;base64,"
-        + base64.b64encode(picture if isinstance(picture, bytes) else png(picture)).decode()
-    )
+    content = picture if isinstance(picture, bytes) else png(picture)
+    return "data:image/png;base64," + base64.b64encode(content).decode()
 
 
-def report(outcome: Outcome) -> str:
+def run_report(outcome: Outcome, record: Record) -> str:
     scene = outcome.scene
     return render(
         "report.html",
-        record=outcome.record,
-        clusters=list(zip(outcome.names, outcome.colors[0], outcome.sizes, strict=True)),
-        pixel_area=scene.georeference and scene.georeference.pixel_area(),
+        record=record,
+        clusters=list(zip(outcome.names, outcome.colors.clusters, outcome.sizes, strict=True)),
         is_table=scene.is_table,
-        panels=lambda *names: panels(outcome, *names),
+        panels=lambda *names: panels(outcome, record["method"], *names),
         layers=list(outcome.layers),
-        novel_share=outcome.novel_share,
         suggestions=outcome.suggestions,
         tree=tree_chart(outcome),
-        spectra=spectra_chart(scene, outcome.spectra, outcome.colors[0]),
+        spectra=spectra_chart(scene, outcome.spectra, outcome.colors.clusters),
         confusion=_confusion(outcome),
         diagnostics=diagnostic_charts(outcome.method),
         marks=[(np.array(position) + 0.5) / outcome.labels.shape for position in outcome.queries],

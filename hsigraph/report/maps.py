@@ -17,7 +17,7 @@ class Panel(NamedTuple):
     image: NDArray[np.uint8]
 
 
-def panels(outcome: Outcome, *names: str) -> list[Panel]:
+def panels(outcome: Outcome, method_name: str, *names: str) -> list[Panel]:
     """Those of ``image``, ``map``, ``truth`` and the layers that the run has."""
     scene = outcome.scene
     cluster_colors, class_colors = outcome.colors
@@ -29,7 +29,7 @@ def panels(outcome: Outcome, *names: str) -> list[Panel]:
             drawn.append(Panel(f"false colour: {bands}", image))
         elif name == "map":
             image = paint(outcome.shown[::step, ::step], dict(enumerate(cluster_colors)))
-            drawn.append(Panel(f"{scene.name}: {outcome.record['method']}", image))
+            drawn.append(Panel(f"{scene.name}: {method_name}", image))
         elif name == "truth" and scene.truth is not None and class_colors:
             drawn.append(Panel(name, paint(scene.truth[::step, ::step], class_colors)))
         elif name in outcome.layers:
@@ -41,5 +41,5 @@ def panels(outcome: Outcome, *names: str) -> list[Panel]:
     return drawn
 
 
-def map_picture(outcome: Outcome) -> bytes:
-    return png(side_by_side([*panels(outcome, "map", "truth")]))
+def map_picture(outcome: Outcome, method_name: str) -> bytes:
+    return png(side_by_side([*panels(outcome, method_name, "map", "truth")]))

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hsigraph.io.library import Library, Suggestion
 from hsigraph.rasters.georeference import Lookup
-from hsigraph.report.colors import matching_colors
+from hsigraph.report.colors import Colors, matching_colors
 from hsigraph.scene import Scene
 
 _MEDIAN_SAMPLE = 5000
@@ -21,10 +21,11 @@ def cluster_spectra(
     """Each label's mean or median; NaN for one that no pixel has."""
     means = np.full((count, cube.shape[-1]), np.nan, np.float32)
     for label in np.unique(labels[labels >= 0]):
-        own = cube[labels == label]
-        means[label] = (
-            np.median(own[:: 1 + len(own) // _MEDIAN_SAMPLE], 0) if median else own.mean(0, dtype=np.float64)
-        )
+        spectra = cube[labels == label]
+        if median:
+            means[label] = np.median(spectra[:: 1 + len(spectra) // _MEDIAN_SAMPLE], 0)
+        else:
+            means[label] = spectra.mean(0, dtype=np.float64)
     return means
 
 
@@ -35,7 +36,6 @@ class Outcome:
     scene: Scene
     labels: NDArray[Any]
     method: Any
-    record: dict[str, Any]
     known_names: list[str | None] = field(default_factory=list)
     queries: dict[tuple[int, int], str] = field(default_factory=dict)
     restored: NDArray[np.float32] | None = None
@@ -60,8 +60,7 @@ class Outcome:
         return [known.get(label) or f"cluster {label + 1}" for label in range(len(self.sizes))]
 
     @cached_property
-    def colors(self) -> tuple[NDArray[np.uint8], dict[int, NDArray[np.uint8]]]:
-        """Of the clusters, and of the truth's classes."""
+    def colors(self) -> Colors:
         return matching_colors(self.shown, self.scene.truth, len(self.sizes), self.chosen_colors)
 
     @cached_property

@@ -10,12 +10,16 @@ from PIL import Image, ImageDraw, ImageFont
 from hsigraph.scene import Scene
 
 _COLOR_SCHEMES = {"near infrared, red, green": (850, 650, 550), "red, green, blue": (640, 550, 460)}
-_PANEL, _GAP, _TITLE = 480, 12, 30  # pixels
+# Sizes in pixels
+_PANEL = 480
+_GAP = 12
+_TITLE = 30
 
 
 def color_bands(scene: Scene) -> tuple[NDArray[np.int64], str]:
     """The places of three bands that show a scene well, and what they are."""
-    if (nm := scene.wavelengths) is not None:
+    nm = scene.wavelengths
+    if nm is not None:
         for name, targets in _COLOR_SCHEMES.items():
             if nm.min() <= min(targets) + 30 and nm.max() >= max(targets) - 30:
                 return np.abs(nm[:, None] - targets).argmin(0), name
@@ -57,7 +61,8 @@ def scatter(points: NDArray[Any], colors: NDArray[np.uint8]) -> NDArray[np.uint8
 
 def png(image: NDArray[np.uint8] | Image.Image) -> bytes:
     picture = image if isinstance(image, Image.Image) else Image.fromarray(image)
-    picture.save(stream := io.BytesIO(), "png", compress_level=1)
+    stream = io.BytesIO()
+    picture.save(stream, "png", compress_level=1)
     return stream.getvalue()
 
 
@@ -73,9 +78,9 @@ def side_by_side(panels: list[tuple[str, NDArray[np.uint8]]]) -> Image.Image:
     width, height = shown_size(*panels[0][1].shape[:2])
     font = ImageFont.load_default(16)
     column = max(width, *(int(font.getlength(title)) for title, _ in panels)) + _GAP
-    sheet = Image.new("RGB", (len(panels) * column + _GAP, _TITLE + height + _GAP), "white")
+    canvas = Image.new("RGB", (len(panels) * column + _GAP, _TITLE + height + _GAP), "white")
     for place, (title, image) in enumerate(panels):
         panel = Image.fromarray(image).resize((width, height), Image.Resampling.NEAREST)
-        sheet.paste(panel, (_GAP + place * column, _TITLE), panel)
-        ImageDraw.Draw(sheet).text((_GAP + place * column, 6), title, "black", font)
-    return sheet
+        canvas.paste(panel, (_GAP + place * column, _TITLE), panel)
+        ImageDraw.Draw(canvas).text((_GAP + place * column, 6), title, "black", font)
+    return canvas

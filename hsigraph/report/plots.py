@@ -25,9 +25,9 @@ def along_the_spectrum(scene: Scene, spectra: NDArray[Any]) -> tuple[NDArray[Any
     x = scene.band_positions
     title = "band" if scene.wavelengths is None else "wavelength (nm)"
     order = np.argsort(x)
-    x, spectra = (
-        np.insert(values[..., order].astype(float), gaps(x[order]), np.nan, -1) for values in (x, spectra)
-    )
+    breaks = gaps(x[order])
+    x = np.insert(x[order].astype(float), breaks, np.nan)
+    spectra = np.insert(spectra[..., order].astype(float), breaks, np.nan, axis=-1)
     return x, spectra, title
 
 
@@ -40,27 +40,28 @@ def spectra_chart(scene: Scene, spectra: NDArray[Any], colors: NDArray[np.uint8]
 
 def tree_chart(outcome: Outcome) -> Chart | None:
     """Each cluster hangs from the one it split from, at the count where it did."""
-    if len(tree := getattr(outcome.method, "tree_", ())) < 2:
+    tree = getattr(outcome.method, "tree_", ())
+    if len(tree) < 2:
         return None
     # With answers, the map shows classes, and no line through the tree is that map.
     n_shown = 0 if any(name is not None for name in outcome.known_names) else len(outcome.names)
     parents = np.asarray(tree)[: max(3 * len(outcome.names), 20), 0].astype(int)
-    order = [0]
-    colors = [outcome.colors[0][0] if n_shown else _GREY]
+    order = [0]  # of the clusters, from left to right
+    colors = [outcome.colors.clusters[0] if n_shown else _GREY]
     for cluster, parent in enumerate(parents[1:], 1):
         order.insert(order.index(parent) + 1, cluster)
-        colors.append(outcome.colors[0][cluster] if cluster < n_shown else colors[parent])
+        colors.append(outcome.colors.clusters[cluster] if cluster < n_shown else colors[parent])
     x = np.argsort(order)
     bottom = len(parents) + 0.5
-    lines = [
-        Line(x[[parent, j, j]], [j + 0.5, j + 0.5, bottom], colors[j]) for j, parent in enumerate(parents)
-    ]
-    lines += [Line([0, len(order) - 1], [n_shown, n_shown], (0, 0, 0), "dashed")] if n_shown else []
-    names = (
-        {place: str(cluster + 1) for place, cluster in enumerate(order)}
-        if len(order) <= _MOST_NUMBERED
-        else {0: ""}
-    )
+    lines = []
+    for cluster, parent in enumerate(parents):
+        split = cluster + 0.5
+        lines.append(Line(x[[parent, cluster, cluster]], [split, split, bottom], colors[cluster]))
+    if n_shown:
+        lines.append(Line([0, len(order) - 1], [n_shown, n_shown], (0, 0, 0), "dashed"))
+    names = {place: str(cluster + 1) for place, cluster in enumerate(order)}
+    if len(names) > _MOST_NUMBERED:
+        names = {0: ""}
     return Chart(lines=lines, x_title="cluster", y_title="number of clusters", downwards=True, x_names=names)
 
 
@@ -78,9 +79,8 @@ def diagnostic_charts(method: Any) -> list[Chart]:
 
 
 def _decision_graph(method: Any) -> Chart:
-    density, separation = (
-        np.reshape(values, (len(values), -1)) for values in (method.density_, method.separation_)
-    )
+    density = np.reshape(method.density_, (len(method.density_), -1))
+    separation = np.reshape(method.separation_, density.shape)
     shown = np.argsort(-np.nan_to_num(separation), axis=None)[:_MOST_POINTS]
     lines = [
         Line(density.flat[shown], separation.flat[shown], _GREY, "specks"),

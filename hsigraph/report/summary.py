@@ -2,183 +2,125 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.stats import ttest_rel
 
 from hsigraph.io.tables.text import as_text, write_table
 from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES
-from hsigraph.report.curves import sweep_figure
+from hsigraph.report.curves import draw_curves
 from hsigraph.report.html import render
+from hsigraph.report.sweeps import Row, SweepJob, rows_of
 from hsigraph.scene import ranges
 
-_NOT_SETTINGS = ("seed", "scene", "method", "experiment", "launcher")
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
+Table = list[list[str]]
 
-
-@dataclass(frozen=True)
-class Job:
-    folder: Path
-    overrides: list[str]
-    record: dict[str, Any]
-    status: str = "finished"
-    reason: str = ""
-
-    @property
-    def settings(self) -> dict[str, str]:
-        pairs = (override.lstrip("+").partition("=") for override in self.overrides)
-        return {key: value.strip("'") for key, _, value in pairs if key not in _NOT_SETTINGS}
-
-
-@dataclass(frozen=True)
-class Row:
-    """The finished jobs that differ only in their seed."""
-
-    scene: str
-    method: str
-    settings: dict[str, str]
-    jobs: list[Job]
-
-    def values(self, measure: str) -> list[float]:
-        if measure == "seconds":
-            return [job.record["seconds"]["fit"] for job in self.jobs]
-        found = ((job.record["scores"] or {}) | (job.record["restoration"] or {}) for job in self.jobs)
-        return [measures[measure] for measures in found if measures.get(measure) is not None]
-
-    def statistics(self, measure: str) -> tuple[float, float] | None:
-        values = self.values(measure)
-        return (
-            (float(np.mean(values)), float(np.std(values, ddof=1)) if len(values) > 1 else 0.0)
-            if values
-            else None
-        )
-
-    def cell(self, measure: str) -> str:
-        digits = 2 if measure == "seconds" else 3
-        found = self.statistics(measure)
-        return (
-            " ± ".join(f"{value:.{digits}f}" for value in found[: 1 + (len(self.jobs) > 1)]) if found else ""
-        )
-
-    def notes(self) -> str:
-        cached = sum(bool(job.record["cached"]) for job in self.jobs)
-        supervised = any(job.record["supervision"] for job in self.jobs)
-        return ", ".join(["supervised"] * supervised + [f"{cached} timed with the cache"] * bool(cached))
+_TITLES = SCORE_TITLES | BY_NAME_TITLES | {"error_on_removed": "error on removed", "seconds": "seconds"}
+_LATEX_ESCAPES = str.maketrans(
+    {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
+    | {letter: f"\\{letter}" for letter in "&%$#_{}"}
+)
 
 
 def write_summary(
-    folder: Path, jobs: list[Job], published: dict[str, Any] | None = None, paired_with: str | None = None
+    folder: Path,
+    jobs: list[SweepJob],
+    published: dict[str, Any] | None = None,
+    paired_with: str | None = None,
 ) -> str:
-    """Write the four files, and return the Markdown."""
-    rows = _rows(jobs)
-    titles = SCORE_TITLES | BY_NAME_TITLES | {"error_on_removed": "error on removed", "seconds": "seconds"}
-    measures = [measure for measure in titles if any(row.values(measure) for row in rows)]
-    names = ["scene", "method", *(rows[0].settings if rows else ()), "runs"]
-    labels = [[row.scene, row.method, *row.settings.values(), str(len(row.jobs))] for row in rows]
-    extras = ["published"] * bool(published) + ["notes"]
-    remarks = [[_published(row, published)] * bool(published) + [row.notes()] for row in rows]
-    lines = list(zip(rows, labels, remarks, strict=True))
-
-    exact = [
-        [*map(as_text, a), *(v for m in measures for v in row.statistics(m) or ("", "")), *b]
-        for row, a, b in lines
-    ]
-    write_table(
-        folder / "summary.csv",
-        [[*names, *(f"{m}_{s}" for m in measures for s in ("mean", "std")), *extras], *exact],
-    )
-    tables = [
-        [
-            [*names, *map(titles.__getitem__, measures), *extras],
-            *([*a, *map(row.cell, measures), *b] for row, a, b in lines),
-        ]
-    ]
-    tables += [_paired_tests(jobs, paired_with)] if paired_with else []
+    """Write the summary's files, and return the Markdown. The last two arguments are the config's ``summary``."""
+    rows = rows_of(jobs)
+    exact, rounded = _main_tables(rows, published)
+    tables = [rounded, _paired_tests(rows, paired_with)] if paired_with else [rounded]
     problems = _problems(jobs)
-    markdown = (
-        "\n".join(map(_markdown, tables))
-        + "\n" * bool(problems)
-        + "".join(f"- {line}\n" for line in problems)
-    )
+    markdown = "\n".join(map(_markdown, tables))
+    if problems:
+        markdown += "\n" + "".join(f"- {line}\n" for line in problems)
+    map_files = [(" ".join(row.key), row.jobs[0].folder / "map.png") for row in rows]
+
+    write_table(folder / "summary.csv", exact)
     (folder / "summary.md").write_text(markdown, encoding="utf-8")
     (folder / "summary.tex").write_text("\n".join(map(_latex, tables)), encoding="utf-8")
-    maps = [
-        (" ".join(a[:-1]), path.read_bytes())
-        for row, a, _ in lines
-        if (path := row.jobs[0].folder / "map.png").exists()
-    ]
-    curves = sweep_figure(
-        [
-            (row.scene, row.method, row.settings, {m: row.statistics(m) for m in ("oa", "seconds")})
-            for row in rows
-        ]
-    )
-    if curves:
-        curves.savefig(folder / "summary.png", bbox_inches="tight")
     page = render(
         "summary.html",
         name=folder.resolve().name,
         tables=tables,
         problems=problems,
-        curves=curves and (folder / "summary.png").read_bytes(),
-        maps=maps,
+        curves=draw_curves(folder / "summary.png", rows),
+        maps=[(caption, path.read_bytes()) for caption, path in map_files if path.exists()],
     )
     (folder / "summary.html").write_text(page, encoding="utf-8")
     return markdown
 
 
-def _rows(jobs: list[Job]) -> list[Row]:
-    finished = [job for job in jobs if job.record]
-    keys = dict.fromkeys(key for job in finished for key in job.settings)
-    varied = [key for key in keys if len({job.settings.get(key) for job in finished}) > 1]
-    groups = defaultdict(list)
-    for job in finished:
-        groups[
-            job.record["scene"], job.record["method"], *(job.settings.get(key, "") for key in varied)
-        ].append(job)
-    return [
-        Row(scene, method, dict(zip(varied, rest, strict=True)), group)
-        for (scene, method, *rest), group in groups.items()
-    ]
+def _main_tables(rows: list[Row], published: dict[str, Any] | None) -> tuple[list[list[Any]], Table]:
+    """The table with every digit, for the CSV file, and the same rounded for reading."""
+    measures = [measure for measure in _TITLES if any(row.statistics(measure) for row in rows)]
+    first_columns = ["scene", "method", *(rows[0].settings if rows else ()), "runs"]
+    last_columns = ["published", "notes"] if published else ["notes"]
+    exact_columns = [f"{measure}_{statistic}" for measure in measures for statistic in ("mean", "std")]
+    exact: list[list[Any]] = [[*first_columns, *exact_columns, *last_columns]]
+    rounded = [[*first_columns, *(_TITLES[measure] for measure in measures), *last_columns]]
+    for row in rows:
+        labels = [*row.key, str(len(row.jobs))]
+        values = [value for measure in measures for value in row.statistics(measure) or ("", "")]
+        remarks = [_published(row, published), _notes(row)] if published else [_notes(row)]
+        exact.append([*map(as_text, labels), *values, *remarks])
+        rounded.append([*labels, *(_cell(row, measure) for measure in measures), *remarks])
+    return exact, rounded
 
 
-def _published(row: Row, published: dict[str, Any] | None) -> str:
+def _cell(row: Row, measure: str) -> str:
+    statistics = row.statistics(measure)
+    if statistics is None:
+        return ""
+    digits = 2 if measure == "seconds" else 3
+    mean = f"{statistics.mean:.{digits}f}"
+    return f"{mean} ± {statistics.std:.{digits}f}" if len(row.jobs) > 1 else mean
+
+
+def _notes(row: Row) -> str:
+    notes = []
+    if any(job.record["supervision"] for job in row.jobs):
+        notes.append("supervised")
+    if n_cached := sum(bool(job.record["cached"]) for job in row.jobs):
+        notes.append(f"{n_cached} timed with the cache")
+    return ", ".join(notes)
+
+
+def _published(row: Row, published: dict[str, Any]) -> str:
     """Entries are keyed by words that must all describe the row, such as ``samson agc``."""
     words = {row.scene, row.method, *(f"{key}={value}" for key, value in row.jobs[0].settings.items())}
-    return next((str(text) for key, text in (published or {}).items() if set(key.split()) <= words), "")
+    return next((str(text) for key, text in published.items() if set(key.split()) <= words), "")
 
 
-def _paired_tests(jobs: list[Job], reference: str) -> list[list[str]]:
+def _paired_tests(rows: list[Row], reference: str) -> Table:
     """A two-sided paired t-test of OA over the scenes and settings that both methods finished."""
+    from scipy.stats import ttest_rel
+
     accuracy: dict[str, dict[Any, float]] = defaultdict(dict)
-    for row in _rows(jobs):
-        if found := row.statistics("oa"):
-            accuracy[row.method][row.scene, *row.settings.values()] = found[0]
-    table = [[f"{reference} against", "pairs", "mean gain in OA", "t", "p"]]
+    for row in rows:
+        if statistics := row.statistics("oa"):
+            accuracy[row.method][row.scene, *row.settings.values()] = statistics.mean
     ours = accuracy.pop(reference, {})
+    table = [[f"{reference} against", "pairs", "mean gain in OA", "t", "p"]]
     for method, theirs in accuracy.items():
-        pairs = np.array([(ours[key], theirs[key]) for key in ours if key in theirs]).reshape(-1, 2)
+        pairs = np.array([(ours[case], theirs[case]) for case in ours if case in theirs])
         if len(pairs) > 1:
-            test = ttest_rel(*pairs.T)
+            gain = np.mean(pairs[:, 0] - pairs[:, 1])
+            test = ttest_rel(pairs[:, 0], pairs[:, 1])
             table.append(
-                [
-                    method,
-                    str(len(pairs)),
-                    f"{-np.diff(pairs).mean():.3f}",
-                    f"{test.statistic:.2f}",
-                    f"{test.pvalue:.2g}",
-                ]
+                [method, str(len(pairs)), f"{gain:.3f}", f"{test.statistic:.2f}", f"{test.pvalue:.2g}"]
             )
     return table
 
 
-def _problems(jobs: list[Job]) -> list[str]:
+def _problems(jobs: list[SweepJob]) -> list[str]:
+    """One line for all the jobs that did not finish for the same reason."""
     groups = defaultdict(list)
     for job in jobs:
-        if not job.record:
+        if not job.is_finished:
             groups[job.status, job.reason].append(job)
     lines = []
     for (status, reason), group in groups.items():
@@ -191,29 +133,14 @@ def _problems(jobs: list[Job]) -> list[str]:
     return lines
 
 
-def _markdown(table: list[list[str]]) -> str:
+def _markdown(table: Table) -> str:
     table = [[re.sub(r"([|<])", r"\\\1", cell) for cell in row] for row in table]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     lines = [table[0], ["-" * width for width in widths], *table[1:]]
     return "".join("| " + " | ".join(map(str.ljust, line, widths)) + " |\n" for line in lines)
 
 
-def _latex(table: list[list[str]]) -> str:
-    def escaped(cell: str) -> str:
-        return "".join(
-            _LATEX.get(letter, f"\\{letter}" if letter in "&%$#_{}" else letter) for letter in cell
-        )
-
-    head, *body = (" & ".join(map(escaped, row)) + r" \\" for row in table)
-    return "\n".join(
-        [
-            rf"\begin{{tabular}}{{{'l' * len(table[0])}}}",
-            r"\hline",
-            head,
-            r"\hline",
-            *body,
-            r"\hline",
-            r"\end{tabular}",
-            "",
-        ]
-    )
+def _latex(table: Table) -> str:
+    head, *body = (" & ".join(cell.translate(_LATEX_ESCAPES) for cell in row) + r" \\" for row in table)
+    begin = r"\begin{tabular}{" + "l" * len(table[0]) + "}"
+    return "\n".join([begin, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""])

@@ -1,1 +1,29 @@
-"""Run folders and campaign folders: what goes into them, and opening them again."""
+"""A run's settings and its folder: writing it, and opening it again.
+
+The packages above import only the names below. They are not public.
+"""
+
+from hsigraph.runs.folder import set_aside, write_run
+from hsigraph.runs.inputs import command_with_model, library_of, open_input, preview_step
+from hsigraph.runs.measures import about_the_input, about_the_map, restoration
+from hsigraph.runs.opening import Run
+from hsigraph.runs.settings import Group, Settings
+from hsigraph.runs.stamps import fingerprint, is_finished, run_fingerprint
+
+__all__ = [
+    "Group",
+    "Run",
+    "Settings",
+    "about_the_input",
+    "about_the_map",
+    "command_with_model",
+    "fingerprint",
+    "is_finished",
+    "library_of",
+    "open_input",
+    "preview_step",
+    "restoration",
+    "run_fingerprint",
+    "set_aside",
+    "write_run",
+]

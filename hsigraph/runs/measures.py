@@ -1,4 +1,4 @@
-"""What a run's record says of its result."""
+"""What a run's record says of its input and its result."""
 
 from dataclasses import asdict
 from pathlib import Path
@@ -10,62 +10,67 @@ from numpy.typing import NDArray
 from hsigraph.io import SceneFile
 from hsigraph.io.sources import digest_of
 from hsigraph.metrics import BY_NAME_TITLES, class_snr, score, score_by_name, spectral_variation
-from hsigraph.report.outcome import Outcome
+from hsigraph.records import InputRecord, MapRecord
+from hsigraph.report import Outcome
+from hsigraph.runs.settings import Settings
 from hsigraph.scene import Scene
 
 
-def about_the_map(source: SceneFile, outcome: Outcome) -> dict[str, Any]:
+def about_the_map(source: SceneFile, outcome: Outcome) -> MapRecord:
     grid = outcome.scene.georeference
+    suggestions = None
+    if outcome.suggestions is not None:
+        suggestions = [[match._asdict() for match in matches] for matches in outcome.suggestions]
     return {
         "scene": source.name,
         "shape": [*outcome.labels.shape, len(outcome.scene.bands)],
         "n_valid": int(outcome.sizes.sum()),
         "n_clusters": int(np.count_nonzero(outcome.sizes)),
         "names": outcome.names,
-        "colors": outcome.colors[0].tolist(),
+        "colors": outcome.colors.clusters.tolist(),
         "sizes": outcome.sizes.tolist(),
-        "pixel_area": grid and grid.pixel_area(),
+        "pixel_area": grid.pixel_area() if grid else None,
         "novel_share": outcome.novel_share,
-        "suggestions": outcome.suggestions
-        and [[one._asdict() for one in found] for found in outcome.suggestions],
-        "scores": scores(outcome.labels, source.truth, outcome.known_names, source.class_names),
+        "suggestions": suggestions,
+        "scores": _scores(outcome.labels, source.truth, outcome.known_names, source.class_names),
     }
 
 
-def about_the_input(settings: dict[str, Any]) -> dict[str, Any]:
-    """What finds it again, and tells whether it has changed."""
-    digest = None if settings["file"] is None else digest_of(Path(str(settings["file"])).expanduser())
-    return {"config": settings, "directory": str(Path.cwd()), "input_digest": digest}
+def about_the_input(settings: Settings) -> InputRecord:
+    digest = None if settings.file is None else digest_of(Path(str(settings.file)).expanduser())
+    return {"config": settings.to_dict(), "directory": str(Path.cwd()), "input_digest": digest}
 
 
-def scores(
+def _scores(
     labels: NDArray[Any], truth: NDArray[Any] | None, names: list[str | None], class_names: dict[int, str]
 ) -> dict[str, Any] | None:
-    """Also by name, if any label bears the name or the number of one of the truth's classes."""
+    """The scores after matching; and those by name, if any label has the name or number of a true class."""
     if truth is None or not truth[labels >= 0].any():
         return None
-    ids = {
-        spelling.casefold(): c
-        for c in np.unique(truth[truth > 0]).tolist()
-        for spelling in (str(c), f"class {c}", class_names.get(c, str(c)))
-    }
-    classes = [ids.get(str(name).casefold()) if name else None for name in names]
-    found = asdict(score(labels, truth))
-    return (
-        found | dict(zip(BY_NAME_TITLES, score_by_name(labels, truth, classes), strict=True))
-        if any(classes)
-        else found
-    )
+    class_of_name = {}
+    for class_id in np.unique(truth[truth > 0]).tolist():
+        for name in (str(class_id), f"class {class_id}", class_names.get(class_id, str(class_id))):
+            class_of_name[name.casefold()] = class_id
+    classes = [class_of_name.get(str(name).casefold()) if name else None for name in names]
+    scores = asdict(score(labels, truth))
+    if any(classes):
+        scores.update(zip(BY_NAME_TITLES, score_by_name(labels, truth, classes), strict=True))
+    return scores
 
 
-def restoration(original: Scene, damaged: Scene, restored: np.ndarray) -> dict[str, float | None]:
+def restoration(
+    original: Scene, damaged: Scene, restored: np.ndarray | None
+) -> dict[str, float | None] | None:
     """The paper's measures before and after, and the error on any pixels that the run itself removed."""
+    if restored is None:
+        return None
     measures = {}
     for when, cube in (("before", damaged.cube), ("after", restored)):
         measures[f"spectral_variation_{when}"] = spectral_variation(cube)
         if original.truth is not None:
             measures[f"class_snr_{when}"] = class_snr(cube, original.truth)
-    if (removed := original.valid & ~damaged.valid & np.isfinite(restored[..., 0])).any():
+    removed = original.valid & ~damaged.valid & np.isfinite(restored[..., 0])
+    if removed.any():
         true = original.cube[removed]
         measures["error_on_removed"] = float(np.linalg.norm(restored[removed] - true) / np.linalg.norm(true))
     return {name: value if np.isfinite(value) else None for name, value in measures.items()}

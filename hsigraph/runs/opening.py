@@ -16,60 +16,57 @@ from hsigraph.io import SceneFile, open_scene, read_spectra
 from hsigraph.io.containers.envi_header import Header
 from hsigraph.io.files import FilePath, reading
 from hsigraph.io.sources import digest_of
-from hsigraph.report.colors import SCALES, palette
-from hsigraph.report.outcome import cluster_spectra
+from hsigraph.records import PATH_KEYS, Record, read_record
+from hsigraph.report import SCALES, cluster_spectra, palette
 from hsigraph.runs.folder import FORMAT_VERSION
-from hsigraph.runs.inputs import patch_of, preview_step, reading_options
-from hsigraph.runs.records import INPUT_KEYS, RECORD, read_json
+from hsigraph.runs.inputs import open_input, preview_step
+from hsigraph.runs.settings import Group, Settings
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Run:
-    """``settings`` are the record's, with paths that hold from any folder. ``notes`` are for the user."""
+    """``settings`` are the record's, with absolute paths. ``notes`` are for the user."""
 
     folder: Path
-    record: dict[str, Any]
-    settings: dict[str, Any]
+    record: Record
+    settings: Settings
     source: SceneFile
     notes: list[str]
-    has_a_stand_in: bool = False  # another image, though the run's own is still there
+    has_a_stand_in: bool = False  # it was opened with another image, though its own is still there
 
     @classmethod
     def open(cls, folder: Path, file: FilePath | None = None, command: str = "") -> Self:
-        """``file`` is the input, if it is no longer where the run found it. ``command`` is how a user would name it."""
-        if not {"config", "names", "shape"} <= set(record := read_json(folder / RECORD)):
-            raise InputError(
-                f"{folder} holds no finished run. Give a run's folder, such as outputs/DATE/TIME."
-            )
-        if record.get("format_version", 1) > FORMAT_VERSION:
-            raise InputError(f"{folder} is from a newer hsigraph. Upgrade it.")
-        settings = _located(record["config"], _directory(folder, record))
-        notes = []
+        """``file`` is the input, if it has moved. ``command`` is what an error tells the user to run to name it."""
+        record = _finished_record(folder)
+        config = _with_absolute_paths(record["config"], _directory(folder, record))
         remedy = "Name it: " + (command or f"hsigraph view {folder} file=PATH")
-        original = settings["file"]
-        if file is not None:
-            settings["file"] = str(Path(file).expanduser().absolute())
-        if settings["file"] is not None and digest_of(Path(settings["file"])) is None:
-            raise InputError(f"This run's input {settings['file']} has moved. {remedy}")
+        original = config["file"]
+        path = original if file is None else str(Path(file).expanduser().absolute())
+        digest = None if path is None else digest_of(Path(path))
+        if path is not None and digest is None:
+            raise InputError(f"This run's input {path} has moved. {remedy}")
+        notes = []
         for key in ("truth", "library"):
-            if settings.get(key) is not None and not Path(settings[key]).exists():
-                notes.append(f"The {key} {settings[key]} has moved, so it is left out.")
-                settings[key] = None
-        run = cls(folder=folder, record=record, settings=settings, source=_source(settings), notes=notes)
-        if list(run.source.shape[:2]) != record["shape"][:2]:
+            if config.get(key) is not None and not Path(config[key]).exists():
+                notes.append(f"The {key} {config[key]} has moved, so it is left out.")
+                config[key] = None
+
+        settings = Settings.from_dict(config | {"file": path})
+        source = open_input(settings, _named_scene)
+        rows, cols, _ = record["shape"]
+        if source.shape[:2] != (rows, cols):
             raise InputError(
-                f"{settings['file']} has {run.source.shape[0]} x {run.source.shape[1]} pixels, but this run's input "
-                f"had {record['shape'][0]} x {record['shape'][1]}. {remedy}"
+                f"{path} has {source.shape[0]} x {source.shape[1]} pixels, but this run's input "
+                f"had {rows} x {cols}. {remedy}"
             )
-        if settings["file"] is not None and run._input_has_changed():
-            run = replace(run, has_a_stand_in=original != settings["file"] and Path(original or "").exists())
+        run = cls(folder=folder, record=record, settings=settings, source=source, notes=notes)
+        if digest is not None and run._input_has_changed(digest):
             if file is None:
                 raise InputError(
-                    f"This run's input {settings['file']} has changed. Is it still the one you mean? {remedy}"
+                    f"This run's input {path} has changed. Is it still the one you mean? {remedy}"
                 )
-            notes.append(
-                f"{settings['file']} is not the same as the run's input, so the map may differ from the run's."
-            )
+            notes.append(f"{path} is not the same as the run's input, so the map may differ from the run's.")
+            run = replace(run, has_a_stand_in=original != path and Path(original or "").exists())
         return replace(run, source=run._as_clustered())
 
     @cached_property
@@ -82,85 +79,87 @@ class Run:
 
     @property
     def colors(self) -> NDArray[np.uint8]:
-        """Version 0.1 kept them in the maps alone."""
-        count = len(self.record["names"])
-        header = self.folder / "labels.hdr"
         if "colors" in self.record:
             return np.array(self.record["colors"], np.uint8)
+        # Version 0.1 kept them only in the maps.
+        count = len(self.record["names"])
+        header = self.folder / "labels.hdr"
         table = Header.read(header).numbers("class lookup", 3 * count + 3) if header.exists() else None
         return palette(count) if table is None else table.reshape(-1, 3)[1:].astype(np.uint8)
 
     def _stored(self, name: str) -> NDArray[Any]:
-        with reading(path := self.folder / f"{name}.npy"):
+        path = self.folder / f"{name}.npy"
+        with reading(path):
             return np.load(path, "r").reshape(self.source.shape[:2])
 
-    def _input_has_changed(self) -> bool:
-        """A record of version 0.1 has no digest, but the clusters' mean spectra tell as well."""
+    def _input_has_changed(self, digest: str) -> bool:
         if "input_digest" in self.record:
-            return digest_of(Path(self.settings["file"])) != self.record["input_digest"]
-        if self._was_altered() or preview_step(self.source) or not (self.folder / "spectra.csv").exists():
+            return digest != self.record["input_digest"]
+        # Version 0.1 kept no digest, so compare the clusters' mean spectra.
+        if self.settings.alters_the_cube or self._restored.exists() or preview_step(self.source):
             return False
-        cube = self.source.read().cube
-        then = read_spectra(self.folder / "spectra.csv").values
-        now = cluster_spectra(cube, self.labels, len(self.record["names"]))
-        return then.shape == now.shape and not np.allclose(
-            then, now, 1e-3, 1e-4 * np.nanmax(np.abs(then)), True
+        if not (self.folder / "spectra.csv").exists():
+            return False
+        stored = read_spectra(self.folder / "spectra.csv").values
+        found = cluster_spectra(self.source.read().cube, self.labels, len(self.record["names"]))
+        if stored.shape != found.shape:
+            return False
+        return not np.allclose(
+            stored, found, rtol=1e-3, atol=1e-4 * np.nanmax(np.abs(stored)), equal_nan=True
         )
 
-    def _was_altered(self) -> bool:
-        return (self.folder / "restored.npy").exists() or any(self.settings["corrupt"].values())
+    @property
+    def _restored(self) -> Path:
+        return self.folder / "restored.npy"
 
     def _as_clustered(self) -> SceneFile:
-        """With the damage and the repairs that the run made."""
-        if not self._was_altered():
+        """The input with the damage and the repairs that the run made."""
+        if not self._restored.exists() and not any(self.settings.corrupt.values()):
             return self.source
-        scene = datasets.corrupt(
-            self.source.read(), **self.settings["corrupt"], random_state=self.settings["seed"]
-        )
-        if (restored := self.folder / "restored.npy").exists():
-            scene = replace(scene, cube=np.load(restored).reshape(scene.shape))
+        scene = datasets.corrupt(self.source.read(), **self.settings.corrupt, random_state=self.settings.seed)
+        if self._restored.exists():
+            scene = replace(scene, cube=np.load(self._restored).reshape(scene.shape))
         return open_scene(scene)
 
 
-def _directory(folder: Path, record: dict[str, Any]) -> Path:
+def _finished_record(folder: Path) -> Record:
+    record = read_record(folder)
+    if not {"config", "names", "shape"} <= set(record):
+        raise InputError(f"{folder} holds no finished run. Give a run's folder, such as outputs/DATE/TIME.")
+    if record.get("format_version", 1) > FORMAT_VERSION:
+        raise InputError(f"{folder} is from a newer hsigraph. Upgrade it.")
+    return record
+
+
+def _directory(folder: Path, record: Record) -> Path:
     """Where the command was given. For a run of version 0.1, only Hydra noted that."""
     if "directory" in record:
         return Path(record["directory"])
     try:
-        return Path(
-            yaml.safe_load((folder / ".hydra/hydra.yaml").read_text("utf-8"))["hydra"]["runtime"]["cwd"]
-        )
+        noted = yaml.safe_load((folder / ".hydra/hydra.yaml").read_text("utf-8"))
+        return Path(noted["hydra"]["runtime"]["cwd"])
     except (OSError, KeyError, TypeError, yaml.YAMLError):
         return Path.cwd()
 
 
-def _located(settings: dict[str, Any], directory: Path) -> dict[str, Any]:
+def _with_absolute_paths(config: dict[str, Any], directory: Path) -> dict[str, Any]:
     """A path starts where the command was given or, if the files have since moved with the run, here."""
 
-    def locate(name: Any) -> str:
-        then = directory / Path(str(name)).expanduser()
-        here = Path(str(name)).absolute()
-        return str(here if here.exists() and not then.exists() else then)
+    def locate(name: str) -> str:
+        there = directory / Path(name).expanduser()
+        here = Path(name).absolute()
+        return str(here if here.exists() and not there.exists() else there)
 
-    return settings | {key: locate(settings[key]) for key in INPUT_KEYS if settings.get(key) is not None}
-
-
-def _source(settings: dict[str, Any]) -> SceneFile:
-    source = open_scene(
-        settings["file"] or _named_scene(dict(settings["scene"])), **reading_options(settings)
-    )
-    return (
-        source
-        if settings.get("patch") is None
-        else patch_of(source, settings["patch"], settings["patch_grid"])
-    )
+    return config | {key: locate(str(config[key])) for key in PATH_KEYS if config.get(key) is not None}
 
 
-def _named_scene(recipe: dict[str, Any]) -> Any:
-    """A folder from someone else must not choose what code runs."""
-    target = str(recipe.pop("_target_"))
-    if not (own := re.fullmatch(r"hsigraph\.(?:datasets\.)?(load_scene|synthetic_scene|toy_scene)", target)):
+def _named_scene(group: Group) -> Any:
+    """Only this package's own scenes, because a folder from someone else must not choose what code runs."""
+    arguments = dict(group)
+    target = str(arguments.pop("_target_"))
+    own = re.fullmatch(r"hsigraph\.(?:datasets\.)?(load_scene|synthetic_scene|toy_scene)", target)
+    if not own:
         raise InputError(
             f"This run's scene came from {target}. Save it as a file, and name that with file=PATH."
         )
-    return getattr(datasets, own[1])(**recipe)
+    return getattr(datasets, own[1])(**arguments)

@@ -5,20 +5,25 @@ import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from hsigraph.campaigns import write_overview
 from hsigraph.devices import Device, describe, resolve_device
 from hsigraph.io.account import account
 from hsigraph.methods import Auto
 from hsigraph.models import StoredModel, window_ranges
-from hsigraph.report.colors import SCALES
-from hsigraph.report.outcome import Outcome
-from hsigraph.runs.campaign import write_overview
-from hsigraph.runs.folder import Outputs, write_run
-from hsigraph.runs.inputs import library_of, preview_step, with_model
-from hsigraph.runs.measures import about_the_input, about_the_map
+from hsigraph.records import Record
+from hsigraph.report import SCALES, Outcome
+from hsigraph.runs import (
+    Settings,
+    about_the_input,
+    about_the_map,
+    command_with_model,
+    library_of,
+    preview_step,
+    write_run,
+)
 from hsigraph.view.current import CurrentMap
 from hsigraph.view.files import ViewedFile
 from hsigraph.view.workspace import Workspace
@@ -35,19 +40,18 @@ def export(workspace: Workspace, folder: Path) -> None:
         outcome = _outcome(current, number, method)
         settings = file.run.settings
         if method:
-            settings = settings | {"model": str(folder / "model.npz"), "n_clusters": None}
+            settings = replace(settings, model=str(folder / "model.npz"), n_clusters=None)
         n_answers = sum(len(lesson.examples) for lesson in current.legend.lessons)
-        outcome.record = _record(file, outcome, settings, workspace.device) | {
-            "supervision": f"edited in the viewer, with {n_answers} answers",
-            "command": with_model(file.run.record["overrides"], settings) if method else again,
-        }
+        record = _record(file, outcome, settings, workspace.device)
+        record["supervision"] = f"edited in the viewer, with {n_answers} answers"
+        record["command"] = command_with_model(record["overrides"], settings) if method else again
         log = [f"{time.strftime('%Y-%m-%d %H:%M:%S')} Exported from {file.run.folder}"]
-        write_run(own, outcome, log, Outputs.of(settings | {"report": True}, with_report=True))
+        write_run(own, outcome, record, log, settings, with_report=True)
     if campaign and method:
         method.save(folder / "model.npz")
     if campaign:
         members = [m for m in campaign.members if m.problem or (folder / m.name).exists()]
-        inputs = [file.run.settings["file"] for file in current.files]
+        inputs = [str(file.run.settings.file) for file in current.files]
         command = shlex.join(["hsigraph", *inputs, f"model={folder / 'model.npz'}"]) if method else again
         exported = replace(campaign, members=members, fingerprint="", command=command)
         exported.save(folder)
@@ -80,7 +84,6 @@ def _outcome(current: CurrentMap, number: int, method: Auto | None) -> Outcome:
         step=step,
         lookup=source.lookup,
         method=method,
-        record={},
         known_names=list(current.names),
         chosen_colors=current.colors,
         library=library_of(file.run.settings, source, scene),
@@ -92,16 +95,16 @@ def _outcome(current: CurrentMap, number: int, method: Auto | None) -> Outcome:
     )
 
 
-def _record(file: ViewedFile, outcome: Outcome, settings: dict[str, Any], device: Device) -> dict[str, Any]:
+def _record(file: ViewedFile, outcome: Outcome, settings: Settings, device: Device) -> Record:
     """The original's, with what has changed and what version 0.1 did not note."""
     source = file.source
-    older = {
+    return {
         "regions": False,
         "device_name": describe(resolve_device(device)),
         "reading": account(source.raster, source.bands, outcome.scene),
+        **file.run.record,
+        **about_the_map(source, outcome),
+        **about_the_input(settings),
+        "other_counts": [],
+        "fingerprint": "",
     }
-    changed = (
-        about_the_map(source, outcome) | about_the_input(settings) | {"other_counts": [], "fingerprint": ""}
-    )
-    kept = {key: value for key, value in file.run.record.items() if key not in ("files", "format_version")}
-    return older | kept | changed

@@ -14,9 +14,8 @@ from hsigraph.errors import InputError
 from hsigraph.io import Library, SceneFile
 from hsigraph.models import DescribedScene, StoredModel, Tiles, on_device
 from hsigraph.rasters.raster import as_slice
-from hsigraph.report.pictures import contrast_limits, stretched
-from hsigraph.runs.inputs import library_of
-from hsigraph.runs.opening import Run
+from hsigraph.report import contrast_limits, stretched
+from hsigraph.runs import Run, library_of
 from hsigraph.scene import Scene
 
 _SAMPLED_VALUES_PER_PIXEL = 16  # of the overview: what the spectra behind the legend's means may take

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hsigraph.errors import InputError
-from hsigraph.runs.records import EDITS, write_whole
+from hsigraph.records import EDITS, write_whole
 
 FORMAT_VERSION = 2
 _EMPTY: Any = {"format_version": FORMAT_VERSION, "edits": [], "done": 0, "files": {}}

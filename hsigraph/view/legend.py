@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from hsigraph.errors import InputError, check_integer
-from hsigraph.report.colors import css, palette
+from hsigraph.report import css, palette
 from hsigraph.solvers.ward import cut_tree
 from hsigraph.teaching import TAUGHT, Knowledge, Lesson
 

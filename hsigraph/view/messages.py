@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hsigraph.report.colors import SCALES, css
-from hsigraph.report.pictures import color_bands
-from hsigraph.report.plots import along_the_spectrum
+from hsigraph.report import SCALES, along_the_spectrum, color_bands, css
 from hsigraph.runtime import numerical
 from hsigraph.view.files import ViewedFile
 from hsigraph.view.viewer import Viewer

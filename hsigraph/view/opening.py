@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from hsigraph.campaigns import Campaign
 from hsigraph.errors import InputError
 from hsigraph.io.files import FilePath
 from hsigraph.models import Example, Model, StoredModel
-from hsigraph.report.colors import css
-from hsigraph.runs.campaign import Campaign
-from hsigraph.runs.opening import Run
-from hsigraph.runs.records import RECORD
+from hsigraph.records import RECORD
+from hsigraph.report import css
+from hsigraph.runs import Run
 from hsigraph.teaching import Lesson
 from hsigraph.view.files import ViewedFile
 from hsigraph.view.legend import Legend
@@ -28,7 +28,7 @@ def open_runs(
         command = f"hsigraph view {folder} file=FOLDER"
         runs = {name: Run.open(folder / name, place, command) for name, place in places.items()}
     if file:
-        moved |= {name: run.settings["file"] for name, run in runs.items() if not run.has_a_stand_in}
+        moved |= {name: str(run.settings.file) for name, run in runs.items() if not run.has_a_stand_in}
     return list(runs.values())
 
 

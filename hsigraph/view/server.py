@@ -9,22 +9,21 @@ from pathlib import PurePath
 from typing import Any
 from urllib.parse import urlsplit
 
-from hsigraph.errors import InputError
-from hsigraph.report.pictures import png
+from hsigraph.errors import InputError, require_extra
+from hsigraph.report import png
 from hsigraph.view import messages
 from hsigraph.view.viewer import Viewer
 
-try:
-    import uvicorn
-    from starlette.applications import Starlette
-    from starlette.datastructures import Headers
-    from starlette.exceptions import HTTPException
-    from starlette.requests import Request
-    from starlette.responses import JSONResponse, PlainTextResponse, Response
-    from starlette.routing import Mount, Route
-    from starlette.types import ASGIApp, Receive, Scope, Send
-except ImportError as error:
-    raise InputError("The viewer needs the extra 'view'. In a clone, run: pip install '.[view]'") from error
+require_extra("view", "The viewer")
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.datastructures import Headers
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import JSONResponse, PlainTextResponse, Response
+from starlette.routing import Mount, Route
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 _LARGEST_BODY = 2**19
 _OWN_NAMES = ("127.0.0.1", "localhost", "::1")  # at any port, since a tunnel may change it

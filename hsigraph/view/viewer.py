@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hsigraph.errors import InputError, check_choice
 from hsigraph.io.files import FilePath
 from hsigraph.models import window_ranges
-from hsigraph.report.colors import SCALES, paint, shade
+from hsigraph.report import SCALES, paint, shade
 from hsigraph.runtime import Device, numerical, resolve_device
 from hsigraph.view.export import export
 from hsigraph.view.workspace import TILE, Workspace

@@ -8,10 +8,10 @@ from typing import Any, Self
 import numpy as np
 import torch
 
+from hsigraph.campaigns import Campaign
 from hsigraph.errors import InputError, check_choice
 from hsigraph.io.files import FilePath
 from hsigraph.models import DescribedScene, Sensor, on_device
-from hsigraph.runs.campaign import Campaign
 from hsigraph.teaching import Learner
 from hsigraph.view.current import CurrentMap
 from hsigraph.view.files import ViewedFile

@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 from support.files import gdal
 
-from hsigraph.cli import parts
 from hsigraph.datasets import synthetic_scene
+from hsigraph.io import SceneFile
 from hsigraph.methods import Auto
 from hsigraph.metrics import score
 from hsigraph.view import Viewer
 
 SCENE = synthetic_scene(60, 40, n_bands=24, n_materials=4, contrast=0.6, patch_scale=6)
-FILES, NAMES = ("a.tif", "b c.tif", "d.tif"), ("a", "b c", "d")
+FILES = ("a.tif", "b c.tif", "d.tif")
+NAMES = ("a", "b c", "d")
 ALL = (*FILES, "n_clusters=4", "hydra.run.dir=all")
 
 
@@ -76,19 +77,29 @@ def test_bad_files_are_listed_and_the_rest_finish(hsigraph, seed):
 
 
 def test_a_stopped_campaign_goes_on_in_its_own_folder_with_its_own_model(hsigraph, monkeypatch):
-    def stop_at_the_second(config, *rest, run=parts.run, **more):
-        if "b c" in config.file:
+    def stop_at_the_second(method, scene, predict_maps=Auto.predict_maps):
+        if scene.name.startswith("b c"):
             raise KeyboardInterrupt
-        return run(config, *rest, **more)
+        return predict_maps(method, scene)
 
     hsigraph(*ALL)
     with monkeypatch.context() as patch:
-        patch.setattr(parts, "run", stop_at_the_second)
+        patch.setattr(Auto, "predict_maps", stop_at_the_second)
         assert hsigraph(*ALL[:-1])[0] == 130
     monkeypatch.delattr(Auto, "fit_model")
     code, out, _ = hsigraph(*ALL[:-1])
     assert code == 0 and "a was labelled earlier" in out and "d was" not in out
     np.testing.assert_array_equal(labels(*Path("outputs").iterdir()), labels())
+
+
+def test_the_fit_takes_the_samples_that_planning_read(hsigraph, monkeypatch):
+    def fit_without_the_files(method, scenes, fit_model=Auto.fit_model):
+        with monkeypatch.context() as patch:
+            patch.delattr(SceneFile, "window")
+            return fit_model(method, scenes)
+
+    monkeypatch.setattr(Auto, "fit_model", fit_without_the_files)
+    assert hsigraph(*ALL)[0] == 0
 
 
 def test_files_of_one_name_get_folders_of_their_own(hsigraph):
@@ -115,7 +126,8 @@ def test_what_needs_one_file_is_refused(hsigraph, more, remedy):
 
 def test_an_answer_in_one_file_holds_for_all(hsigraph):
     hsigraph(*ALL)
-    view, clusters = Viewer("all"), labels()
+    view = Viewer("all")
+    clusters = labels()
     view.teach([(10, 10)], "clay", sheet=2)
     exported = view.export()
     np.testing.assert_array_equal(labels(exported) == view.names.index("clay"), clusters == clusters[50, 10])

@@ -31,7 +31,8 @@ def test_run_folder(hsigraph, stripes):
     stripes.cube[0, 0, 3] = np.nan
     np.save("cube.npy", stripes.cube)
     _, out, _ = hsigraph("cube.npy", "method=dlss", "cache_gb=0", "hydra.run.dir=run")
-    labels, record = np.load("run/labels.npy"), metrics()
+    labels = np.load("run/labels.npy")
+    record = metrics()
     assert labels.shape == (24, 30)
     assert np.argwhere(labels == -1).tolist() == [[0, 0]]
     assert (record["format_version"], record["n_clusters"], record["scores"]) == (1, 3, None)

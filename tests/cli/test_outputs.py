@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 import rasterio
 import spectral
+from jinja2 import Template
 from support.files import CRS, TRANSFORM, gdal
 
 from hsigraph import read_scene
 from hsigraph.io import read_spectra
-from hsigraph.runs import folder, inputs
+from hsigraph.runs import inputs
 
 RUN = ("n_clusters=3", "hydra.run.dir=run")
 
@@ -43,7 +44,7 @@ def test_maps_open_in_a_gis_where_the_input_lies(hsigraph, stripes, source, driv
     assert "0.096" in Path("run/report.html").read_text()  # hectares: 240 pixels of 4 square metres
 
 
-@pytest.mark.parametrize(("kind", "name"), folder.CUBE_NAMES.items())
+@pytest.mark.parametrize(("kind", "name"), [("geotiff", "restored.tif"), ("envi", "restored.img")])
 def test_the_restored_cube_reads_back(hsigraph, kind, name):
     assert (
         hsigraph("crop=[0,20,0,25]", "method=kmeans", "restore=interpolate", f"restored_format={kind}", *RUN)[
@@ -86,7 +87,8 @@ def test_a_person_answers_in_a_spreadsheet(hsigraph, stripes):
 def test_the_report_stands_alone_and_its_command_repeats_the_run(hsigraph):
     Path("cube.npy").rename("my cube, (1).npy")
     hsigraph("my cube, (1).npy", "truth=gt.npy", "bands=0-3,6", "method=dlss", "seed=4", *RUN)
-    page, first = Path("run/report.html").read_text(), json.loads(Path("run/metrics.json").read_text())
+    page = Path("run/report.html").read_text()
+    first = json.loads(Path("run/metrics.json").read_text())
     assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 4
     assert hsigraph(*shlex.split(first["command"])[1:], "hydra.run.dir=again")[0] == 0
     assert json.loads(Path("again/metrics.json").read_text())["config"] == first["config"]
@@ -99,12 +101,21 @@ def test_an_earlier_result_is_kept_and_a_failed_write_changes_nothing(hsigraph, 
     hsigraph("cube.npy", "method=apgl", *RUN)
     first = contents("run")
     with monkeypatch.context() as patch:
-        patch.setattr(folder, "report", lambda outcome: Path("no/such/folder").read_text())
+        patch.setattr(Template, "render", lambda *_, **values: Path("no/such/folder").read_text())
         assert hsigraph("cube.npy", "method=kmeans", *RUN)[0] == 1
     assert contents("run") == first
     assert "previous-1" in hsigraph("cube.npy", "method=kmeans", *RUN)[2]
     assert contents("run/previous-1") == first
     assert "restored.npy" not in contents("run")
+
+
+def test_the_record_has_the_keys_and_the_config_of_version_0_2(hsigraph):
+    stored = json.loads((Path(__file__).parents[1] / "fixtures/version2/run/metrics.json").read_text())
+    hsigraph("cube.npy", "+note=mine", *RUN)
+    record = json.loads(Path("run/metrics.json").read_text())
+    assert set(stored) <= set(record)
+    assert stored["config"].items() <= record["config"].items()
+    assert record["config"]["note"] == "mine"
 
 
 def test_a_table_of_spectra(hsigraph, stripes):
@@ -143,7 +154,8 @@ def test_a_large_file_goes_in_windows_and_its_model_serves_another(hsigraph, str
 def test_the_default_method_from_a_sensor_file_to_the_report(hsigraph, stripes):
     gdal("a.img", stripes.cube, "ENVI")
     code, out, _ = hsigraph("a.img", "hydra.run.dir=run")
-    record, page = json.loads(Path("run/metrics.json").read_text()), Path("run/report.html").read_text()
+    record = json.loads(Path("run/metrics.json").read_text())
+    page = Path("run/report.html").read_text()
     assert (code, record["n_clusters"], len(record["other_counts"])) == (0, 3, 2)
     assert f"n_clusters={record['other_counts'][0]}" in out
     assert all(text in page for text in ("The hierarchy of clusters", 'alt="novelty"', "next best"))

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -33,7 +34,8 @@ def records():
 
 def test_summary_has_mean_and_deviation_and_can_be_rebuilt(hsigraph):
     code, out, _ = hsigraph(*SWEEP)
-    first, accuracy = summary(), [record["scores"]["oa"] for record in records()[:3]]
+    first = summary()
+    accuracy = [record["scores"]["oa"] for record in records()[:3]]
     assert code == 0
     assert float(first[0]["oa_mean"]) == pytest.approx(np.mean(accuracy))
     assert float(first[0]["oa_std"]) == pytest.approx(np.std(accuracy, ddof=1))
@@ -54,6 +56,19 @@ def test_failures_are_listed_and_stop_nothing(hsigraph):
     assert "Failed: job 0" in out
     assert "Failed: job 2" in out
     assert "2 of 3" in err
+
+
+def test_a_launcher_that_stops_still_leaves_a_table(hsigraph, monkeypatch):
+    def lose_a_node(sweeper):
+        if sweeper.batch_index:
+            raise RuntimeError("node lost")
+
+    hsigraph("--cfg", "job")  # Hydra loads its plugins anew at first use
+    sweepers = sys.modules["hydra._internal.core_plugins.basic_sweeper"]
+    monkeypatch.setattr(sweepers.BasicSweeper, "is_done", lose_a_node)
+    code, _, err = hsigraph("-m", "cube.npy", "method=kmeans", "n_clusters=3")
+    assert (code, len(summary())) == (1, 1)
+    assert "The launcher stopped (RuntimeError: node lost)" in err
 
 
 def test_an_absent_scene_is_not_run(hsigraph):
@@ -99,9 +114,10 @@ def test_the_slurm_preset_asks_for_one_gpu(hsigraph):
 
 
 def test_a_new_worker_takes_the_gpu_that_a_dead_one_left(tmp_path, monkeypatch):
-    held = dict(workers.free_slot(tmp_path) for _ in range(3))
+    folder = tmp_path / f"hsigraph-slots-{os.getuid()}"
+    held = dict(workers.free_slot(folder) for _ in range(3))
     held[1].release()
-    monkeypatch.setattr(workers, "_own_slot", lambda: workers.free_slot(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(workers, "gpu_count", lambda: 3)
     assert workers.spread_over_gpus("auto") == "auto"
     monkeypatch.setattr(
@@ -199,7 +215,9 @@ def test_joblib_workers_divide_the_cpus_that_slurm_granted(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64))
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "8")
     assert workers.own_cpus({"n_jobs": 4}) == 8
-    monkeypatch.setattr(workers, "_in_joblib", lambda: True)
+    monkeypatch.setattr(
+        workers.multiprocessing, "current_process", lambda: SimpleNamespace(name="LokyProcess-1")
+    )
     assert workers.own_cpus({"n_jobs": 4}) == 2
 
 

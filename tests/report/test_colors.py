@@ -9,8 +9,10 @@ def test_forty_colours_are_distinct():
 
 
 def test_a_class_takes_its_clusters_colour_and_no_data_is_clear():
-    labels, truth = np.array([[1, 1, 0, 0, 0, -1]]), np.array([[4, 4, 9, 9, 7, 0]])
+    labels = np.array([[1, 1, 0, 0, 0, -1]])
+    truth = np.array([[4, 4, 9, 9, 7, 0]])
     clusters, classes = matching_colors(labels, truth, 2)
-    ours, theirs = paint(labels, dict(enumerate(clusters))), paint(truth, classes)
+    ours = paint(labels, dict(enumerate(clusters)))
+    theirs = paint(truth, classes)
     assert (ours == theirs).all(2).tolist() == [[True, True, True, True, False, True]]
     assert ours[0, :, 3].tolist() == [255] * 5 + [0]

@@ -1,0 +1,95 @@
+"""A campaign's legend, areas and report, gathered from its members' run folders."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hsigraph.campaigns.folder import Campaign
+from hsigraph.io.library import Suggestion
+from hsigraph.io.tables.text import as_text, write_table
+from hsigraph.records import Record, read_record, write_whole
+from hsigraph.report import css, render, spectra_chart
+from hsigraph.runs import Run, library_of
+
+_MUCH_IS_NOVEL = 0.1  # of a file's pixels; in those that were fitted it is 0.02 on average
+
+
+def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
+    """Write the tables and the report. Return the share of novel pixels of each file in which it is high."""
+    records = {member.name: read_record(folder / member.name) for member in campaign.sound}
+    first = Run.open(folder / campaign.sound[0].name)
+    names = first.record["names"]
+    sizes = np.sum([record["sizes"] for record in records.values()], axis=0)
+    clusters = list(zip(names, first.colors, sizes, strict=True))
+
+    pixel = first.source.window(slice(1), slice(1))  # for its bands
+    means = _pooled_spectra(folder, records, "spectra.csv", pixel.band_positions)
+    suggestions = None
+    if library := library_of(first.settings, first.source, pixel):
+        medians = _pooled_spectra(folder, records, "medians.csv", pixel.band_positions)
+        suggestions = [library.suggest(median) for median in medians]
+    shares = {name: record["novel_share"] or 0 for name, record in records.items()}
+    novel = {name: share for name, share in shares.items() if share > _MUCH_IS_NOVEL}
+
+    _write_areas(folder, names, records)
+    _write_legend(folder, clusters, suggestions)
+    page = render(
+        "campaign.html",
+        name=folder.resolve().name,
+        campaign=campaign,
+        records=records,
+        clusters=clusters,
+        suggestions=suggestions,
+        spectra=spectra_chart(pixel, means, first.colors),
+        novel=dict(sorted(novel.items(), key=lambda item: -item[1])),
+        map_of=lambda name: (folder / name / "map.png").read_bytes(),
+    )
+    write_whole(folder / "report.html", page)
+    return novel
+
+
+def _write_areas(folder: Path, names: list[str], records: dict[str, Record]) -> None:
+    heading = ["file", *map(as_text, names)]
+    pixels = []
+    hectares = []
+    for file, record in records.items():
+        pixels.append([as_text(file), *record["sizes"]])
+        if area := record["pixel_area"]:
+            hectares.append([as_text(file), *(f"{size * area / 1e4:.10g}" for size in record["sizes"])])
+    write_table(folder / "areas.csv", [heading, *pixels])
+    if hectares:
+        write_table(folder / "hectares.csv", [heading, *hectares])
+
+
+def _write_legend(
+    folder: Path, clusters: list[tuple[str, Any, int]], suggestions: list[list[Suggestion]] | None
+) -> None:
+    heading = ["value", "name", "colour", "pixels"]
+    rows = [[value, as_text(name), css(color), size] for value, (name, color, size) in enumerate(clusters, 1)]
+    if suggestions:
+        heading += ["suggestion", "angle"]
+        for row, nearest in zip(rows, suggestions, strict=True):
+            matches = nearest and nearest[0].matches
+            row += [as_text(nearest[0].name), nearest[0].angle] if matches else ["no match", ""]
+    write_table(folder / "legend.csv", [heading, *rows])
+
+
+def _pooled_spectra(
+    folder: Path, records: dict[str, Record], table_name: str, positions: NDArray[Any]
+) -> NDArray[np.float64]:
+    """Each class's spectrum at these band positions: the mean of the files' own, weighted by their pixels."""
+    n_classes = len(next(iter(records.values()))["sizes"])
+    sums = np.zeros((n_classes, len(positions)))
+    weights = np.zeros((n_classes, 1))
+    for name, record in records.items():
+        path = folder / name / table_name
+        table = np.genfromtxt(path, delimiter=",", skip_header=1, ndmin=2, encoding="utf-8-sig")
+        own_positions, *spectra = table[table[:, 0].argsort()].T
+        for label, spectrum in enumerate(spectra):
+            if np.isfinite(spectrum).all():
+                size = record["sizes"][label]
+                sums[label] += size * np.interp(positions, own_positions, spectrum)
+                weights[label] += size
+    return sums / np.where(weights > 0, weights, np.nan)

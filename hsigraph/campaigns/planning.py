@@ -1,0 +1,145 @@
+"""A campaign's first step: check its files, and fit its model. What is already there for the same input is kept."""
+
+import logging
+import math
+import warnings
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from hsigraph.campaigns.folder import SHARED_FILES, Campaign, Member, folder_names
+from hsigraph.errors import InputError, check_number
+from hsigraph.io import SceneFile, open_scene
+from hsigraph.io.containers.envi_header import find_pair
+from hsigraph.io.sources import digest_of
+from hsigraph.methods import Auto
+from hsigraph.models import Bands, SceneSample, sample_scene
+from hsigraph.records import EDITS, MODEL, PLAN
+from hsigraph.runs import Settings, fingerprint, library_of, set_aside
+
+logger = logging.getLogger(__name__)
+
+
+def distinct_images(files: Sequence[Path]) -> list[Path]:
+    """Each image once. A header and its data file are one image."""
+
+    def data_file(file: Path) -> Path:
+        try:
+            return find_pair(file)[1].resolve() if file.is_file() else file
+        except (InputError, OSError):
+            return file
+
+    return list({data_file(file): file for file in files}.values())
+
+
+def plan(
+    folder: Path,
+    files: Sequence[Path],
+    settings: Settings,
+    method: Auto,
+    *,
+    command: str,
+    notes: list[str],
+    explain: Callable[[Exception], str],
+) -> None:
+    """Leave the model and campaign.json in the folder.
+
+    ``method`` is fitted here, unless the settings name a saved model. ``notes`` is the list in which the caller
+    collects warnings meanwhile. ``explain`` words the error of a file that cannot be read.
+    """
+    stamp = _fingerprint(settings, files)
+    names = folder_names(files)
+    members = [Member(name, str(file), _digest(file)) for name, file in zip(names, files, strict=True)]
+    earlier = Campaign.load(folder)
+    changed = None
+    if earlier and earlier.fingerprint == stamp and (folder / MODEL).exists():
+        changed = [old for old, new in zip(earlier.members, members, strict=True) if old.digest != new.digest]
+        if not changed:
+            logger.info("Going on with the model in %s", folder)
+            return
+
+    sources, samples = _sample_members(members, settings, explain)
+    if earlier and changed and all(old.problem for old in changed) and (folder / EDITS).exists():
+        logger.info("Keeping the model in %s, since its classes have been edited", folder)
+        replace(earlier, members=members).save(folder)
+        return
+
+    library_of(settings, sources[0], samples[0].scene)  # a bad library should stop us now, and not each job
+    if settings.model is None:
+        logger.info("Fitting one model to %d files", len(sources))
+        # If files were left out, the rest share the sample among fewer, and so are sampled again.
+        method.fit_model(samples if len(samples) == len(members) else sources)
+        logger.info("%d clusters, from %d bands", method.n_clusters_, method.n_features_in_)
+    new_model = folder / f".{MODEL}"
+    method.save(new_model)
+    earlier_runs = [member.name for member in earlier.members] if earlier else []
+    set_aside(folder, PLAN, [*SHARED_FILES, *earlier_runs])
+    new_model.replace(folder / MODEL)
+    Campaign(members, stamp, command, list(dict.fromkeys(notes))).save(folder)
+
+
+def _fingerprint(settings: Settings, files: Sequence[Path]) -> str:
+    """Of all that decides the model but the members' contents, for which each has its own digest."""
+    of_the_model = [
+        settings.n_clusters,
+        settings.seed,
+        settings.method,
+        settings.preprocess,
+        settings.block_gb,
+    ]
+    shared_inputs = (settings.mask, settings.white, settings.dark, settings.model)
+    digests = [_digest(Path(str(name))) for name in shared_inputs if name]
+    return fingerprint([of_the_model, settings.reading_options, list(map(str, files)), digests])
+
+
+def _digest(file: Path) -> str | None:
+    try:
+        return digest_of(file)
+    except (InputError, OSError):  # opening it will say why
+        return None
+
+
+def _sample_members(
+    members: list[Member], settings: Settings, explain: Callable[[Exception], str]
+) -> tuple[list[SceneFile], list[SceneSample]]:
+    """The files that can be read and are from the commonest sensor. Each other member is given its problem."""
+    block_gb = check_number("block_gb", settings.block_gb, positive=True)
+    sources = {}
+    samples = {}
+    for member in members:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # its own job will give them
+                source = open_scene(member.file, **settings.reading_options)
+                sample = sample_scene(source, len(members))
+            if not sample.scene.valid.any():
+                raise InputError("It has no valid pixel. Check the no-data value, the mask and the bands.")
+        except Exception as error:
+            member.problem = explain(error)
+            continue
+        member.cuts = _block_cuts(source, block_gb)
+        sources[member.name] = source
+        samples[member.name] = sample
+    if not samples:
+        raise InputError(f"None of the files can be read. {members[0].problem}")
+
+    scenes = [sample.scene for sample in samples.values()]
+    band_counts = Counter(scene.n_file_bands for scene in scenes)
+    usual_bands = Bands.of_scene(max(scenes, key=lambda scene: band_counts[scene.n_file_bands]))
+    for member in members:
+        try:
+            if not member.problem:
+                usual_bands.places_in(samples[member.name].scene)
+        except InputError:
+            member.problem = "It is from another sensor than the rest. Run it in a campaign of its own."
+    sound = [member.name for member in members if not member.problem]
+    return [sources[name] for name in sound], [samples[name] for name in sound]
+
+
+def _block_cuts(source: SceneFile, block_gb: float) -> list[int]:
+    """The rows that bound equal blocks of at most ``block_gb``; none for a file that fits in one."""
+    n_bytes = math.prod(source.shape) * source.raster.dtype.itemsize
+    n_blocks = math.ceil(n_bytes / block_gb / 1e9)
+    if n_blocks <= 1:
+        return []
+    return sorted({source.shape[0] * block // n_blocks for block in range(n_blocks + 1)})

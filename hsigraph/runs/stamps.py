@@ -1,0 +1,48 @@
+"""Telling whether a run or a campaign's fit has been done already."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from hsigraph.io.sources import files_of
+from hsigraph.records import INPUT_KEYS, read_record
+from hsigraph.runs.settings import Settings
+
+_HASHED_BYTES = 2**28  # of each input; beyond them, its size and time of change stand for its content
+
+
+def fingerprint(settings: list[Any], inputs: Iterable[Path] = ()) -> str:
+    """A hash of the package's version, some settings and some files. Stored work resumes only while it is the same."""
+    digest = hashlib.sha256(json.dumps([version("hsigraph"), *settings], sort_keys=True).encode())
+    for path in inputs:
+        budget = _HASHED_BYTES
+        for file in files_of(path):
+            with file.open("rb") as stream:
+                content = stream.read(budget)
+            digest.update(content)
+            budget -= len(content)
+            stat = file.stat()
+            if stat.st_size > len(content):
+                digest.update(f"{stat.st_size} {stat.st_mtime_ns}".encode())
+    return digest.hexdigest()
+
+
+def run_fingerprint(settings: Settings) -> str:
+    """Of all that decides a run's result."""
+    config: dict[str, Any] = settings.to_dict() | {"summary": None, "cache_gb": None}
+    inputs = []
+    for key in INPUT_KEYS:
+        group, _, name = key.rpartition(".")
+        value = (config.get(group, {}) if group else config).get(name)
+        if isinstance(value, str):
+            inputs.append(Path(value).expanduser())
+    return fingerprint([config], inputs)
+
+
+def is_finished(folder: Path, stamp: str) -> bool:
+    """Whether the folder holds the whole result of the run with this fingerprint."""
+    record = read_record(folder)
+    return record.get("fingerprint") == stamp and all((folder / name).exists() for name in record["files"])
