@@ -7,6 +7,7 @@ theme:
   highlightjs: false  # it would come from the web
 hooks: [docs/hooks.py]
 exclude_docs: "*.py"
+markdown_extensions: [pymdownx.superfences]  # for code inside a list
 plugins:
   - search
   - mkdocstrings:
@@ -24,4 +25,5 @@ nav:
   - Tutorials: [tutorials/named_map.md, tutorials/network.md, tutorials/few_labels.md]
   - Manual: [command.md, viewer.md, campaigns.md, files.md, scenes.md, auto.md, methods.md, operators.md, experiments.md]
   - Figures: [results.md, benchmarks.md]
-  - architecture.md
+  - glossary.md
+  - Development: [architecture.md, contributing.md]

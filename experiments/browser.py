@@ -30,7 +30,9 @@ class Screen:
     """``problems`` gathers console errors, and requests to anywhere but the page's own server."""
 
     def __init__(self, page: Page) -> None:
-        self.page, self.problems, self.url = page, [], ""
+        self.page = page
+        self.problems = []
+        self.url = ""
         page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
         page.on("pageerror", lambda error: self.problems.append(str(error)))
         page.on(

@@ -1,10 +1,12 @@
 """Score, time and peak memory of each method on a scene of real size, as a Markdown table.
 
     python -m experiments.full_size [METHOD ...] [scene=pavia_university] [limit=600] [keep=FOLDER]
+                                    [threads=1] [write=true]
 
 Each method runs once, as a whole command with its report, in a process of its own and with no cached graphs.
 ``scene`` names a file ``NAME.npz`` with ``cube`` and ``gt``, in $HSIGRAPH_DATA or its folder suite/. ``limit`` is
-the seconds after which a method is stopped. ``keep`` is a folder for the runs and their logs.
+the seconds after which a method is stopped. ``keep`` is a folder for the runs and their logs. ``write`` puts
+the table into docs/results.md.
 """
 
 import json
@@ -17,9 +19,12 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+from experiments.machine import processor
+from experiments.pages import write_table
+
 # Nothing here imports torch: a child's peak memory starts from that of its parent.
 METHODS = sorted(path.stem for path in (Path(__file__).parents[1] / "conf" / "method").glob("*.yaml"))
-DEFAULTS = {"scene": "pavia_university", "limit": "600", "keep": ""}
+DEFAULTS = {"scene": "pavia_university", "limit": "600", "keep": "", "threads": "1", "write": "false"}
 HEADER = "| Method | OA | AMI | Largest cluster | Seconds | Peak GB |\n| --- | --- | --- | --- | --- | --- |"
 
 
@@ -78,12 +83,20 @@ def main(arguments: list[str]) -> None:
     if set(methods) - set(METHODS) or set(options) - set(DEFAULTS):
         sys.exit(f"{__doc__}\nMethods: {', '.join(METHODS)}")
     scene = find_scene(options["scene"])
+    os.environ["OMP_NUM_THREADS"] = options["threads"]
+    lines = [HEADER]
     print(HEADER, flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(options["keep"] or scratch).resolve()
         folder.mkdir(parents=True, exist_ok=True)
         for method in methods:
-            print(table_row(method, scene, folder, float(options["limit"])), flush=True)
+            lines.append(table_row(method, scene, folder, float(options["limit"])))
+            print(lines[-1], flush=True)
+    if options["write"] == "true":
+        caption = (
+            f"*Table `full_size`. {processor()}, threads: {options['threads']}. One run each, with seed 0.*"
+        )
+        write_table("full_size", "\n".join([*lines, "", caption]))
 
 
 if __name__ == "__main__":

@@ -1,52 +1,25 @@
-"""python -m experiments.benchmark [SUITE ...] [device=cuda] [threads=N] [repeats=N]"""
+"""python -m experiments.benchmark [SUITE ...] [device=cuda] [threads=N] [repeats=N]
 
-import platform
+Prints the tables, and changes no page. With no suite it runs agreement and the quick ones.
+"""
+
 import sys
-from importlib import import_module
 
-import torch
-from threadpoolctl import threadpool_limits
+from experiments.benchmark.measure import OPTIONS, Bench
+from experiments.benchmark.suites import HEAVY, QUICK, measured_table
 
-from experiments.benchmark.measure import Bench
-from hsigraph.runtime import resolve_device
-
-SUITES = (
-    "agreement",
-    "operations",
-    "command",
-    "kmeans",
-    "labelling",
-    "fits",
-    "neighbors",
-    "approximate",
-    "products",
-    "primitives",
-    "eigenpairs",
-    "diffusion",
-    "nltv",
-    "spectral",
-    "inpainting",
-    "auto",
-    "files",
-    "sweep",
-    "viewer",
-    "campaign",
-)
+DEFAULT = ("agreement", *QUICK)
 
 
 def main(arguments: list[str]) -> None:
     options = dict(word.split("=", 1) for word in arguments if "=" in word)
-    suites = [word for word in arguments if "=" not in word] or SUITES
-    if set(suites) - set(SUITES) or set(options) - {"device", "threads", "repeats"}:
-        sys.exit(f"{__doc__}\nSuites: {', '.join(SUITES)}")
-    torch.set_num_threads(int(options.get("threads", torch.get_num_threads())))
-    bench = Bench(resolve_device(options.get("device", "cpu")), int(options.get("repeats", 5)))
-    print(f"{platform.machine()}, {bench.threads} threads, torch {torch.__version__} on {bench.device}")
+    suites = [word for word in arguments if "=" not in word] or DEFAULT
+    if set(suites) - {*DEFAULT, *HEAVY} or set(options) - OPTIONS:
+        sys.exit(f"{__doc__}\nQuick suites: {', '.join(QUICK)}\nHeavy suites: {', '.join(HEAVY)}")
+    bench = Bench.from_options(options)
     for name in suites:
-        suite = import_module(f"experiments.benchmark.{name}")
-        print(f"\n## {suite.__doc__}")
-        with threadpool_limits(bench.threads):
-            suite.run(bench)
+        print(f"\n## {name}\n", flush=True)
+        print(measured_table(name, bench))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import scipy.sparse
 import torch
 from scipy.ndimage import zoom
 
@@ -17,6 +18,14 @@ def pines_graph(device: torch.device) -> Graph:
     return knn_graph(
         unit_norm(torch.tensor(load_scene("indian_pines").cube, device=device).flatten(0, 1), 0), 10
     )
+
+
+def weights_of(graph: Graph) -> scipy.sparse.csr_matrix:
+    """With 32-bit indices, which SciPy is faster with."""
+    matrix = graph.to_scipy()
+    indices = matrix.indices.astype(np.int32)
+    pointers = matrix.indptr.astype(np.int32)
+    return scipy.sparse.csr_matrix((matrix.data, indices, pointers), matrix.shape)
 
 
 def enlarged_pines(rows: int, cols: int, *, fresh_noise: bool = True) -> np.ndarray:

@@ -1,9 +1,9 @@
 """Reading in windows: the default method's peak memory at ten times the pixels, in each format"""
 
-import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import h5py
@@ -14,8 +14,12 @@ import zarr
 
 from experiments.benchmark.data import enlarged_pines
 from experiments.benchmark.measure import Bench
+from experiments.benchmark.rows import Row
 
-ROWS, COLS, BANDS = 600, 1000, 20
+REPEATS = "One run each"
+ROWS = 600
+COLS = 1000
+BANDS = 20
 OUTPUT_BYTES = 18  # for each pixel: its label, confidence, novelty and leaf
 
 _FIT = """
@@ -49,31 +53,34 @@ def variables(path: Path, planes: np.ndarray) -> None:
 
 
 WRITERS = {
-    "pages.tif": lambda path, planes: tifffile.imwrite(
+    ("Multi-page TIFF", "pages.tif"): lambda path, planes: tifffile.imwrite(
         path, planes, compression="zlib", compressionargs={"level": 1}
     ),
-    "esri.bil": lambda path, planes: image(path, planes, "EHdr"),
-    "cube.zarr": lambda path, planes: zarr.create_array(
+    ("ESRI BIL", "esri.bil"): lambda path, planes: image(path, planes, "EHdr"),
+    ("Zarr", "cube.zarr"): lambda path, planes: zarr.create_array(
         path, data=planes, chunks=(BANDS, 256, 256), dimension_names=["band", "y", "x"]
     ),
-    "variables.nc": variables,
-    "folder": folder,
+    ("A variable for each band", "variables.nc"): variables,
+    ("A file for each band", "folder"): folder,
 }
 
 
-def run(bench: Bench) -> None:
+def peak_of_a_fit(name: str, write: Callable, planes: np.ndarray) -> float:
+    """In MB."""
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, name)
+        write(path, planes)
+        return int(subprocess.check_output([sys.executable, "-c", _FIT, path])) * 1024 / 1e6
+
+
+def run(bench: Bench) -> Iterator[Row]:
     block = enlarged_pines(ROWS, COLS)[..., :: 200 // BANDS].transpose(2, 0, 1).astype(np.int16)
-    print(
-        f"The outputs grow by {9 * ROWS * COLS * OUTPUT_BYTES / 1e6:.0f} MB, the cube by {18 * block.nbytes / 1e6:.0f}"
-    )
-    for name, write in WRITERS.items():
-        peaks = []
-        for copies in (1, 10):
-            write(path := Path(tempfile.mkdtemp(), name), np.tile(block, (1, copies, 1)))
-            try:
-                peaks.append(int(subprocess.check_output([sys.executable, "-c", _FIT, path])) * 1024 / 1e6)
-            finally:
-                shutil.rmtree(path.parent)
-        print(
-            f"{name:<16}{peaks[0]:6.0f} MB, then {peaks[1]:6.0f} MB: {peaks[1] - peaks[0]:+.0f}", flush=True
-        )
+    outputs = 9 * ROWS * COLS * OUTPUT_BYTES / 1e6
+    for (title, name), write in WRITERS.items():
+        small = peak_of_a_fit(name, write, block)
+        large = peak_of_a_fit(name, write, np.tile(block, (1, 10, 1)))
+        yield {
+            "Format": title,
+            "Growth of the peak memory": f"{large - small:.0f} MB",
+            "Growth of the outputs": f"{outputs:.0f} MB",
+        }

@@ -1,6 +1,7 @@
 """Labelling a 2 GB int16 ENVI file, beside reading it and projecting it to 10 components"""
 
 import tempfile
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
@@ -8,7 +9,8 @@ import numpy as np
 import torch
 
 from experiments.benchmark.data import flight_line
-from experiments.benchmark.measure import Bench, show
+from experiments.benchmark.measure import Bench
+from experiments.benchmark.rows import Row, beside_baseline
 from hsigraph.io import open_scene
 from hsigraph.methods import Auto
 
@@ -22,16 +24,14 @@ def read_and_project(path: Path, device: torch.device) -> torch.Tensor:
     )
 
 
-def run(bench: Bench) -> None:
+def run(bench: Bench) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        source = open_scene(header := flight_line(Path(folder), 5))
+        header = flight_line(Path(folder), 5)
+        source = open_scene(header)
         method = Auto(16, device=bench.device, random_state=0)
         fit = bench.time(partial(method.fit, source))
+        labelling = bench.time(partial(method.predict_maps, source))
         reading = bench.time(partial(read_and_project, header.with_suffix(".img"), bench.device))
-        show("read and project", reading)
-        show(
-            "labels, confidence, novelty and leaves",
-            bench.time(partial(method.predict_maps, source)),
-            reading,
-        )
-        show("a fit, with its labelling", fit, reading)
+    baseline = "Reading it and projecting it to 10 components"
+    yield beside_baseline("A fit on a 2 GB file, with its labelling", fit, baseline, reading)
+    yield beside_baseline("The labelling alone", labelling, baseline, reading)

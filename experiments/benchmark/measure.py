@@ -2,16 +2,21 @@
 
 import ctypes
 import gc
+import os
 import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import torch
 
-_ENOUGH_SECONDS = 20
+from experiments.machine import processor
+from hsigraph.runtime import resolve_device
+
+OPTIONS = {"device", "threads", "repeats"}
+_ENOUGH_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -26,14 +31,28 @@ class Bench:
     device: torch.device
     repeats: int
 
+    @classmethod
+    def from_options(cls, options: dict[str, str]) -> Self:
+        """It also sets the number of threads, for this process and for the commands that it starts."""
+        threads = int(options.get("threads", torch.get_num_threads()))
+        torch.set_num_threads(threads)
+        os.environ["OMP_NUM_THREADS"] = str(threads)
+        return cls(resolve_device(options.get("device", "cpu")), int(options.get("repeats", 3)))
+
     @property
     def threads(self) -> int:
         return torch.get_num_threads()
 
+    @property
+    def machine(self) -> str:
+        device = torch.cuda.get_device_name(self.device) if self.device.type == "cuda" else "no GPU"
+        threads = "1 thread" if self.threads == 1 else f"{self.threads} threads"
+        return f"{processor()}, {threads}, {device}, torch {torch.__version__}"
+
     def time(self, work: Callable[[], Any]) -> Timing:
         """The first call, which compiles or loads kernels, and the median of the later ones.
 
-        Repeats stop early once they have taken 20 seconds.
+        After one repeat it stops once 10 seconds have passed. With no repeats, the first call stands for both.
         """
         seconds: list[float] = []
         while len(seconds) <= self.repeats and (len(seconds) < 2 or sum(seconds) < _ENOUGH_SECONDS):
@@ -42,13 +61,7 @@ class Bench:
             if self.device.type == "cuda":
                 torch.cuda.synchronize(self.device)
             seconds.append(time.perf_counter() - started)
-        return Timing(statistics.median(seconds[1:]), seconds[0], result)
-
-
-def show(name: str, timing: Timing, ours: Timing | None = None, note: str = "") -> None:
-    """One line; with ``ours``, also how many times as long this took."""
-    ratio = f"{timing.median / ours.median:6.1f}x" if ours else ""
-    print(f"{name:<44}{timing.median:9.4f} s (first {timing.first:7.2f} s) {ratio:>8}  {note}", flush=True)
+        return Timing(statistics.median(seconds[1:] or seconds), seconds[0], result)
 
 
 def peak_megabytes(work: Callable[[], Any], device: torch.device) -> float:

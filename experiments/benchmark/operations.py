@@ -2,6 +2,7 @@
 
 import os
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 from unittest import mock
 
@@ -9,7 +10,10 @@ import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from experiments.benchmark.measure import Bench
+from experiments.benchmark.rows import Row
 from hsigraph import load_scene, methods
+
+REPEATS = "These are counts, not times"
 
 # Their results, or their shapes, must reach the host before it can go on.
 _WAITING = {"_local_scalar_dense", "nonzero", "equal", "bincount", "masked_select", "_linalg_check_errors"}
@@ -21,7 +25,8 @@ class Counts(TorchDispatchMode):
 
     def __init__(self) -> None:
         super().__init__()
-        self.operations, self.waits = Counter[str](), Counter[str]()
+        self.operations = Counter[str]()
+        self.waits = Counter[str]()
 
     def __torch_dispatch__(self, func: Any, types: Any, args: Any = (), kwargs: Any = None) -> Any:
         name = func.overloadpacket.__name__
@@ -45,8 +50,12 @@ def count(method: Any, scene: Any) -> Counts:
     return counts
 
 
-def run(bench: Bench) -> None:
+def run(bench: Bench) -> Iterator[Row]:
     scene = load_scene("salinas_a")
     for name in ("Auto", "KMeans", "SpectralClustering", "DLSS", "NLTVLinear", "NLTVQuadratic", "APGL"):
         counts = count(getattr(methods, name)(6, device="cpu", random_state=0), scene)
-        print(f"{name:<20}{counts.operations.total():8,} operations {counts.waits.total():6,} read back")
+        yield {
+            "Method": f"`{name}`",
+            "Operations, without views": f"{counts.operations.total():,}",
+            "Values read back": f"{counts.waits.total():,}",
+        }

@@ -1,6 +1,6 @@
 """Linear solves, label propagation and heat filters on Indian Pines' neighbour graph, at equal accuracy"""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -8,8 +8,9 @@ import scipy.sparse
 import scipy.sparse.linalg
 import torch
 
-from experiments.benchmark.data import pines_graph
-from experiments.benchmark.measure import Bench, show
+from experiments.benchmark.data import pines_graph, weights_of
+from experiments.benchmark.measure import Bench
+from experiments.benchmark.rows import Row, beside_peer
 from hsigraph import load_scene
 from hsigraph.operators import Graph, GraphFilter, Identity, Laplacian
 from hsigraph.solvers import cg, propagate_labels
@@ -27,25 +28,17 @@ def compare(
     theirs: Callable,
     settings: Iterable,
     exact: np.ndarray,
-) -> None:
+) -> Row:
     """The peer gets the cheapest of its ``settings`` that is as near ``exact`` as we are, within a factor of 2."""
     our_timing = bench.time(ours)
     our_error = error(our_timing.result, exact)
     setting = next(setting for setting in settings if error(theirs(setting), exact) <= 2 * our_error)
     their_timing = bench.time(partial(theirs, setting))
-    show(f"hsigraph {names[0]}", our_timing, note=f"error {our_error:.1e}")
-    show(names[1], their_timing, our_timing, f"error {error(their_timing.result, exact):.1e}")
+    note = f"Error {our_error:.1e} against {error(their_timing.result, exact):.1e}"
+    return beside_peer(names[0], our_timing, names[1], their_timing, note)
 
 
-def weights_of(graph: Graph) -> scipy.sparse.csr_matrix:
-    """With 32-bit indices, which SciPy is faster with."""
-    matrix = graph.to_scipy()
-    return scipy.sparse.csr_matrix(
-        (matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32))
-    )
-
-
-def linear_solves(bench: Bench, graph: Graph) -> None:
+def linear_solves(bench: Bench, graph: Graph) -> Iterator[Row]:
     for dtype in (torch.float32, torch.float64):
         typed = graph.with_weight(graph.weight.to(dtype))
         b = torch.randn(graph.n_nodes, 16, dtype=dtype, generator=torch.Generator().manual_seed(0))
@@ -58,11 +51,12 @@ def linear_solves(bench: Bench, graph: Graph) -> None:
         columns = b.T.contiguous().numpy()
         solve = partial(scipy.sparse.linalg.cg, matrix, rtol=1e-5, M=jacobi)
         theirs = bench.time(lambda columns=columns, solve=solve: np.stack([solve(c)[0] for c in columns], 1))
-        show(f"hsigraph cg, 16 sides, {dtype}", ours, note=f"residual {ours.result.residual:.1e}")
-        show("SciPy cg", theirs, ours, f"residual {error(matrix @ theirs.result, b.numpy()):.1e}")
+        their_residual = error(matrix @ theirs.result, b.numpy())
+        note = f"Residual {ours.result.residual:.1e} against {their_residual:.1e}"
+        yield beside_peer(f"`cg`, 16 right-hand sides, `{dtype}`", ours, "SciPy's `cg`", theirs, note)
 
 
-def propagation(bench: Bench, graph: Graph) -> None:
+def propagation(bench: Bench, graph: Graph) -> Iterator[Row]:
     import graphlearning
 
     truth = load_scene("indian_pines").truth.ravel()
@@ -79,11 +73,11 @@ def propagation(bench: Bench, graph: Graph) -> None:
         def ours(method: str = method) -> torch.Tensor:
             return propagate_labels(graph, known, method=method).scores
 
-        names = f"propagate_labels, {method}", "GraphLearning"
-        compare(bench, names, ours, theirs, 10 ** -np.arange(2, 9, 0.5), theirs(1e-10))
+        names = f"`propagate_labels`, {method.title()} learning", "GraphLearning"
+        yield compare(bench, names, ours, theirs, 10 ** -np.arange(2, 9, 0.5), theirs(1e-10))
 
 
-def filters(bench: Bench, graph: Graph) -> None:
+def filters(bench: Bench, graph: Graph) -> Iterator[Row]:
     import pygsp
 
     peer = pygsp.graphs.Graph(weights_of(graph), lap_type="normalized")
@@ -97,12 +91,12 @@ def filters(bench: Bench, graph: Graph) -> None:
         def theirs(order: int, signal: torch.Tensor = signal) -> np.ndarray:
             return their_heat.filter(signal.numpy(), order=order)
 
-        names = f"GraphFilter, {channels} channels", "PyGSP"
-        compare(bench, names, partial(heat, signal.to(bench.device)), theirs, range(10, 40), exact)
+        names = f"`GraphFilter`, channels: {channels}", "PyGSP"
+        yield compare(bench, names, partial(heat, signal.to(bench.device)), theirs, range(10, 40), exact)
 
 
-def run(bench: Bench) -> None:
+def run(bench: Bench) -> Iterator[Row]:
     graph = pines_graph(bench.device)
-    linear_solves(bench, graph)
-    propagation(bench, graph)
-    filters(bench, graph)
+    yield from linear_solves(bench, graph)
+    yield from propagation(bench, graph)
+    yield from filters(bench, graph)

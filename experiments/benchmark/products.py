@@ -1,14 +1,15 @@
 """Sparse products in a training step: the forward and the backward pass, in float32"""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import torch
 from torch import Tensor
 
 from experiments.benchmark.data import pines_graph
-from experiments.benchmark.measure import Bench, Timing, peak_megabytes, show
+from experiments.benchmark.measure import Bench, Timing, peak_megabytes
+from experiments.benchmark.rows import Row, beside_peer
 from hsigraph.operators import Affinity, Graph, MarkovTransition
 
 _STEPS = 10  # in each timing, since one is too short
@@ -29,8 +30,9 @@ def require_same(ours: Timing, theirs: Timing) -> None:
     torch.testing.assert_close(ours.result, theirs.result, atol=1e-3, rtol=1e-3)
 
 
-def random_walk(bench: Bench) -> None:
-    n, k = 100_000, 16
+def random_walk(bench: Bench) -> Iterator[Row]:
+    n = 100_000
+    k = 16
     generator = torch.Generator().manual_seed(0)
     indices = (torch.arange(n)[:, None] + torch.randint(1, n, (n, k), generator=generator)) % n
     graph = Graph.from_knn(indices, torch.rand(n, k, generator=generator) + 0.1).to(bench.device)
@@ -42,10 +44,7 @@ def random_walk(bench: Bench) -> None:
     ours = time_step(bench, partial(training_step, partial(walk, x), [x], cotangent))
     theirs = time_step(bench, partial(training_step, lambda: matrix @ x, [x], cotangent), 1)
     require_same(ours, theirs)
-    # Each pass reads a row of x, an index and a weight for each edge.
-    gigabytes = 2 * graph.n_edges * (4 * 32 + 8) / 1e9
-    show("hsigraph, 100,000 nodes, fixed weights", ours, note=f"{gigabytes / ours.median:.0f} GB/s gathered")
-    show("torch's CSR product", theirs, ours)
+    yield beside_peer("A random walk on 100,000 nodes, fixed weights", ours, "torch's CSR product", theirs)
 
     weight = graph.weight.clone().requires_grad_()
 
@@ -60,8 +59,8 @@ def random_walk(bench: Bench) -> None:
     theirs = time_step(bench, steps[1], 1)
     require_same(ours, theirs)
     peaks = [f"{peak_megabytes(step, bench.device):.0f} MB" for step in steps]
-    show("hsigraph, 100,000 nodes, learnt weights", ours, note=peaks[0])
-    show("gather and scatter", theirs, ours, peaks[1])
+    note = f"Memory {peaks[0]} against {peaks[1]}"
+    yield beside_peer("The same with learnt weights", ours, "Gather and scatter", theirs, note)
 
 
 def geometric_products(graph: Graph) -> dict[str, Callable[[Tensor], Tensor]]:
@@ -79,7 +78,7 @@ def geometric_products(graph: Graph) -> dict[str, Callable[[Tensor], Tensor]]:
     }
 
 
-def beside_geometric(bench: Bench) -> None:
+def beside_geometric(bench: Bench) -> Iterator[Row]:
     graph = pines_graph(bench.device)
     products = {"hsigraph": Affinity(graph)} | geometric_products(graph)
     for channels in (1, 32, 200):
@@ -93,12 +92,12 @@ def beside_geometric(bench: Bench) -> None:
         ours = timings.pop("hsigraph")
         fastest = min(timings, key=lambda name: timings[name].median)
         require_same(ours, timings[fastest])
-        show(f"hsigraph, Indian Pines, {channels} channels", ours)
-        show(f"PyTorch Geometric, {fastest}", timings[fastest], ours)
+        task = f"Indian Pines' neighbour graph, channels: {channels}"
+        yield beside_peer(task, ours, f"PyTorch Geometric's `{fastest}`", timings[fastest])
 
 
-def run(bench: Bench) -> None:
+def run(bench: Bench) -> Iterator[Row]:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sparse")
-        random_walk(bench)
-        beside_geometric(bench)
+        yield from random_walk(bench)
+        yield from beside_geometric(bench)

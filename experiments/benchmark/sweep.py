@@ -1,31 +1,23 @@
-"""Ten diffusion times of DLSS on Indian Pines against one, each a whole command with an empty cache"""
+"""Ten diffusion times of DLSS on Indian Pines against one, each a whole command with no cached graphs."""
 
-import os
-import subprocess
-import sys
 import tempfile
+from collections.abc import Iterator
+from functools import partial
 
-from experiments.benchmark.measure import Bench, show
+from experiments.benchmark.command import python
+from experiments.benchmark.measure import Bench
+from experiments.benchmark.rows import Row, beside_baseline
 
 
 def command(*arguments: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"HSIGRAPH_CACHE": folder}
-        subprocess.run(
-            [sys.executable, "-m", "hsigraph", *arguments],
-            cwd=folder,
-            env=environment,
-            check=True,
-            capture_output=True,
-        )
+        python(folder, "-m", "hsigraph", *arguments, empty_caches=["HSIGRAPH_CACHE"])
 
 
-def run(bench: Bench) -> None:
-    common = ("method=dlss", f"device={bench.device}")
-    one = bench.time(lambda: command(*common))
-    show("one run", one)
-    show(
-        "a sweep of ten",
-        bench.time(lambda: command(*common, "-m", "method.diffusion_time=range(10,110,10)")),
-        one,
+def run(bench: Bench) -> Iterator[Row]:
+    dlss = partial(command, "method=dlss", f"device={bench.device}")
+    one = bench.time(dlss)
+    ten = bench.time(partial(dlss, "-m", "method.diffusion_time=range(10,110,10)"))
+    yield beside_baseline(
+        "Ten diffusion times of `dlss` on Indian Pines", ten, "One run with its report", one
     )

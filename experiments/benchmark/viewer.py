@@ -3,8 +3,7 @@
 import json
 import statistics
 import tempfile
-from contextlib import suppress
-from functools import partial
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,11 +11,13 @@ import numpy as np
 from experiments import suite
 from experiments.benchmark.data import flight_line
 from experiments.benchmark.measure import Bench
+from experiments.benchmark.rows import Row, duration
 from experiments.browser import Screen, screen, served
 from hsigraph import Scene, load_scene
 from hsigraph.io import open_scene
-from hsigraph.methods import Auto
 from hsigraph.metrics import score_by_name
+
+REPEATS = "Medians of 7 to 9 clicks"
 
 # Resolves once the tiles of a new edit have been drawn.
 _STOPWATCH = """() => { window.lap = new Promise(resolve => {
@@ -28,7 +29,8 @@ _STOPWATCH = """() => { window.lap = new Promise(resolve => {
 
 
 def seconds_a_click(user: Screen, centre: np.ndarray, count: int) -> float:
-    laps, rng = [], np.random.default_rng(count)
+    laps = []
+    rng = np.random.default_rng(count)
     for click in range(count):
         user.new_class(f"class {click % 8}")
         user.page.evaluate(_STOPWATCH)
@@ -53,33 +55,33 @@ def accuracy_after_prompts(scene: Scene, count: int, seed: int) -> float:
         return score_by_name(np.load(exported / "labels.npy"), scene.truth, classes)[1]
 
 
-def name_the_chicken() -> None:
-    with suppress(FileNotFoundError):
-        found = [accuracy_after_prompts(suite.load("chicken"), 35, seed) for seed in range(5)]
-        print(f"chicken after 35 prompts, AA by seed: {np.round(found, 3)}, mean {np.mean(found):.3f}")
+def clicks(
+    bench: Bench, title: str, shape: tuple[int, ...], views: dict[str, str], *files: Path
+) -> Iterator[Row]:
+    """``views`` has the keys that lead to each view from the one before."""
+    centre = np.array(shape[:2]) // 2
+    with tempfile.TemporaryDirectory() as folder:
+        settings = ("n_clusters=16", f"device={bench.device}", f"hydra.run.dir={folder}")
+        with screen() as user, served(*files, *settings) as (url, server):
+            user.open(url)
+            seconds_a_click(user, centre, 20)
+            seconds = {}
+            for view, keys in views.items():
+                user.press(*keys)
+                seconds[view] = seconds_a_click(user, centre, 7 + len(keys))
+            user.export()
+            kilobytes = int(Path(f"/proc/{server.pid}/status").read_text().split("VmHWM:")[1].split()[0])
+    for view, taken in seconds.items():
+        yield {
+            "View": f"{title}, {view}",
+            "From a click to the new map": duration(taken),
+            "Server's peak memory, with its fit and an export": f"{kilobytes * 1024 / 1e9:.1f} GB",
+        }
 
 
-def run(bench: Bench) -> None:
-    name_the_chicken()
+def run(bench: Bench) -> Iterator[Row]:
+    yield from clicks(bench, "Indian Pines", load_scene("indian_pines").shape, {"whole": ""})
     with tempfile.TemporaryDirectory() as folder:
         header = flight_line(Path(folder), 5)
-        for name, scene, file in (
-            ("Indian Pines", load_scene("indian_pines"), []),
-            ("2 GB", open_scene(header), [header]),
-        ):
-            fit = bench.time(partial(Auto(16, device=bench.device, random_state=0).fit, scene)).median
-            settings = ("n_clusters=16", f"device={bench.device}", f"hydra.run.dir={folder}/{len(file)}")
-            with screen() as user, served(*file, *settings) as (url, server):
-                user.open(url)
-                seconds_a_click(user, centre := np.array(scene.shape[:2]) // 2, 20)
-                for view, keys in (("whole", ""), ("zoomed in twice", "++"), ("once more", "+")):
-                    user.press(*keys)
-                    if file or not keys:
-                        seconds = seconds_a_click(user, centre, 7 + len(keys))
-                        print(
-                            f"{name}, {view}: {seconds:.3f} s, 1/{fit / seconds:.0f} of a fit of {fit:.2f} s",
-                            flush=True,
-                        )
-                user.export()
-                peak = Path(f"/proc/{server.pid}/status").read_text().split("VmHWM:")[1].split()[0]
-                print(f"{name}: the server's peak, with its fit and an export, is {int(peak) / 1e6:.2f} GB")
+        views = {"whole": "", "zoomed in twice": "++", "zoomed in three times": "+"}
+        yield from clicks(bench, "A 2 GB file", open_scene(header).shape, views, header)

@@ -1,4 +1,4 @@
-"""Takes the README's picture: python -m experiments.readme_picture"""
+"""The viewer on Indian Pines, after 80 answers from its truth."""
 
 import tempfile
 from pathlib import Path
@@ -6,7 +6,8 @@ from pathlib import Path
 from experiments.browser import screen, served
 from hsigraph import load_scene
 
-if __name__ == "__main__":
+
+def draw(path: Path) -> None:
     scene = load_scene("indian_pines")
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -16,4 +17,4 @@ if __name__ == "__main__":
         user.open(url)
         user.answer(scene.truth, 80, scene.class_names)
         user.click(70, 62)
-        user.page.screenshot(path=Path(__file__).parents[1] / "docs/viewer.png")
+        user.page.screenshot(path=path)

@@ -1,0 +1,1 @@
+"""The accuracy tables of the manual. ``python -m experiments.tables accuracy`` writes them."""
