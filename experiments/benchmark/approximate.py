@@ -1,4 +1,4 @@
-"""Approximate kNN, k=10, on 200,000 spectra: each peer at its cheapest setting with recall >= 0.95"""
+"""Approximate kNN, k=10, on 200,000 spectra: each peer at its cheapest setting with recall >= 0.95."""
 
 from collections.abc import Iterator
 from functools import partial
