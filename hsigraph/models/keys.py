@@ -13,9 +13,9 @@ from hsigraph.models.sensor import Sensor
 from hsigraph.models.version1 import Version1Model
 from hsigraph.solvers import Mixture
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
-MODELS = {1: Version1Model, 2: Model}
+MODELS = {1: Version1Model, 2: Model, 3: Model}
 PARTS = {
     "denoiser": Denoiser,
     "views": Views,
@@ -68,6 +68,7 @@ KEYS: dict[type, dict[str, str]] = {
         "examples": "examples",
         "preprocess": "preprocess",
         "match_illumination": "match_illumination",
+        "mends_faults": "mends_faults",
     },
     Version1Model: {
         "band_scale": "band_scale",

@@ -51,7 +51,7 @@ class Preparation:
 class Sensor(Bands):
     """``fingerprint`` tells the fitted scene, the only one in which a model's positions mean something.
 
-    ``examples`` are some of the fitted spectra, as they were read.
+    ``examples`` are some of the fitted spectra, as they were read. Models before format 3 do not mend faults.
     """
 
     typical_value: float
@@ -59,6 +59,7 @@ class Sensor(Bands):
     examples: NDArray[np.float32] | None = None
     preprocess: list[str] = field(default_factory=list)
     match_illumination: bool = False
+    mends_faults: bool = False
 
     @classmethod
     def shared(cls, samples: Sequence[SceneSample], steps: list[str], match_illumination: bool) -> Self:
@@ -82,6 +83,7 @@ class Sensor(Bands):
             examples=examples,
             preprocess=steps,
             match_illumination=match_illumination,
+            mends_faults=True,
         )
 
     def preparation(self, probe: Scene) -> Preparation:

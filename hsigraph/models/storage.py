@@ -26,15 +26,24 @@ class StoredModel(NamedTuple):
     sensor: Sensor
     classes: list[Any]
 
+    @property
+    def format_version(self) -> int:
+        """A model that was loaded keeps its format."""
+        if isinstance(self.model, Version1Model):
+            return 1
+        return FORMAT_VERSION if self.sensor.mends_faults else 2
+
     def save(self, path: str | PathLike[str]) -> None:
         values = _by_key(self.model)
         arrays: Any = {key: value.cpu().numpy() for key, value in values.items() if isinstance(value, Tensor)}
         about = _by_key(self.sensor) | {"classes": [_as_json(name) for name in self.classes]}
         if (examples := about.pop("examples")) is not None:
             arrays[_EXAMPLES] = examples
+        if self.format_version < 3:
+            del about["mends_faults"]
         header = {
             "format": "hsigraph.auto",
-            "format_version": FORMAT_VERSION if isinstance(self.model, Model) else 1,
+            "format_version": self.format_version,
             "numbers": {key: value for key, value in values.items() if key not in arrays},
             "about": about,
         }

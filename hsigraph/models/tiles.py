@@ -13,9 +13,11 @@ from numpy.typing import NDArray
 from torch import Tensor
 
 from hsigraph.errors import InputError
+from hsigraph.features.faults.repairs import Repairs
 from hsigraph.kernels.dispatch import large_work
+from hsigraph.models.mending import mended_window, survey
 from hsigraph.models.sensor import Sensor, fingerprint
-from hsigraph.models.windows import Windowed, coarse_view
+from hsigraph.models.windows import SceneSample, Windowed, coarse_view
 from hsigraph.progress import stage
 from hsigraph.rasters.raster import Stored
 from hsigraph.runtime import Device, resolve_device
@@ -91,7 +93,8 @@ class Labeller(Protocol):
 class Tiles:
     """A scene, read in a model's bands. Margins as wide as the smoothing reaches leave no seams.
 
-    ``coarse`` is the scene's ``coarse_view``, if that has been read already.
+    ``coarse`` is the scene's ``coarse_view``, if that has been read already. ``faults`` has a sentence on each of
+    the sensor's faults that were found in this scene.
     """
 
     def __init__(self, source: Windowed, sensor: Sensor, device: Device, coarse: Scene | None = None) -> None:
@@ -104,10 +107,18 @@ class Tiles:
         digest = fingerprint(coarse, source, self.prepare.bands)
         self.is_fitted_scene = digest == sensor.fingerprint
         self.identity = int(digest[:15], 16)
+        self.repairs, self.faults = (
+            survey(source, self.prepare.bands) if sensor.mends_faults else (Repairs(), [])
+        )
 
     @property
     def is_large(self) -> bool:
         return math.prod(self.source.shape[:2]) >= _LARGE
+
+    def prepared(self, sample: SceneSample) -> Scene:
+        """A sample of this scene, as the model takes it."""
+        every = slice(None, None, sample.step)
+        return self._window(every, every) if self.repairs.are_needed else self.prepare(sample.scene)
 
     def read(self, rows: range, cols: range, margin: int) -> Tile | None:
         """None if no pixel is valid. The ranges may share a step, of which they start at a multiple."""
@@ -172,11 +183,17 @@ class Tiles:
     def _stored(self, rows: slice, cols: slice) -> Stored:
         """In the file's own type if possible. With a step, that would map much of the file into memory at once."""
         source: Any = self.source
-        if self.prepare.only_chooses_bands and hasattr(source, "stored") and rows.step == 1:
+        is_as_stored = self.prepare.only_chooses_bands and not self.repairs.are_needed
+        if is_as_stored and hasattr(source, "stored") and rows.step == 1:
             return replace(source, bands=self.prepare.bands).stored(rows, cols)
-        scene = self.prepare(source.window(rows, cols))
+        scene = self._window(rows, cols)
         n_bands = len(scene.bands)
         return Stored(np.array(scene.cube), np.ones(n_bands), np.zeros(n_bands), np.array(scene.valid))
+
+    def _window(self, rows: slice, cols: slice) -> Scene:
+        if self.repairs.are_needed:
+            return self.prepare(mended_window(self.source, self.prepare.bands, self.repairs, rows, cols))
+        return self.prepare(self.source.window(rows, cols))
 
     def _on_device(self, tile: Tile | None) -> Tile | None:
         if tile is None:

@@ -80,6 +80,8 @@ class Auto(Clusterer):
         The lowest of the views' normalised Laplacians, averaged.
     overlap_ : float
         The eigenvalue at this many clusters: the cost of cutting them, from 0 to about 1.
+    faults_ : list of str
+        A sentence on each of the sensor's faults that the fit found, and what was done. See docs/faults.md.
     colors_ : (n_clusters_, 3) array or None
         The labels' colours, in a model that the viewer exported.
     classes_, queries_, proposed_, n_unanswered_
@@ -161,7 +163,7 @@ class Auto(Clusterer):
             sensor = Sensor.shared(samples, checked_steps(self.preprocess), self.match_illumination)
             tiles = [Tiles(sample.source, sensor, self.device, sample.coarse) for sample in samples]
             pixels, sizes = pooled(
-                [own.prepare(s.scene) for own, s in zip(tiles, samples, strict=True)], self.device
+                [own.prepared(s) for own, s in zip(tiles, samples, strict=True)], self.device
             )
         count = self._count(len(pixels))
         require_variation(pixels.spectra)
@@ -172,6 +174,7 @@ class Auto(Clusterer):
         fitted = fit(pixels, sizes, count, positions, recipe, make_generator(self.random_state))
 
         n_clusters = fitted.model.n_clusters
+        self.faults_ = _faults_of(tiles)
         self.likely_counts_ = fitted.likely_counts[:3]
         self.eigenvalues_ = fitted.eigenvalues[: max(21, n_clusters + 5)].cpu().numpy()
         self.overlap_ = float(self.eigenvalues_[n_clusters - 1])
@@ -233,7 +236,7 @@ class Auto(Clusterer):
         sample = sample_scene(windowed(X))
         tiles = self._noting_differences(Tiles(sample.source, self._sensor, self.device, sample.coarse))
         model = on_device(model, tiles.device)
-        pixels = as_pixels(tiles.prepare(sample.scene), self.device)
+        pixels = as_pixels(tiles.prepared(sample), self.device)
         copies, residuals = model.denoiser(pixels)
         positions = sample.step * pixels.positions() if tiles.is_fitted_scene else None
         described = model.describe(model.views.summed(copies), residuals, positions)
@@ -293,6 +296,12 @@ class Auto(Clusterer):
         if not isinstance(self._model, Model):
             raise InputError(f"A model of format 1 can only predict. Fit it again to use {purpose}.")
         return self._model
+
+
+def _faults_of(scenes: list[Tiles]) -> list[str]:
+    if len(scenes) == 1:
+        return scenes[0].faults
+    return [f"Scene {number}: {fault}" for number, tiles in enumerate(scenes, 1) for fault in tiles.faults]
 
 
 def _sample_of(scene: Any, n_scenes: int) -> SceneSample:

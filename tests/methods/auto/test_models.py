@@ -76,7 +76,7 @@ def test_models_of_format_1_give_the_labels_they_gave(form, device):
 
 
 def test_newer_and_damaged_files_are_refused(tmp_path):
-    np.savez(tmp_path / "newer.npz", header=json.dumps({"format_version": 3}))
+    np.savez(tmp_path / "newer.npz", header=json.dumps({"format_version": 4}))
     with pytest.raises(InputError, match="newer hsigraph"):
         Auto.load(tmp_path / "newer.npz")
     np.savez(tmp_path / "other.npz", means=np.eye(2))
@@ -108,9 +108,10 @@ def test_an_absorption_outside_the_fitted_subspace_is_novel(seed, tmp_path):
     model.save(tmp_path / "model.npz")
     with np.load(tmp_path / "model.npz") as stored:
         basis = stored["denoiser.basis"]
-        outside_the_basis = (np.eye(120)[60] - basis @ basis[60]) / stored["denoiser.band_scale"]
+        absorption = -np.eye(120)[58:64].sum(0)
+        outside_the_basis = (absorption - basis @ (absorption @ basis)) / stored["denoiser.band_scale"]
     changed = cube.copy()
-    changed[10, 10] += 20 * outside_the_basis
+    changed[10, 10] += 8 * outside_the_basis
     assert 2 * max(model.novelty_[10, 10], 1) < model.predict_maps(changed).novelty[10, 10]
 
 
@@ -151,5 +152,5 @@ def test_kernels_on_stored_integers_agree_with_plain_torch_on_floats(tmp_path, i
 
 def test_a_fit_launches_few_operations_and_seldom_waits(public_scene, seed):
     counts = count(Auto(6, device="cpu", random_state=seed), public_scene("salinas_a"))
-    assert 1000 < counts.operations.total() <= 5000
+    assert 1000 < counts.operations.total() <= 10_000
     assert 5 < counts.waits.total() <= 100
