@@ -48,6 +48,7 @@ class Record(MapRecord, InputRecord):
 
     method: str
     other_counts: NotRequired[list[int]]
+    faults: NotRequired[list[str]]
     regions: NotRequired[bool]
     seconds: dict[str, float]
     peak_memory_mb: dict[str, float]

@@ -94,6 +94,7 @@ def run(
             **about_the_input(settings),
             "method": invocation.method_name,
             "other_counts": setup.other_counts(),
+            "faults": getattr(setup.method, "faults_", []),
             "regions": getattr(setup.method, "use_location", False),
             "seconds": monitor.seconds | {"total": monitor.elapsed()},
             "peak_memory_mb": monitor.peak_memory_mb(),

@@ -11,6 +11,7 @@ from hsigraph.models.windows import Windowed
 from hsigraph.scene import Scene
 
 _PROBED_VALUES = 6_000_000
+_PROBED_PIXELS = 50_000
 _FEWEST_LINES = 32
 _MOST_VALUES_FOR_COLUMNS = 2**27  # whole columns touch every part of a file
 
@@ -19,11 +20,12 @@ def survey(source: Windowed, bands: NDArray[np.int64]) -> tuple[Repairs, list[st
     """The repairs that a scene needs in some of its bands, and a sentence on each, from a bounded sample."""
     n_rows, n_cols, _ = source.shape
     n_values = math.prod(source.shape)
-    rows = _probe(source, bands, _some_lines(n_rows, n_values), range(n_cols))
+    step = math.ceil(max(n_values / _PROBED_VALUES, n_rows * n_cols / _PROBED_PIXELS))
+    rows = _probe(source, bands, _some_lines(n_rows, step), range(n_cols))
     if len(rows.rows) == n_rows:
         cols = rows
     elif n_values <= _MOST_VALUES_FOR_COLUMNS and n_cols >= _FEWEST_LINES:
-        cols = _probe(source, bands, range(n_rows), _some_lines(n_cols, n_values))
+        cols = _probe(source, bands, range(n_rows), _some_lines(n_cols, step))
     else:
         cols = None
     with np.errstate(all="ignore"):
@@ -42,8 +44,8 @@ def mended_window(
     return replace(scene, cube=cube).window(inner_rows, inner_cols)
 
 
-def _some_lines(count: int, n_values: int) -> range:
-    step = max(min(math.ceil(n_values / _PROBED_VALUES), count // _FEWEST_LINES), 1)
+def _some_lines(count: int, step: int) -> range:
+    step = max(min(step, count // _FEWEST_LINES), 1)
     return range((count - 1) % step // 2, count, step)
 
 

@@ -130,7 +130,7 @@ def _find_in_layout(rows: Probe, cols: Probe | None, bands: Array) -> tuple[Repa
         which = "Most columns" if are_all_striped else f"Columns {_in_short(rows.cols[stripes.columns])}"
         notes.append(f"{which} are striped, and were levelled with those beside them.")
     # What is left of stripes can look like a seam, so a seam must also stand out among the stripes.
-    may_have_seams = not are_all_striped or _mosaic_of(rows, cols, repairs) is not None
+    may_have_seams = stripes is None or _mosaic_of(rows, cols, repairs) is not None
     repairs = replace(repairs, stripes=stripes)
     if may_have_seams and (mosaic := _mosaic_of(rows, cols, repairs)) is not None:
         repairs = replace(repairs, mosaic=mosaic)

@@ -50,9 +50,11 @@ def spread_out(values: Array, count: int) -> Array:
 
 
 def complete_spectra(cube: Array, count: int) -> Array:
-    """At most ``count`` valid pixels."""
-    rows, cols = spread_out(np.argwhere(np.isfinite(cube[..., 0])), count).T
-    return cube[rows, cols]
+    """About ``count`` valid pixels at most, and the same ones if the cube is upside down."""
+    valid = np.isfinite(cube[..., 0])
+    draws = np.random.default_rng(0).random(((len(cube) + 1) // 2, cube.shape[1]), np.float32)
+    mirrored = np.concatenate([draws, draws[: len(cube) // 2][::-1]])
+    return cube[valid & (mirrored < count / max(valid.sum(), 1))]
 
 
 def band_levels(cube: Array) -> Array:

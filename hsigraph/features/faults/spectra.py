@@ -16,7 +16,7 @@ from hsigraph.features.faults.robust import (
 
 _FEWEST_BANDS = 20
 _FEWEST_SPECTRA = 300
-_SMOOTH = 0.6  # the step from band to band, against the deviation from the usual spectrum
+_SMOOTH = 0.9  # the step from band to band, against the deviation from the usual spectrum
 _BLOCK = 7  # bands, of which a spike may take three
 _FEWEST_SATURATED = 15  # of the spectra
 _RANK = 12
@@ -171,7 +171,7 @@ def band_estimates(spectra: Array, is_bad: Array) -> Array:
     """``(bands + 1, bad bands)``: each bad band as a sum of the sound ones beside it, and a constant."""
     matrix = np.zeros((len(is_bad) + 1, is_bad.sum()), np.float32)
     unit = np.abs(spectra).mean(dtype=np.float64)
-    for column, band in enumerate(np.flatnonzero(is_bad)):
+    for column, band in enumerate(np.flatnonzero(is_bad).tolist()):
         beside = _nearest(~is_bad, band, 4)
         design = np.column_stack([spectra[:, beside] / unit, np.ones(len(spectra))])
         target = spectra[:, band] / unit
@@ -214,9 +214,9 @@ def _fit_below_spikes(design: Array, target: Array) -> Array:
 
 
 def _are_smooth(scores: Array) -> bool:
-    return bool(
-        np.abs(np.diff(scores, axis=1)).clip(max=1).mean() < _SMOOTH * np.abs(scores).clip(max=1).mean()
-    )
+    """Independent bands give steps of about 1.3 times the scores."""
+    steps = np.abs(np.diff(scores, axis=1))
+    return bool(steps.clip(max=2).mean() < _SMOOTH * np.abs(scores).clip(max=2).mean())
 
 
 def _block_medians(scores: Array) -> Array:

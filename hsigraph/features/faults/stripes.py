@@ -97,7 +97,8 @@ def _are_worth_mending(stripes: Stripes, cube: Array) -> bool:
 
 def _stripe_free_steps(steps: Array) -> Array:
     """A stripe adds the same to the steps in every row, so their differences lack it."""
-    sample = complete_spectra(steps[1::2] - steps[:-1:2], _PAIRS)
+    some_columns = spread_out(steps.swapaxes(0, 1), 4 * _PAIRS // len(steps)).swapaxes(0, 1)
+    sample = complete_spectra(np.diff(some_columns, axis=0), _PAIRS)
     return sample if len(sample) else np.zeros_like(steps[0, :1])
 
 
@@ -113,8 +114,8 @@ def _principal_steps(cube: Array, most_axes: int | None = None) -> _Steps:
     """A scene's texture lies along a few axes, so along the others even a faint stripe stands out."""
     steps = np.diff(cube, axis=1)
     sample = _stripe_free_steps(steps)
-    unit = median(np.abs(sample))
-    is_used = unit > 0  # a band that was resampled from coarser pixels has steps only between those
+    unit, large = quantiles(np.abs(sample), [0.5, 0.9])
+    is_used = unit > 0.01 * large  # not so in a band of coarser pixels or few values: most steps are nothing
     scale = is_used / np.where(is_used, unit, 1)
     sample = np.clip(sample * scale, -10, 10)
     axes = np.linalg.eigh(sample.T @ sample)[1][:, -max(is_used.sum(), 1) :]

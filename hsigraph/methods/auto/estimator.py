@@ -254,7 +254,12 @@ class Auto(Clusterer):
     def predict_maps(self, X: Any, *, rows: slice = slice(None)) -> Maps:
         """The ``labels``, ``confidence`` and ``novelty`` of a scene or some of its rows. It warns if much is novel."""
         check_is_fitted(self)
-        return self._label(self._noting_differences(Tiles(windowed(X), self._sensor, self.device)), rows)
+        tiles = self._noting_differences(Tiles(windowed(X), self._sensor, self.device))
+        if tiles.faults and tiles.faults != getattr(self, "faults_", None):
+            warnings.warn(
+                f"This scene has sensor faults. {' '.join(tiles.faults)}", DataWarning, stacklevel=3
+            )
+        return self._label(tiles, rows)
 
     def _label(self, tiles: Tiles, rows: slice = slice(None)) -> Maps:
         maps = tiles.label(on_device(self._model, tiles.device), *window_ranges(tiles.source, rows))
