@@ -20,7 +20,7 @@ from hsigraph.features.faults.stripes import Stripes, find_stripes
 from hsigraph.rasters.names import listed, ranges
 
 _SPECTRA = 2000
-_BEYOND_DOUBT = 2.5  # times the tolerance; a scene with no value this wild is left alone
+_BEYOND_DOUBT = 2.5  # times the tolerance; it takes two pixels this wild to show a fault
 _STRIP_VALUES = 2**19
 _MOST_MISSING = 0.9  # of a pixel's bands; beyond that, the rest cannot tell what they were
 
@@ -177,7 +177,7 @@ def _find_in_spectra(spectra: Array, raw: Array, repairs: Repairs, bands: Array)
     is_whole = ~is_saturated.any(1)
     noise = np.where(is_bad, np.inf, predictor.scatter * predictor.spread)
     subspace = Subspace.learn(cleaned[is_whole] if is_whole.mean() > 0.2 else cleaned, noise)
-    has_wild = wild_values(spectra, is_saturated, predictor, subspace, _BEYOND_DOUBT).any()
+    has_wild = wild_values(spectra, is_saturated, predictor, subspace, _BEYOND_DOUBT).any(1).sum() > 1
     if has_wild:
         repairs = replace(repairs, predictor=predictor)
         is_wild = wild_values(spectra, is_saturated, predictor, subspace).any(1)
