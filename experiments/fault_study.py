@@ -59,13 +59,15 @@ def main(chosen: list[str]) -> None:
     for title, (spoil, strengths) in FAULTS.items():
         if chosen and not any(part in spoil.__name__ for part in chosen):
             continue
-        shares = np.zeros((len(strengths), len(scenes)))
+        shares = np.full((len(strengths), len(scenes)), np.nan)
         for level, number in np.ndindex(shares.shape):
+            if (level + number) % 2:  # each strength takes every other scene, to halve the time
+                continue
             cube, count = scenes[number]
             spoilt = cube.copy()
             spoil(spoilt, strengths[level], np.random.default_rng([level, number]))
             shares[level, number] = kept(fitted_labels(spoilt, count), clean[number], (spoilt != cube).any(2))
-        means = " / ".join(f"{share:.2f}" for share in shares.mean(1))
+        means = " / ".join(f"{share:.2f}" for share in np.nanmean(shares, 1))
         rows.append([title, " / ".join(map(str, strengths)), means])
         print(*rows[-1], file=sys.stderr, flush=True)
     table = markdown_table(["Fault", "Strengths", "Pixels that keep their label"], rows)

@@ -26,9 +26,10 @@ _SHORTEST = 20  # pixels along a seam
 _NARROWEST = 8  # pixels across a tile
 _MOST_SEAMS = 12  # in each direction
 _STANDS_OUT = 3.0  # times the jump across an ordinary boundary
-_MOST_BEND = 0.4  # of a jump, from one group of bands to the next
+_MOST_BEND = 0.7  # of a jump, from one group of bands to the next
 _LEAST_GAIN = 0.01
 _CARRIES_ON = 0.6  # the correlation between the two sides
+_MOST_SCATTER = 1.5  # of the steps across a seam, against those beside it
 _SMOOTHNESS = 0.2  # of the spectrum's length
 _GAIN_SIZES = (0.001, 0.01, 0.03, 0.1, 0.3)
 _WAVES = 4  # the shapes of gain that are looked for
@@ -109,12 +110,21 @@ class _Lines:
         return jump, _smooth_gain(jump, noise, self.prior)
 
     def _is_gain(self, lines: slice, at: int) -> bool:
-        """Whether the jump is smooth, and the spectra's shapes vary along the boundary, alike on its two sides."""
+        """Whether the jump is smooth along the spectrum, and the ground carries on across it."""
         jump, smooth = self._jump(lines, at)
+        rest = jump - smooth
         bends = np.abs(np.diff(jump, 2))
         is_smooth = bends.max() < _MOST_BEND * np.abs(jump).max()
-        is_explained = np.linalg.norm(jump - smooth) < 0.6 * np.linalg.norm(jump)
-        if not (is_smooth and is_explained and np.abs(smooth).max() > _LEAST_GAIN):
+        is_smooth &= np.linalg.norm(rest) < 0.6 * np.linalg.norm(jump)
+        if not is_smooth or np.abs(smooth).max() < _LEAST_GAIN:
+            return False
+        return self._carries_on(lines, at)
+
+    def _carries_on(self, lines: slice, at: int) -> bool:
+        """Whether the two sides are as alike as adjacent pixels, but for the jump, and vary in shape together."""
+        steps = self.steps[lines, at - 1 : at + 2] @ self.whiten
+        before, scatter, after = median(np.linalg.norm(steps - median(steps), axis=2))
+        if not scatter < _MOST_SCATTER * (before + after) / 2:
             return False
         sides = self.logs[lines, at : at + 2]
         sides = sides[np.isfinite(sides).all((1, 2))]

@@ -23,7 +23,7 @@ _RANK = 12
 _WILD = 12  # times the scatter about the prediction
 _AROUND = 21  # bands
 _BAD_BAND = 10  # times the misfit of the bands around
-_FAINT_BAD_BAND = 25  # the same, where the misfit is well below the signal
+_MILD_BAD_BAND = 25  # the same for a misfit well below the signal, or for noise, which the denoiser bears
 _DEAD = 0.02  # of the predicted value; no absorption is this deep
 
 
@@ -101,7 +101,11 @@ class Predictor:
         misfit = high - low
         ratio = misfit / running_median(misfit, _AROUND)
         size = misfit / np.maximum(running_median(self.spread, _AROUND), self.spread)
-        is_bad = is_suspect & (ratio > np.where(size > 2, _BAD_BAND, _FAINT_BAD_BAND)) & (size > 0.25)
+        is_bad = (
+            is_suspect
+            & (ratio > np.where((size > 2) & ~_is_noise(residuals), _BAD_BAND, _MILD_BAD_BAND))
+            & (size > 0.25)
+        )
         for band in np.flatnonzero(is_bad).tolist():
             bump = spectra[:, band] - median(spectra[:, _nearest(~is_suspect, band, 4)].T)
             above = median(bump[residuals[:, band] >= high[band]])
@@ -181,6 +185,13 @@ def band_estimates(spectra: Array, is_bad: Array) -> Array:
     return matrix
 
 
+def _is_noise(residuals: Array) -> Array:
+    """Whether they have the shape of a bell. A spike makes them lopsided, or parts them in two."""
+    lowest, low, middle, high, highest = quantiles(residuals, [0.01, 0.25, 0.5, 0.75, 0.99])
+    tails = np.array([middle - lowest, highest - middle]) / (high - low)  # 1.7 each, if they are normal
+    return ((tails > 1.2) & (tails < 2.6)).all(0)
+
+
 def _width(values: Array) -> Array:
     return np.ptp(quantiles(values, [0.01, 0.99]), axis=0)
 
@@ -204,6 +215,11 @@ def _nearest(is_sound: Array, band: int, count: int) -> Array:
 
 def _fit_below_spikes(design: Array, target: Array) -> Array:
     """Least squares on the pixels that lie no higher above the fit than noise would put them."""
+    # Heavy noise leaves room for no more than a slope and a constant.
+    averaging = np.array([[0.25, 0]] * 4 + [[0, 1]])
+    weights = averaging @ _least_squares(design @ averaging, target)
+    if _is_noise(target - design @ weights):
+        return weights
     residuals = target - design[:, :2].mean(1)
     for _ in range(4):
         lowest, low = quantiles(residuals, [0.05, 0.3])

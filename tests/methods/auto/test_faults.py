@@ -65,6 +65,12 @@ def test_a_patch_a_road_and_a_straight_field_are_left_alone(where, absorption):
     assert mended(cube)[1] == ""
 
 
+def test_neither_a_copy_below_nor_coarser_pixels_make_a_seam(public_scene):
+    cube = public_scene("jasper_ridge").cube
+    assert mended(np.concatenate([cube, cube]))[1] == ""
+    assert mended(CUBE.repeat(3, 0).repeat(3, 1))[1] == ""
+
+
 def test_a_material_that_differs_only_by_a_sharp_absorption_survives_the_mending_of_hot_values():
     cube = np.array(CUBE)
     cube[20:30, 20:30, 25] *= 0.3
