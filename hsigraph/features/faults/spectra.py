@@ -101,11 +101,8 @@ class Predictor:
         misfit = high - low
         ratio = misfit / running_median(misfit, _AROUND)
         size = misfit / np.maximum(running_median(self.spread, _AROUND), self.spread)
-        is_bad = (
-            is_suspect
-            & (ratio > np.where((size > 2) & ~_is_noise(residuals), _BAD_BAND, _MILD_BAD_BAND))
-            & (size > 0.25)
-        )
+        least_ratio = np.where((size > 2) & ~_is_noise(residuals), _BAD_BAND, _MILD_BAD_BAND)
+        is_bad = is_suspect & (ratio > least_ratio) & (size > 0.25)
         for band in np.flatnonzero(is_bad).tolist():
             bump = spectra[:, band] - median(spectra[:, _nearest(~is_suspect, band, 4)].T)
             above = median(bump[residuals[:, band] >= high[band]])

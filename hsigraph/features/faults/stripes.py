@@ -137,7 +137,7 @@ def _stripe_variances(steps: _Steps, is_material: Callable[[Array], Array], leni
     offsets = profile - running_median(profile, _WINDOW)
     # A stripe is reached by a step, and left by one. The scene's own ridges are gentler.
     sides = np.abs(np.pad(steps.typical / steps.scatter, [(1, 1), (0, 0)]))
-    is_abrupt = np.maximum(sides[1:], sides[:-1]) > leniency * _STRONG
+    is_abrupt = np.maximum(sides[1:], sides[:-1]) > _STRONG
     scatter = np.pad(steps.scatter, [(1, 1), (0, 0)], mode="edge")
     contrast = np.abs(offsets) / np.maximum(scatter[1:], scatter[:-1])
 
@@ -147,7 +147,7 @@ def _stripe_variances(steps: _Steps, is_material: Callable[[Array], Array], leni
     is_pervasive &= median(steps.typical[1:] * steps.typical[:-1]) < 0  # each step tends to undo the last
     pervasive = np.where(is_pervasive, deviation**2, 0)
 
-    stands_out = (contrast > leniency * _STRONG) & (np.abs(offsets) > _BEYOND_CHANCE * deviation)
+    stands_out = (contrast > _STRONG) & (np.abs(offsets) > _BEYOND_CHANCE * deviation)
     stands_out[[0, -1]] &= contrast[[0, -1]] > 2 * _STRONG  # with one side only, a slope looks the same
     is_edge_of_stripe = (stands_out & is_abrupt).any(1)
     is_suspect = stands_out.any(1) & (np.convolve(is_edge_of_stripe, np.ones(3), "same") > 0)
