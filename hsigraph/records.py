@@ -49,6 +49,7 @@ class Record(MapRecord, InputRecord):
     method: str
     other_counts: NotRequired[list[int]]
     faults: NotRequired[list[str]]
+    firmness: NotRequired[list[float] | None]
     regions: NotRequired[bool]
     seconds: dict[str, float]
     peak_memory_mb: dict[str, float]

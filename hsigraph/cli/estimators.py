@@ -40,6 +40,12 @@ class Setup:
         proposed = {(int(row), int(col)): "" for row, col in getattr(self.method, "proposed_", ())}
         return (getattr(self.method, "answers", None) or {}) | proposed
 
+    def firmness(self) -> list[float] | None:
+        """For each cluster of a fit of the default method. Answers replace the clusters with classes."""
+        if not hasattr(self.method, "firmness_") or any(name is not None for name in self.method.classes_):
+            return None
+        return [round(value, 3) for value in self.method.firmness_.tolist()]
+
     def other_counts(self) -> list[int]:
         """The next best numbers of clusters, if the method chose the number."""
         if getattr(self.method, "n_clusters", None) != "auto":

@@ -95,6 +95,7 @@ def run(
             "method": invocation.method_name,
             "other_counts": setup.other_counts(),
             "faults": getattr(setup.method, "faults_", []),
+            "firmness": setup.firmness(),
             "regions": getattr(setup.method, "use_location", False),
             "seconds": monitor.seconds | {"total": monitor.elapsed()},
             "peak_memory_mb": monitor.peak_memory_mb(),

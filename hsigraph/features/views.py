@@ -58,7 +58,11 @@ class Views:
 
     def __call__(self, copies: Tensor) -> Tensor:
         """From ``(copies, n, d)`` to ``(views, n, dimensions)``."""
-        return (with_norms(copies[self.copy], self.power) - self.mean) @ self.axes
+        return self.project(copies[self.copy])
+
+    def project(self, points: Tensor) -> Tensor:
+        """The same for ``(views, n, d)`` points, each row from its view's own copy."""
+        return (with_norms(points, self.power) - self.mean) @ self.axes
 
     def summed(self, copies: Tensor) -> Tensor:
         """The views' sum, from ``(copies, d, n)`` to ``(features, n)``."""

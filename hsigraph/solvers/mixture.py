@@ -1,5 +1,6 @@
 """Mixtures of Student's t distributions, fitted by EM to many point sets at once."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -10,7 +11,9 @@ from torch.nn.functional import pad
 from hsigraph.errors import InputError, check_integer
 from hsigraph.kernels.labelling import LEAST_EXPONENT, assign_components
 from hsigraph.kernels.segments import indicators
+from hsigraph.runtime import numerical
 
+_TILE_VALUES = 2**21
 _LEAST_VARIANCE = 1e-3  # of a component, as a share of all the points' variance in that direction
 _LEAST_SPREAD = 1e-4  # of a direction, as a share of the mean over directions
 
@@ -43,13 +46,13 @@ class Mixture:
     log_weights: Tensor
     degrees_of_freedom: float
 
-    def evaluate(self, points: Tensor) -> tuple[Tensor, Tensor]:
-        """``(..., k, n)`` weighted log densities, up to a constant, and squared Mahalanobis distances."""
-        return self._evaluate(_products(points))
+    def log_densities(self, points: Tensor) -> Tensor:
+        """``(..., k, n)``: each component's weighted log density at the points, up to a constant."""
+        return torch.cat(list(self._log_densities_by_tile(points)), -1)
 
     def predict(self, points: Tensor) -> Tensor:
         """The likeliest component of each of the ``(..., n, d)`` points."""
-        return self.evaluate(points)[0].max(-2).indices
+        return torch.cat([tile.max(-2).indices for tile in self._log_densities_by_tile(points)], -1)
 
     def marginal(self, n_dimensions: int) -> Self:
         """The distribution of the first coordinates."""
@@ -79,17 +82,30 @@ class Mixture:
         whiten = torch.linalg.solve_triangular(root, centring, upper=False)
         return whiten, self.log_weights - root.diagonal(dim1=-2, dim2=-1).log().sum(-1)
 
-    def _evaluate(self, products: Tensor) -> tuple[Tensor, Tensor]:
-        # With a 1 appended to each point, (x - m)' inv(S) (x - m) is linear in its coordinates' products.
-        d = self.means.shape[-1]
-        freedom = self.degrees_of_freedom
+    def _log_densities_by_tile(self, points: Tensor) -> Iterator[Tensor]:
+        whiten, log_peaks = (part.to(points.dtype) for part in self._whitened())
+        for tile in points.split(max(_TILE_VALUES // self.means.numel(), 64), -2):
+            whitened = whiten.flatten(-3, -2) @ pad(tile, (0, 1), value=1).mT  # (..., k * d, n)
+            squares = whitened.square_().unflatten(-2, self.means.shape[-2:]).sum(-2)
+            yield self._log_density(log_peaks, squares)
+
+    def _expectation(self, products: Tensor) -> tuple[Tensor, Tensor]:
+        """The log densities and the squared Mahalanobis distances, in one matrix product.
+
+        With a 1 appended to each point, ``(x - m)' inv(S) (x - m)`` is linear in its coordinates' products.
+        """
         whiten, log_peaks = self._whitened()
-        rows, cols = _pairs(d + 1, whiten.device)
+        rows, cols = _pairs(whiten.shape[-1], whiten.device)
         form = (whiten.mT @ whiten)[..., rows, cols] * torch.where(rows == cols, 1, 2)
         squares = (form @ products).float().clamp_min_(0)
-        return log_peaks.float()[..., None] - (freedom + d) / 2 * (freedom + squares).log(), squares
+        return self._log_density(log_peaks.float(), squares), squares
+
+    def _log_density(self, log_peaks: Tensor, squares: Tensor) -> Tensor:
+        freedom = self.degrees_of_freedom
+        return log_peaks[..., None] - (freedom + self.means.shape[-1]) / 2 * (freedom + squares).log()
 
 
+@numerical
 def fit_mixture(
     points: Tensor,
     labels: Tensor,
@@ -156,7 +172,7 @@ def fit_mixture(
     responsibilities = indicators(labels, n_components, weights)
     mixture = maximise(responsibilities, responsibilities)
     for _ in range(check_integer("n_iter", n_iter, 0)):
-        log_densities, squares = mixture._evaluate(products)
+        log_densities, squares = mixture._expectation(products)
         responsibilities = _posterior(log_densities) * weights.unsqueeze(-2)
         # Far points pull less on a component: this is what sets Student's t apart from a Gaussian.
         pulls = responsibilities * (degrees_of_freedom + d) / (degrees_of_freedom + squares)
@@ -185,8 +201,11 @@ def _pairs(size: int, device: torch.device) -> Tensor:
 def _products(points: Tensor) -> Tensor:
     """``(..., pairs, n)``: the products of each pair of coordinates, with a 1 as the last coordinate."""
     coordinates = pad(points.double(), (0, 1), value=1).mT.contiguous()
-    rows, cols = _pairs(coordinates.shape[-2], points.device)
-    return coordinates.index_select(-2, rows) * coordinates.index_select(-2, cols)
+    size = coordinates.shape[-2]
+    products = coordinates.new_empty(*points.shape[:-2], size * (size + 1) // 2, points.shape[-2])
+    for row, part in enumerate(products.split(list(range(size, 0, -1)), -2)):
+        torch.mul(coordinates[..., row : row + 1, :], coordinates[..., row:, :], out=part)
+    return products
 
 
 def _symmetric(upper: Tensor, size: int) -> Tensor:

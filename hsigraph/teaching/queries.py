@@ -41,14 +41,14 @@ class Queries:
             [np.insert(positions, 0, number, 1) for number, (positions, _) in found.items()]
         )
         points = torch.cat([points for _, points in found.values()])
-        codebook = Codebook.learn(points, settings.n_cells, make_generator(0))
+        codebook = Codebook.learn(points[None], settings.n_cells, make_generator(0))
         return cls(
             places=places,
             codes=_codes(places),
-            cells=codebook.cells.cpu(),
+            cells=codebook.cells[0].cpu(),
             typicality=(1 + codebook.ranks().cpu()) ** -settings.rank_power,
-            centroids=codebook.centroids,
-            importance=codebook.sizes**settings.size_power,
+            centroids=codebook.centroids[0],
+            importance=codebook.sizes[0] ** settings.size_power,
             answer_noise=settings.answer_noise,
         )
 

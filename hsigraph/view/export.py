@@ -106,5 +106,6 @@ def _record(file: ViewedFile, outcome: Outcome, settings: Settings, device: Devi
         **about_the_map(source, outcome),
         **about_the_input(settings),
         "other_counts": [],
+        "firmness": None,
         "fingerprint": "",
     }

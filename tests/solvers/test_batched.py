@@ -49,7 +49,7 @@ def test_the_mixture_recovers_its_parameters_and_its_density_is_scipys(device):
     expected = [
         multivariate_t(m, s, df=5).logpdf(some.cpu().numpy()) + w for m, s, w in zip(*found, strict=True)
     ]
-    assert np.ptp(mixture.evaluate(some)[0].cpu().numpy() - expected) < 1e-4
+    assert np.ptp(mixture.log_densities(some).cpu().numpy() - expected) < 1e-4
 
 
 def test_a_weight_counts_as_copies_and_a_batch_as_its_members():

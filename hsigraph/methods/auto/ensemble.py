@@ -1,4 +1,4 @@
-"""Many clusterings of the sample, each in a view of its own, all computed as one batch."""
+"""Many clusterings, each of its own sample in its own view, all computed as one batch."""
 
 from dataclasses import dataclass
 
@@ -9,10 +9,11 @@ from torch.nn.functional import normalize
 from hsigraph.features.views import Views, between, with_norms
 from hsigraph.graphs import anchor_affinity
 from hsigraph.methods.auto.recipe import Recipe
-from hsigraph.methods.auto.sampling import Sample
+from hsigraph.methods.auto.sampling import Census, Sample
 from hsigraph.solvers import fit_mixture, kmeans
 
 KMEANS_STEPS = 6
+_CUT_STARTS = 3
 _MOST_ESTIMATED = 20
 _POINTS_PER_ANCHOR = 8
 _GAP_FLOOR = 0.01  # eigenvalues well below this all mean a free cut, and their ratios are noise
@@ -20,19 +21,20 @@ _GAP_FLOOR = 0.01  # eigenvalues well below this all mean a free cut, and their 
 
 @dataclass(frozen=True, kw_only=True)
 class Members:
-    """Each member's ``(n, d)`` view of the sample, and its ``(n,)`` weights.
+    """Each member's ``(n, d)`` view of its sample, its ``(n,)`` weights, and its view of the common pool.
 
-    In ``flattened``, far points are pulled in, so that outliers do not take the starting centroids.
+    In ``flattened``, far points are pulled in, so that outliers do not take the anchors.
     """
 
     points: Tensor
     flattened: Tensor
     weights: Tensor
+    pool: Tensor
 
 
 @dataclass(frozen=True, kw_only=True)
 class Spectra:
-    """For each of the later half of the members, the eigenpairs of its anchors' normalised Laplacian."""
+    """For each member, the eigenpairs of its anchors' normalised Laplacian."""
 
     eigenvalues: Tensor
     eigenvectors: Tensor
@@ -41,31 +43,45 @@ class Spectra:
 
 
 def draw_members(
-    copies: Tensor, pairs: Tensor, places: Tensor, sample: Sample, recipe: Recipe, generator: torch.Generator
+    copies: Tensor,
+    pairs: Tensor,
+    places: Tensor,
+    census: Census,
+    pool: Sample,
+    recipe: Recipe,
+    generator: torch.Generator,
 ) -> Members:
-    """``copies`` and ``places`` are the sample's. Every view gets the places as they are."""
-    # Sobol points cover the ranges more evenly than random ones.
+    """``copies`` and ``places`` are of all the pixels. Every view gets the places as they are."""
+    samples = census.draw(recipe.n_members // recipe.n_census_sets, recipe.sample_size, generator)
+    # Sobol points cover the ranges more evenly than random ones, and so does each set's run of them.
     sobol = torch.quasirandom.SobolEngine(5, True, int(torch.randint(2**31, (), generator=generator)))
-    view_levels, rarity, flattening = sobol.draw(recipe.n_members).to(copies).split([3, 1, 1], 1)
-    points = Views.learn(copies, pairs[:, ::3], view_levels, recipe.views)(copies)
-    flattened = with_norms(points, 1 - flattening[..., None])
-    places = places.expand(len(points), -1, -1)
+    levels = (
+        sobol.draw(len(samples.index)).unflatten(0, (recipe.n_census_sets, -1)).transpose(0, 1).flatten(0, 1)
+    )
+    view_levels, rarity, flattening = levels.to(copies).split([3, 1, 1], 1)
+    views = Views.learn(copies[:, pool.index[::3]], pairs[:, ::3], view_levels, recipe.views)
+
+    def with_places(points: Tensor, index: Tensor) -> Tensor:
+        return torch.cat([points, places[index].expand(*points.shape[:2], -1)], 2)
+
+    points = views.project(copies[views.copy[:, None], samples.index])
     return Members(
-        points=torch.cat([points, places], 2),
-        flattened=torch.cat([flattened, places], 2),
-        weights=sample.weights(between(recipe.rarity, rarity)),
+        points=with_places(points, samples.index),
+        flattened=with_places(with_norms(points, 1 - flattening[..., None]), samples.index),
+        weights=samples.weights(between(recipe.rarity, rarity)),
+        pool=with_places(views(copies[:, pool.index]), pool.index),
     )
 
 
 def anchor_spectra(
     members: Members, count: int | None, recipe: Recipe, generator: torch.Generator
 ) -> Spectra:
-    points = members.flattened.chunk(2)[1]
-    weights = members.weights.chunk(2)[1]
+    points = members.flattened
+    weights = members.weights
     batch, n = weights.shape
     n_anchors = min(max(min(recipe.n_anchors, n // _POINTS_PER_ANCHOR), 2 * (count or _MOST_ESTIMATED)), n)
     anchors = kmeans(
-        points, n_anchors, weights=weights, init="random", n_init=1, max_iter=3, random_state=generator
+        points, n_anchors, weights=weights, init="random", n_init=1, max_iter=2, random_state=generator
     )
     affinity = anchor_affinity(points, anchors.centroids, recipe.n_nearest_anchors, weights=weights)
     # The graph between anchors that share points has the eigenvalues of the graph between the points.
@@ -78,24 +94,22 @@ def anchor_spectra(
     )
 
 
-def partition(
+def vote(
     members: Members, spectra: Spectra, count: int, recipe: Recipe, generator: torch.Generator
 ) -> Tensor:
-    """``(members, n)`` labels. Half start from k-means and half from a spectral cut; a mixture reshapes each."""
-
-    def cluster(points: Tensor, weights: Tensor) -> Tensor:
-        return kmeans(
-            points, count, weights=weights, n_init=2, max_iter=KMEANS_STEPS, random_state=generator
-        ).labels
-
-    by_kmeans = cluster(members.flattened.chunk(2)[0], members.weights.chunk(2)[0])
+    """Each member's labels for the pool. It cuts its graph, and reshapes the parts as a mixture."""
     embedding = normalize(spectra.eigenvectors[..., :count], dim=2)  # as Ng, Jordan and Weiss (2001) do
-    by_cut = cluster(embedding, spectra.degrees).gather(1, spectra.nearest_anchor)
-    labels = torch.cat([by_kmeans, by_cut])
-    if not recipe.em_steps:
-        return labels
+    cut = kmeans(
+        embedding,
+        count,
+        weights=spectra.degrees,
+        n_init=_CUT_STARTS,
+        max_iter=KMEANS_STEPS,
+        random_state=generator,
+    )
+    labels = cut.labels.gather(1, spectra.nearest_anchor)
     mixtures = fit_mixture(members.points, labels, count, weights=members.weights, n_iter=recipe.em_steps)
-    return mixtures.predict(members.points)
+    return mixtures.predict(members.pool)
 
 
 def likely_counts(eigenvalues: Tensor) -> list[int]:

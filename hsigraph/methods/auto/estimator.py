@@ -72,6 +72,9 @@ class Auto(Clusterer):
         The winning label's margin over the next, from 0 to 1. It ranks errors, and is not a probability.
     novelty_ : array in the layout of ``labels_``
         How unlike every cluster a pixel is. At most 2% of the fitted pixels are above 1.
+    firmness_ : (n_clusters,) array
+        For each cluster before any answers, how far the ensemble's members agree on it, from 0 to 1. Below about
+        0.6, another seed may well divide its pixels differently.
     tree_ : (n_leaves, 2) array
         For each cluster ``j`` of ``labels_at(j + 1)``, the one it split from and the variance that removed.
     likely_counts_ : list of int
@@ -175,6 +178,7 @@ class Auto(Clusterer):
 
         n_clusters = fitted.model.n_clusters
         self.faults_ = _faults_of(tiles)
+        self.firmness_ = fitted.firmness.cpu().numpy()
         self.likely_counts_ = fitted.likely_counts[:3]
         self.eigenvalues_ = fitted.eigenvalues[: max(21, n_clusters + 5)].cpu().numpy()
         self.overlap_ = float(self.eigenvalues_[n_clusters - 1])

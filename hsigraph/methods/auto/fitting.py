@@ -10,16 +10,16 @@ from hsigraph.errors import DataWarning
 from hsigraph.features.denoiser import Denoiser
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.views import Views
-from hsigraph.methods.auto.consensus import consensus
+from hsigraph.methods.auto.consensus import consensus, firmness, memberships_of, split_and_merge
 from hsigraph.methods.auto.ensemble import (
     KMEANS_STEPS,
     anchor_spectra,
     draw_members,
     likely_counts,
-    partition,
+    vote,
 )
 from hsigraph.methods.auto.recipe import Recipe
-from hsigraph.methods.auto.sampling import draw_sample
+from hsigraph.methods.auto.sampling import mixedness, take_census
 from hsigraph.models import Description, Hierarchy, Model, Places
 from hsigraph.progress import stage
 from hsigraph.runtime import evenly
@@ -28,7 +28,6 @@ from hsigraph.solvers.kmeans import cluster_means
 from hsigraph.teaching import TeachingSettings
 
 _FEATURE_SAMPLE = 4000
-_POINTS_PER_CLUSTER = 8
 _USUAL = 0.99  # the share of the fitted pixels that each kind of misfit leaves at a novelty of 1 or less
 _LEAST_RESIDUAL = 0.01  # of a pixel's norm; with few bands the subspace leaves nothing out
 
@@ -39,6 +38,7 @@ class Fit:
     described: Description
     eigenvalues: Tensor
     likely_counts: list[int]
+    firmness: Tensor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,30 +67,37 @@ def fit(
         location = features[:, :0] if places is None or positions is None else places(positions)
 
     with stage("ensemble"):
-        size = max(recipe.sample_size, _POINTS_PER_CLUSTER * (count or 0))
-        sample = draw_sample(pixels, features, scene_sizes, size, recipe, generator)
-        location = location[sample.index]
-        members = draw_members(
-            learnt.copies[:, sample.index], learnt.noise_pairs, location, sample, recipe, generator
-        )
+        recipe = recipe.for_count(count or 1)
+        census = take_census(pixels, features, scene_sizes, recipe, generator)
+        pool = census.draw_pool(recipe.pool_size, generator)
+        members = draw_members(learnt.copies, learnt.noise_pairs, location, census, pool, recipe, generator)
         spectra = anchor_spectra(members, count, recipe, generator)
         eigenvalues = spectra.eigenvalues.mean(0)
         counts = likely_counts(eigenvalues)
-        count = _feasible_count(count, counts[0], pixels.spectra[sample.index])
-        partitions = partition(members, spectra, count, recipe, generator)
+        count = _feasible_count(count, counts[0], pixels.spectra[pool.index])
+        memberships = memberships_of(vote(members, spectra, count, recipe, generator), count)
 
     with stage("consensus"):
-        points = torch.cat([features[sample.index, : recipe.views.n_dimensions], location], 1)
-        labels = consensus(points, partitions, sample, count, recipe, generator)
-        mixture, components = _final_mixture(points, labels, count, sample.weights(0), recipe)
+        points = torch.cat([features[pool.index, : recipe.views.n_dimensions], location[pool.index]], 1)
+        weights = pool.weights(recipe.consensus_rarity)
+        areas = pool.weights(0)
+        labels = consensus(memberships, weights, count, generator)
+        purity = 1 / (1 + mixedness(pixels, features, pool.index))
+        # Any member's cluster, and any cell, may suggest a material.
+        cells = memberships_of(census.cells(features[pool.index])[None], recipe.n_cells)
+        labels = split_and_merge(points, areas, purity, labels, torch.cat([memberships, cells]), count)
+        mixture, components = _final_mixture(points, labels, count, weights * purity)
 
     with stage("hierarchy"):
-        weights = sample.weights(recipe.consensus_rarity)
         hierarchy = _grow_hierarchy(
-            features[sample.index], weights, components, max(recipe.n_leaves, 2 * count), generator
+            features[pool.index], weights, components, max(recipe.n_leaves, 2 * count), generator
         )
         model, described = _assemble(learnt, mixture, hierarchy, count, places, positions)
-    return Fit(model=model, described=described, eigenvalues=eigenvalues, likely_counts=counts)
+        labels = model.label_of_leaf()[described.leaves[pool.index]]
+    agreement = firmness(labels, memberships, areas, count)[: model.n_clusters]
+    return Fit(
+        model=model, described=described, eigenvalues=eigenvalues, likely_counts=counts, firmness=agreement
+    )
 
 
 def _learn_features(pixels: Pixels, recipe: Recipe) -> _Features:
@@ -117,11 +124,11 @@ def _feasible_count(asked: int | None, estimate: int, spectra: Tensor) -> int:
     return min(asked or estimate, distinct)
 
 
-def _final_mixture(
-    points: Tensor, labels: Tensor, count: int, weights: Tensor, recipe: Recipe
-) -> tuple[Mixture, Tensor]:
-    """The mixture without the components that win no point, and each point's component."""
-    mixture = fit_mixture(points, labels, count, weights=weights, n_iter=recipe.final_em_steps)
+def _final_mixture(points: Tensor, labels: Tensor, count: int, weights: Tensor) -> tuple[Mixture, Tensor]:
+    """A component for each cluster that then wins a point, and each point's component."""
+    mixture = fit_mixture(
+        points, labels, count, weights=weights, n_iter=0
+    )  # EM would drift from the consensus
     used, components = mixture.predict(points).unique(return_inverse=True)
     kept = {name: getattr(mixture, name)[used] for name in ("means", "scales", "log_weights")}
     return replace(mixture, **kept), components

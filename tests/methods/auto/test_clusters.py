@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.scenes import striped_scene
 
-from experiments import suite
+from experiments import steadiness, suite
 from hsigraph import DataWarning, InputError
 from hsigraph.datasets import corrupt, synthetic_scene
 from hsigraph.methods import Auto, KMeans
@@ -140,3 +140,23 @@ def test_the_materials_lie_in_the_tree_above_or_below_the_fit(fitted_count, seed
     labels = Auto(fitted_count, random_state=seed).fit(scene.cube).labels_at(6)
     assert labels[0, 0] == -1
     assert score(labels, scene.truth).oa > 0.98
+
+
+def test_another_seed_on_the_upside_down_scene_gives_the_same_map(public_scene, seed):
+    agreements = []
+    for name in ("paviau_table", "s2_slovenia", "houston2013_table", "indian_pines"):
+        scene = public_scene(name)
+        agreements.append(
+            steadiness.agreement(scene, Auto(suite.class_count(scene), random_state=seed).fit(scene))
+        )
+    assert np.mean(agreements) > 0.87
+
+
+def test_a_speck_of_a_material_gets_the_cluster_that_mixed_edges_would_take(seed):
+    assert sum(steadiness.finds_planted_material(5 * seed + trial) for trial in range(5)) >= 4
+
+
+def test_firmness_tells_materials_from_the_parts_of_one(seed):
+    scene = striped_scene(40, 60, 20, 3)
+    assert Auto(3, random_state=seed).fit(scene).firmness_.min() > 0.95
+    assert Auto(7, random_state=seed).fit(scene).firmness_.mean() < 0.7
