@@ -6,6 +6,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, check_number
+from hsigraph.features.pixels import Pixels
 from hsigraph.features.windows import adjacent_pairs
 from hsigraph.operators import Graph
 from hsigraph.runtime import as_float, as_tensor
@@ -60,6 +61,16 @@ def image_graph(
         target = torch.cat([second, first])
         order = source.argsort(stable=True)
         return Graph(source[order], target[order], weight.repeat(2)[order], n_nodes=valid.numel())
+
+
+def grid_graph(pixels: Pixels) -> Graph:
+    """The same edges among the valid pixels alone, with the power methods' weights ``exp(-distance / its mean)``."""
+    first, second = adjacent_pairs(pixels.valid)
+    distance = _squared_distances(pixels.spectra, first, second).sqrt().float()
+    weight = torch.exp(-distance / distance.mean().clamp_min(1e-30)).clamp_min(_WEAKEST)
+    return Graph(
+        torch.cat([first, second]), torch.cat([second, first]), weight.repeat(2), n_nodes=len(pixels)
+    )
 
 
 def _squared_distances(values: Tensor, first: Tensor, second: Tensor) -> Tensor:

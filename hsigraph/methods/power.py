@@ -12,7 +12,7 @@ from torch import Tensor
 from hsigraph.errors import InputError, check_integer, check_number
 from hsigraph.features.pixels import Pixels
 from hsigraph.features.scaling import dim_brightness
-from hsigraph.graphs.grid import grid_graph
+from hsigraph.graphs.image import grid_graph
 from hsigraph.methods.base import Clusterer
 from hsigraph.operators import Graph
 from hsigraph.operators.matrix import as_graph

@@ -19,6 +19,7 @@ _FEWEST_SPECTRA = 300
 _SMOOTH = 0.9  # the step from band to band, against the deviation from the usual spectrum
 _BLOCK = 7  # bands, of which a spike may take three
 _FEWEST_SATURATED = 15  # of the spectra
+_SCALED_SHARE = 0.98
 _RANK = 12
 _WILD = 12  # times the scatter about the prediction
 _AROUND = 21  # bands
@@ -165,7 +166,9 @@ def saturation_levels(spectra: Array) -> Array:
     # Copies of one pixel, or a material with no noise, share their other values too.
     for band in np.flatnonzero(piles_up).tolist():
         piles_up[band] = np.ptp(spectra[is_highest[:, band]], axis=0).any()
-    return np.where(np.isin(highest, highest[piles_up]), highest, np.inf).astype(np.float32)
+    levels = np.where(np.isin(highest, highest[piles_up]), highest, np.inf).astype(np.float32)
+    # Where every spectrum touches the level, they were scaled to it, as by removing their continuum.
+    return np.full_like(levels, np.inf) if (spectra >= levels).any(1).mean() > _SCALED_SHARE else levels
 
 
 def band_estimates(spectra: Array, is_bad: Array) -> Array:

@@ -100,7 +100,7 @@ def firmness(labels: Tensor, memberships: Tensor, areas: Tensor, count: int) -> 
 
 
 def _ward_distance(first: Tensor, second: Tensor) -> Tensor:
-    """Between groups given by their sums. Sizes count by their root, so a small material outbids the halves of a large one."""
+    """Between groups, from their sums. By the root of the size, a small material outbids the halves of a large one."""
     first_size = first[..., -1:].clamp_min(1e-6)
     second_size = second[..., -1:].clamp_min(1e-6)
     gap = first[..., :-1] / first_size - second[..., :-1] / second_size

@@ -83,7 +83,7 @@ def take_census(
 
 
 def _concentration(codebook: Codebook, index: Tensor, scene_sizes: list[int]) -> Tensor:
-    """For each pixel, its cell's largest share of any one scene over its share of all; 1 if it is spread as most are."""
+    """Each pixel's cell's largest share of any one scene, over its share of all; 1 if it is spread as most are."""
     n_sets, n_cells = codebook.sizes.shape
     scenes = torch.bucketize(index, torch.tensor(scene_sizes).cumsum(0).to(index.device), right=True)
     counts = index.new_zeros(n_sets, len(scene_sizes) * n_cells)
