@@ -16,7 +16,7 @@ class Recipe:
 
     # The samples
     n_census_sets: int = 4
-    census_size: int = 10_000
+    census_size: int = 25_000
     n_cells: int = 200
     sample_size: int = 1500  # of each member
     pool_size: int = 4000  # on which the members vote
