@@ -21,9 +21,9 @@ def agreement(scene: Scene, fitted: Auto) -> float:
 
 def finds_planted_material(seed: int) -> bool:
     """In a synthetic scene of four materials with mixed edges, does a speck of a fifth get its own cluster?"""
-    scene = synthetic_scene(_SIDE, _SIDE, n_bands=40, n_materials=4, patch_scale=8, random_state=seed)
+    scene = synthetic_scene(_SIDE, _SIDE, n_bands=40, n_materials=4, patch_scale=6, random_state=seed)
     # With the same seed, a scene of five materials has those four and one more.
-    donor = synthetic_scene(_SIDE, _SIDE, n_bands=40, n_materials=5, patch_scale=8, random_state=seed)
+    donor = synthetic_scene(_SIDE, _SIDE, n_bands=40, n_materials=5, patch_scale=6, random_state=seed)
     purest = distance_transform_edt(donor.truth == 5).argsort(None)[-(_PLANTED_SIDE**2) :]
     row, col = np.random.default_rng(seed).integers(_SIDE - _PLANTED_SIDE, size=2)
     is_planted = np.zeros((_SIDE, _SIDE), bool)

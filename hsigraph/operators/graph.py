@@ -1,5 +1,6 @@
 """A directed, weighted graph, and the base of the operators that live on one."""
 
+import copy
 from typing import TYPE_CHECKING, Any, Self
 
 import torch
@@ -130,13 +131,17 @@ class Graph(nn.Module):
 
     def with_weight(self, weight: Tensor) -> Self:
         """The same edges with other weights. Nothing is sorted or copied, so it suits a training loop."""
-        graph = type(self).__new__(type(self))  # torch.compile can follow this, but not copy.copy
+        graph = self._traceable_copy() if torch.compiler.is_compiling() else copy.copy(self)
+        graph._buffers = {name: tensor for name, tensor in self._buffers.items() if name != "weight"}
+        graph._parameters = {name: tensor for name, tensor in self._parameters.items() if name != "weight"}
+        graph._set_weight(weight)
+        return graph
+
+    def _traceable_copy(self) -> Self:
+        """Without its tensors. torch.compile cannot follow ``copy.copy``."""
+        graph = type(self).__new__(type(self))
         super(Graph, graph).__init__()
         graph.n_nodes = self.n_nodes
-        for name, tensor in self._buffers.items():
-            if name != "weight":
-                graph.register_buffer(name, tensor, persistent=name not in self._non_persistent_buffers_set)
-        graph._set_weight(weight)
         return graph
 
     def symmetrized(self, combine: str = "mean") -> "Graph":

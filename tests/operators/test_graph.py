@@ -92,3 +92,10 @@ def test_sparse_tensors_and_edge_indices_keep_the_matrix_and_its_gradient(layout
         assert torch.autograd.grad(copy.degree()[2], weight)[0].tolist() == [1, 0, 1]
     with pytest.raises(InputError, match="square sparse"):
         Graph.from_sparse(expected)
+
+
+def test_new_weights_keep_what_a_user_has_attached_to_the_graph():
+    graph = Graph([0], [1])
+    graph.name = "roads"
+    assert graph.with_weight(torch.tensor([2.0])).name == "roads"
+    assert graph.weight.tolist() == [1]

@@ -74,7 +74,7 @@ class Auto(Clusterer):
         How unlike every cluster a pixel is. At most 2% of the fitted pixels are above 1.
     firmness_ : (n_clusters,) array
         For each cluster before any answers, how far the ensemble's members agree on it, from 0 to 1. Below about
-        0.6, another seed may well divide its pixels differently.
+        0.5, another seed may well divide its pixels differently.
     tree_ : (n_leaves, 2) array
         For each cluster ``j`` of ``labels_at(j + 1)``, the one it split from and the variance that removed.
     likely_counts_ : list of int
