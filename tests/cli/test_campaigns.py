@@ -8,9 +8,9 @@ import pytest
 from support.files import gdal
 
 from hsigraph.datasets import synthetic_scene
-from hsigraph.io import SceneFile
 from hsigraph.methods import Auto
 from hsigraph.metrics import score
+from hsigraph.models import SceneSample
 from hsigraph.view import Viewer
 
 SCENE = synthetic_scene(60, 40, n_bands=24, n_materials=4, contrast=0.6, patch_scale=6)
@@ -93,13 +93,14 @@ def test_a_stopped_campaign_goes_on_in_its_own_folder_with_its_own_model(hsigrap
 
 
 def test_the_fit_takes_the_samples_that_planning_read(hsigraph, monkeypatch):
-    def fit_without_the_files(method, scenes, fit_model=Auto.fit_model):
-        with monkeypatch.context() as patch:
-            patch.delattr(SceneFile, "window")
-            return fit_model(method, scenes)
+    def fit_and_note(method, scenes, fit_model=Auto.fit_model):
+        given.extend(scenes)
+        return fit_model(method, scenes)
 
-    monkeypatch.setattr(Auto, "fit_model", fit_without_the_files)
+    given = []
+    monkeypatch.setattr(Auto, "fit_model", fit_and_note)
     assert hsigraph(*ALL)[0] == 0
+    assert [type(scene) for scene in given] == [SceneSample] * len(FILES)
 
 
 def test_files_of_one_name_get_folders_of_their_own(hsigraph):

@@ -177,3 +177,11 @@ def test_a_model_of_format_1_serves_the_command(hsigraph):
     assert hsigraph("old.npy", f"model={fixtures / 'nodes.npz'}", "hydra.run.dir=run")[0] == 0
     assert hsigraph("old.npy", "model=run", "hydra.run.dir=again")[0] == 0
     np.testing.assert_array_equal(np.load("again/labels.npy"), expected["nodes_same_labels"])
+
+
+def test_the_record_and_the_report_say_how_firm_each_cluster_is(hsigraph):
+    assert hsigraph("cube.npy", "n_clusters=3", "hydra.run.dir=run")[0] == 0
+    firmness = json.loads(Path("run/metrics.json").read_text())["firmness"]
+    assert len(firmness) == 3
+    assert min(firmness) > 0.9
+    assert f"<td>{firmness[0]:.2f}</td>" in Path("run/report.html").read_text()
