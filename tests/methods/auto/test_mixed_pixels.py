@@ -24,7 +24,9 @@ def test_a_speck_takes_over_the_cluster_of_a_band_but_not_that_of_a_material():
 
     def revised(purity_of_the_middle):
         purity = torch.where(groups == 2, purity_of_the_middle, 1.0)
-        return split_and_merge(points, torch.ones(1000), purity, labels, memberships_of(groups[None], 4), 3)
+        return split_and_merge(
+            points, torch.ones(1000), purity, labels, memberships_of(groups[None], 4)[3:], 3
+        )
 
     assert torch.equal(revised(0.1) == revised(0.1)[-1], groups == 3)
     assert torch.equal(revised(1.0), labels)
