@@ -26,7 +26,8 @@ class MapRecord(TypedDict):
     names: list[str]
     colors: NotRequired[list[list[int]]]
     sizes: NotRequired[list[int]]
-    pixel_area: NotRequired[float | None]
+    pixel_area: NotRequired[float | None]  # square metres: the mean of the mapped pixels
+    areas: NotRequired[list[float] | None]  # square metres of ground, for each label
     novel_share: NotRequired[float | None]
     suggestions: NotRequired[list[list[dict[str, Any]]] | None]
     scores: dict[str, Any] | None

@@ -11,7 +11,7 @@ from hsigraph.io.library import Suggestion
 from hsigraph.io.tables.text import as_text, write_table
 from hsigraph.records import Record, read_record, write_whole
 from hsigraph.report import css, render, spectra_chart
-from hsigraph.runs import Run, library_of
+from hsigraph.runs import Run, class_areas, library_of
 
 _MUCH_IS_NOVEL = 0.1  # of a file's pixels; in those that were fitted it is 0.02 on average
 
@@ -33,7 +33,10 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     shares = {name: record["novel_share"] or 0 for name, record in records.items()}
     novel = {name: share for name, share in shares.items() if share > _MUCH_IS_NOVEL}
 
-    _write_areas(folder, names, records)
+    areas = {name: _areas(folder / name, record) for name, record in records.items()}
+    known_areas = {name: own for name, own in areas.items() if own}
+
+    _write_areas(folder, names, records, known_areas)
     _write_legend(folder, clusters, suggestions)
     page = render(
         "campaign.html",
@@ -41,6 +44,7 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
         campaign=campaign,
         records=records,
         clusters=clusters,
+        areas=np.sum(list(known_areas.values()), axis=0).tolist() if all(areas.values()) else None,
         suggestions=suggestions,
         spectra=spectra_chart(pixel, means, first.colors),
         novel=dict(sorted(novel.items(), key=lambda item: -item[1])),
@@ -50,14 +54,20 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     return novel
 
 
-def _write_areas(folder: Path, names: list[str], records: dict[str, Record]) -> None:
+def _areas(folder: Path, record: Record) -> list[float] | None:
+    """A record of version 0.2 has only the area of a pixel on the map, which may be far from that on the ground."""
+    if "areas" in record:
+        return record["areas"]
+    run = Run.open(folder)
+    return class_areas(run.source, run.labels, len(record["names"]))
+
+
+def _write_areas(
+    folder: Path, names: list[str], records: dict[str, Record], areas: dict[str, list[float]]
+) -> None:
     heading = ["file", *map(as_text, names)]
-    pixels = []
-    hectares = []
-    for file, record in records.items():
-        pixels.append([as_text(file), *record["sizes"]])
-        if area := record["pixel_area"]:
-            hectares.append([as_text(file), *(f"{size * area / 1e4:.10g}" for size in record["sizes"])])
+    pixels = [[as_text(file), *record["sizes"]] for file, record in records.items()]
+    hectares = [[as_text(file), *(f"{area / 1e4:.10g}" for area in own)] for file, own in areas.items()]
     write_table(folder / "areas.csv", [heading, *pixels])
     if hectares:
         write_table(folder / "hectares.csv", [heading, *hectares])

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError, require_extra
+from hsigraph.rasters.areas import PixelAreas
 from hsigraph.rasters.axes import find_axes
 from hsigraph.rasters.conventions import find_wavelengths
 from hsigraph.rasters.georeference import Georeference
@@ -25,23 +26,26 @@ def write_polygons(
 ) -> None:
     """A GeoPackage with a feature for each connected patch. Patches under ``min_area`` join their largest neighbour.
 
-    They stay if that leads to no patch of ``min_area``. Areas are in square metres
+    They stay if that leads to no patch of ``min_area``. That is in square metres
     if the coordinates are projected, and otherwise in pixels.
     """
     require_extra("vector", "polygons=true")
     import shapely
     from pyogrio.raw import write
     from rasterio import Affine, features
+    from rasterio.crs import CRS
 
     from hsigraph.io.containers.gdal import quietly
 
-    pixel_area = georeference and georeference.pixel_area()
+    ground = PixelAreas.of(georeference, labels.shape)
+    is_projected = georeference and georeference.crs and CRS.from_user_input(georeference.crs).is_projected
+    pixel_area = ground.mean if ground and is_projected else 1
     classes = (labels + 1).astype(np.int32)
     # With no georeferencing, a GIS shows the GeoTIFF with its rows going down from the origin.
     transform = Affine(*georeference.transform) if georeference else Affine.scale(1, -1)
     with quietly(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
-        least_pixels = min(int(np.ceil(min_area / (pixel_area or 1))), classes.size - 1)
+        least_pixels = min(int(np.ceil(min_area / pixel_area)), classes.size - 1)
         if least_pixels > 1:
             classes = features.sieve(classes, least_pixels, mask=labels >= 0)
         patches = list(features.shapes(classes, labels >= 0, transform=transform))
@@ -49,7 +53,12 @@ def write_polygons(
         values = np.array([value for _, value in patches], np.int32)
         pixels = np.round(shapely.area(shapes) / abs(transform.determinant)).astype(np.int64)
         fields = {"value": values, "name": np.array(names, object)[values - 1], "pixels": pixels}
-        fields |= {"area_m2": pixels * pixel_area} if pixel_area else {}
+        if ground and (ground.are_equal or not patches):
+            fields["area_m2"] = pixels * ground.mean
+        elif ground:
+            numbered = [(outline, number) for number, (outline, _) in enumerate(patches)]
+            numbers = features.rasterize(numbered, labels.shape, fill=-1, transform=transform, dtype="int32")
+            fields["area_m2"] = ground.of_labels(numbers, len(patches))
         write(
             path, shapely.to_wkb(shapes), list(fields.values()), list(fields), layer="labels", driver="GPKG",
             geometry_type="Polygon", crs=georeference and georeference.crs,

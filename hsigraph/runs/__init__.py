@@ -5,7 +5,7 @@ The packages above import only the names below. They are not public.
 
 from hsigraph.runs.folder import set_aside, write_run
 from hsigraph.runs.inputs import command_with_model, library_of, open_input, preview_step
-from hsigraph.runs.measures import about_the_input, about_the_map, restoration
+from hsigraph.runs.measures import about_the_input, about_the_map, class_areas, pixel_areas, restoration
 from hsigraph.runs.opening import Run
 from hsigraph.runs.settings import Group, Settings
 from hsigraph.runs.stamps import fingerprint, is_finished, run_fingerprint
@@ -16,11 +16,13 @@ __all__ = [
     "Settings",
     "about_the_input",
     "about_the_map",
+    "class_areas",
     "command_with_model",
     "fingerprint",
     "is_finished",
     "library_of",
     "open_input",
+    "pixel_areas",
     "preview_step",
     "restoration",
     "run_fingerprint",

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hsigraph.io import SceneFile
 from hsigraph.io.sources import digest_of
 from hsigraph.metrics import BY_NAME_TITLES, class_snr, score, score_by_name, spectral_variation
+from hsigraph.rasters.areas import PixelAreas
 from hsigraph.records import InputRecord, MapRecord
 from hsigraph.report import Outcome
 from hsigraph.runs.settings import Settings
@@ -17,23 +18,35 @@ from hsigraph.scene import Scene
 
 
 def about_the_map(source: SceneFile, outcome: Outcome) -> MapRecord:
-    grid = outcome.scene.georeference
+    areas = class_areas(source, outcome.labels, len(outcome.sizes))
+    n_valid = int(outcome.sizes.sum())
     suggestions = None
     if outcome.suggestions is not None:
         suggestions = [[match._asdict() for match in matches] for matches in outcome.suggestions]
     return {
         "scene": source.name,
         "shape": [*outcome.labels.shape, len(outcome.scene.bands)],
-        "n_valid": int(outcome.sizes.sum()),
+        "n_valid": n_valid,
         "n_clusters": int(np.count_nonzero(outcome.sizes)),
         "names": outcome.names,
         "colors": outcome.colors.clusters.tolist(),
         "sizes": outcome.sizes.tolist(),
-        "pixel_area": grid.pixel_area() if grid else None,
+        "pixel_area": sum(areas) / n_valid if areas and n_valid else None,
+        "areas": areas,
         "novel_share": outcome.novel_share,
         "suggestions": suggestions,
         "scores": _scores(outcome.labels, source.truth, outcome.known_names, source.class_names),
     }
+
+
+def pixel_areas(source: SceneFile) -> PixelAreas | None:
+    return PixelAreas.of(source.lookup or source.georeference, source.shape)
+
+
+def class_areas(source: SceneFile, labels: NDArray[Any], count: int) -> list[float] | None:
+    """The square metres of ground under each label, if the file says where it lies."""
+    ground = pixel_areas(source)
+    return ground.of_labels(labels, count).tolist() if ground else None
 
 
 def about_the_input(settings: Settings) -> InputRecord:

@@ -75,6 +75,17 @@ class CurrentMap:
             sizes.append(np.round(counts * file.run.record["n_valid"] / max(counts.sum(), 1)))
         return np.array(sizes, np.int64)
 
+    @cached_property
+    def areas(self) -> NDArray[np.float64] | None:
+        """Each class's square metres in all the files, estimated like ``sizes``. None unless all are georeferenced."""
+        totals = np.zeros(len(self.names))
+        for file, maps in zip(self.files, self.overviews, strict=True):
+            if file.pixel_areas is None:
+                return None
+            scale = file.run.record["n_valid"] / max(np.count_nonzero(maps.labels >= 0), 1)
+            totals += scale * file.pixel_areas.of_labels(maps.labels, len(totals), file.step)
+        return totals
+
     def spectra_of(self, label: int, like: ViewedFile) -> NDArray[Any]:
         """A class's sampled spectra from all the files, in the bands of one."""
         wanted = like.sample.band_positions

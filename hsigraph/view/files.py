@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 from hsigraph.errors import InputError
 from hsigraph.io import Library, SceneFile
 from hsigraph.models import DescribedScene, StoredModel, Tiles, on_device
+from hsigraph.rasters.areas import PixelAreas
 from hsigraph.rasters.raster import as_slice
 from hsigraph.report import contrast_limits, stretched
-from hsigraph.runs import Run, library_of
+from hsigraph.runs import Run, library_of, pixel_areas
 from hsigraph.scene import Scene
 
 _SAMPLED_VALUES_PER_PIXEL = 16  # of the overview: what the spectra behind the legend's means may take
@@ -48,9 +49,9 @@ class ViewedFile:
     def source(self) -> SceneFile:
         return self.run.source
 
-    @property
-    def pixel_area(self) -> float | None:
-        return self.source.georeference.pixel_area() if self.source.georeference else None
+    @cached_property
+    def pixel_areas(self) -> PixelAreas | None:
+        return pixel_areas(self.source)
 
     @cached_property
     def sample(self) -> Scene:

@@ -31,8 +31,7 @@ def state(viewer: Viewer) -> dict[str, Any]:
     current = viewer.workspace.current
     journal = viewer.workspace.journal
     legend = current.legend
-    areas = [file.pixel_area for file in viewer.workspace.files]
-    hectares = np.array(areas) @ current.sizes / 1e4 if all(areas) else [None] * len(legend.keys)
+    hectares = [None] * len(legend.keys) if current.areas is None else (current.areas / 1e4).tolist()
     classes = [
         {
             "name": legend.name(key),
