@@ -34,6 +34,7 @@ band_axis: null       # 0 for an array with its bands first
 variable: null        # which array or sheet is the cube; B* or B2,B3,B4 if each is a band
 truth_variable: null
 mask_variable: null
+answers_variable: null  # the class column of method.answers; or [CODES,NAMES]
 calibrate: false      # counts to reflectance, by the white and dark references beside the file
 white: null           # references to calibrate by, in place of those
 dark: null

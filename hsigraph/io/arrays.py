@@ -21,7 +21,11 @@ from hsigraph.rasters.names import families, listed, natural_order, wavelengths_
 from hsigraph.rasters.raster import Raster, joined
 from hsigraph.rasters.variables import Variable, Variables
 
-MAP_NAMES = {"truth": r"(^|[_/])gt($|_)|truth|label|class", "mask": "mask"}
+MAP_NAMES = {
+    "truth": r"(^|[_/])gt($|_)|truth|label|class",
+    "mask": "mask",
+    "answers": "train|answer|label|class",
+}
 
 _BY_SUFFIX = {".npy": numpy.read_npy, ".npz": numpy.read_npz, ".mat": matlab.read_mat}
 _NOT_A_BAND = re.compile(r"(^|[_/])(lat|lon|qa|scl|gt)|mask|flag|quality|truth|label|angle|zenith|azimuth")

@@ -86,5 +86,10 @@ def _in_pixels(points: NDArray[Any], grid: Georeference, other: Georeference) ->
     x, y = grid.locate(*points.T)
     if grid.crs and other.crs and grid.crs != other.crs:
         x, y = transform(grid.crs, other.crs, x, y)
-    a, b, c, d, e, f = other.transform
+    return to_pixels(other, x, y)
+
+
+def to_pixels(grid: Georeference, x: Any, y: Any) -> NDArray[Any]:
+    """The ``(n, 2)`` rows and columns, with their fractions, of points in the grid's own coordinate system."""
+    a, b, c, d, e, f = grid.transform
     return np.linalg.solve([[b, a], [e, d]], [np.subtract(x, c), np.subtract(y, f)]).T

@@ -11,16 +11,21 @@ from numpy.typing import NDArray
 from hsigraph.errors import InputError
 from hsigraph.io.arrays import MAP_NAMES, array_reader, find_map
 from hsigraph.io.containers.alpha import resolve_alpha
+from hsigraph.io.fields import class_field, class_ids
 from hsigraph.io.files import FilePath, existing, reading
 from hsigraph.io.formats import open_image
 from hsigraph.io.grids import on_grid, overlaps, same_grid
+from hsigraph.io.points import as_points
+from hsigraph.io.shapes import Shapes
 from hsigraph.io.tables.layout import read_spectral_table
 from hsigraph.io.tables.sheet import Sheet
-from hsigraph.io.tables.text import TABLE_SUFFIXES
-from hsigraph.io.vectors import VECTOR_SUFFIXES, burn, class_ids
+from hsigraph.io.tables.text import TABLE_SUFFIXES, read_table
+from hsigraph.io.vectors import Features, is_raster_geopackage, is_vector, read_vectors
 from hsigraph.rasters.georeference import Georeference
 from hsigraph.rasters.names import is_count
 from hsigraph.rasters.raster import Raster
+
+PIXEL_GRID = Georeference((1, 0, 0, 0, 1, 0))  # x is the column, and y the row
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,21 +42,71 @@ def read_map(path: FilePath, scene: Raster, what: str, variable: str | None = No
     path = existing(path, folder_too=True)
     shape = scene.shape[:2]
     with reading(path):
-        if path.suffix.lower() in VECTOR_SUFFIXES:
-            found = Map(*burn(path, *_map_grid(scene), what, variable), "burnt in by its coordinates")
-            return _onto_swath(found, scene)
-        if path.suffix.lower() in TABLE_SUFFIXES:
-            return _from_table(path, shape, what, variable)
-        if read_variables := array_reader(path):
-            source = find_map(path, read_variables(path), shape, variable, what)
-        else:
-            source = resolve_alpha(open_image(existing(path)), always_a_mask=True)
-        return _placed(path, _as_classes(source), scene, what) if isinstance(source, Raster) else Map(source)
+        features, asked = read_features(path, [str(variable or "")], points_too=shape[1] > 1)
+        if features:
+            return _burnt(path, features, scene, what, asked[0])
+        source = open_map(path, shape, what, variable)
+        return _placed(path, source, scene, what) if isinstance(source, Raster) else source
 
 
-def _map_grid(scene: Raster) -> tuple[Georeference | None, tuple[int, ...]]:
-    if scene.lookup:
-        return scene.lookup.georeference, scene.lookup.rows.shape
+def read_features(path: Path, asked: list[str], *, points_too: bool) -> tuple[Features | None, list[str]]:
+    """A file's shapes or a table's points, if it has any; and the fields ``asked`` for, without their layer."""
+    if is_vector(path):
+        layer, _, first = asked[0].rpartition("/")
+        return read_vectors(path, layer, first), [name.rpartition("/")[2] for name in asked]
+    if points_too and path.suffix.lower() in TABLE_SUFFIXES:
+        return as_points(path, read_table(path)), asked
+    return None, asked
+
+
+def open_map(path: Path, shape: tuple[int, ...], what: str, variable: str | None) -> Raster | Map:
+    """An image of classes, still unread and on its own grid; or the values of a plain array or a table."""
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        return _from_table(path, shape, what, variable)
+    if read_variables := array_reader(path):
+        source = find_map(path, read_variables(path), shape, variable, what)
+        return _as_classes(source) if isinstance(source, Raster) else Map(source)
+    return _as_classes(resolve_alpha(_open_image(existing(path)), always_a_mask=True))
+
+
+def _open_image(path: Path) -> Raster:
+    if not is_raster_geopackage(path):
+        return open_image(path)
+    from hsigraph.io.containers.gdal import open_gdal
+
+    return open_gdal(path, "GPKG")
+
+
+def _burnt(path: Path, features: Features, scene: Raster, what: str, asked: str) -> Map:
+    """Each pixel whose centre a feature covers gets its class. Of overlapping features the last wins."""
+    grid, shape = (PIXEL_GRID, scene.shape[:2]) if features.in_pixels else map_grid(scene)
+    if grid is None:
+        raise InputError(
+            f"The scene has no georeferencing, so {path} cannot be placed. Give the {what} as an image."
+        )
+    if what == "mask" and not asked:
+        ids = np.ones(len(features.geometries), int)
+        names = dict[int, str]()
+    else:
+        chosen = class_field(path, features.fields, asked, what)
+        ids, names = class_ids(features.fields[chosen], zero_is_none=what == "mask")
+    shapes = Shapes(path, features)
+    values = np.zeros(shape, np.min_scalar_type(ids.max(initial=0)))
+    for cover in shapes.cover(grid, shape):
+        if (class_id := ids[shapes.owners[cover.shape]]) and not cover.is_small:
+            values.flat[cover.pixels] = class_id
+    if not values.any():
+        raise InputError(
+            f"The {what} {path} does not overlap the scene. Give this scene's {what}, or correct its coordinate system."
+        )
+    found = Map(values, names, "burnt in by its coordinates")
+    return found if features.in_pixels else _onto_swath(found, scene)
+
+
+def map_grid(scene: Any) -> tuple[Georeference | None, tuple[int, ...]]:
+    """The grid and size of a raster or a scene; for a swath, those of the map that its table puts it on."""
+    if lookup := getattr(scene, "lookup", None):
+        return lookup.georeference, lookup.rows.shape
     return scene.georeference, scene.shape[:2]
 
 
@@ -62,7 +117,7 @@ def _onto_swath(found: Map, scene: Raster) -> Map:
 
 
 def _placed(path: Path, source: Raster, scene: Raster, what: str) -> Map:
-    grid, shape = _map_grid(scene)
+    grid, shape = map_grid(scene)
     if not (grid and source.georeference) or (not scene.lookup and same_grid(source, scene)):
         return Map(_whole(source), source.class_names)
     if not overlaps(source, grid, shape):
@@ -70,10 +125,14 @@ def _placed(path: Path, source: Raster, scene: Raster, what: str) -> Map:
             f"The {what} {path} does not overlap the scene: its corner is at {source.georeference.locate(0, 0)}, "
             f"and the scene's at {grid.locate(0, 0)}. Give this scene's {what}, or correct its georeferencing."
         )
-    # Unlabelled cells vote too, so that a sliver of a class does not claim a whole pixel.
-    voting = source.with_values(lambda *window: np.nan_to_num(source.values(*window)))
-    values = _whole(on_grid(voting, grid, shape, "mode"))
+    values = _whole(by_majority(source, grid, shape))
     return _onto_swath(Map(values, source.class_names, "placed by its coordinates; the majority wins"), scene)
+
+
+def by_majority(source: Raster, grid: Georeference, shape: tuple[int, ...]) -> Raster:
+    """Classes on another grid. Unlabelled cells vote too, so that a sliver of a class does not claim a pixel."""
+    voting = source.with_values(lambda *window: np.nan_to_num(source.values(*window)))
+    return on_grid(voting, grid, shape, "mode")
 
 
 def _whole(source: Raster) -> NDArray[Any]:

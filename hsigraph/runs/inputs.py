@@ -17,7 +17,16 @@ from hsigraph.scene import Scene
 
 _LARGEST_WHOLE = 2**29
 _PREVIEW_PIXELS = 250_000
-_KEYS_OF_A_FIT = ("n_clusters", "method", "preprocess", "part", "launcher", "experiment", "block_gb")
+_KEYS_OF_A_FIT = (
+    "n_clusters",
+    "method",
+    "answers_variable",
+    "preprocess",
+    "part",
+    "launcher",
+    "experiment",
+    "block_gb",
+)
 
 
 def open_input(settings: Settings, build_scene: Callable[[Group], Any]) -> SceneFile:

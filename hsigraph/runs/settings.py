@@ -52,6 +52,7 @@ class Settings:
     variable: str | None = None
     truth_variable: str | None = None
     mask_variable: str | None = None
+    answers_variable: str | list[str] | None = None
     calibrate: bool = False
     white: str | None = None
     dark: str | None = None
