@@ -15,6 +15,7 @@ from hsigraph.rasters.conventions import as_raster
 from hsigraph.rasters.georeference import Georeference
 from hsigraph.rasters.names import ranges
 from hsigraph.rasters.raster import FILL_FROM
+from hsigraph.rasters.units import NANOMETRES
 from hsigraph.rasters.variables import from_data_array, is_data_array
 
 __all__ = ["Georeference", "Scene"]
@@ -33,7 +34,10 @@ class Scene:
     bands : int (bands,)
         The indices, in the file, of the bands kept; the file has ``n_file_bands``.
     wavelengths : float (bands,) or None
-        In nanometres.
+        Where the bands lie, in ``wavelength_unit``.
+    wavelength_unit : str
+        ``"nm"`` for wavelengths, in whatever unit the file has them. Another kind of axis keeps its own unit,
+        such as ``"rel. 1/cm"`` for a Raman shift, or ``"eV"``.
     truth : int (rows, cols) or None
         Class ids from 1, and 0 where unlabelled. It is for scoring: no estimator reads it.
     class_names : dict
@@ -63,6 +67,7 @@ class Scene:
     bands: NDArray[np.int64] = field(repr=False)
     n_file_bands: int = field(repr=False)
     wavelengths: NDArray[np.float64] | None = field(default=None, repr=False)
+    wavelength_unit: str = field(default=NANOMETRES, repr=False)
     truth: NDArray[np.int64] | None = field(default=None, repr=False)
     class_names: dict[int, str] = field(default_factory=dict, repr=False)
     name: str = ""
@@ -129,7 +134,8 @@ class Scene:
         )
         if raster.good_bands is not None:
             scene = scene.with_bands(raster.good_bands[scene.bands])
-        return replace(scene, georeference=raster.georeference)
+        unit = raster.wavelength_unit if wavelengths is None else NANOMETRES
+        return replace(scene, georeference=raster.georeference, wavelength_unit=unit)
 
     def without_dead_bands(self) -> "Scene":
         """Drop the bands that hold no value, with a warning."""

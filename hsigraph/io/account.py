@@ -17,11 +17,10 @@ _NOTABLE_LOSS = 0.01  # of the pixels that have any data
 
 def account(raster: Raster, chosen: NDArray[np.int64], scene: Scene) -> dict[str, str]:
     """``chosen`` are the bands that were asked for, and ``scene`` what was read of them, or a sample of that."""
-    nm = scene.wavelengths
     facts = {
         "format": raster.format,
         "axes": raster.axes,
-        "wavelengths": "not given" if nm is None else f"{nm.min():.1f} to {nm.max():.1f} nm",
+        "wavelengths": _axis(scene),
         "bad bands": _dropped_bands(raster, chosen, scene.bands),
         "scale": _scaling(raster),
         "no data": _masked_pixels(raster, scene),
@@ -30,6 +29,12 @@ def account(raster: Raster, chosen: NDArray[np.int64], scene: Scene) -> dict[str
     if raster.lookup:
         facts["georeferencing"] += "; a swath, which its lookup table puts on that grid in the GIS files"
     return facts | ({"notes": "; ".join(raster.notes)} if raster.notes else {})
+
+
+def _axis(scene: Scene) -> str:
+    if scene.wavelengths is None:
+        return "not given"
+    return f"{scene.wavelengths.min():.1f} to {scene.wavelengths.max():.1f} {scene.wavelength_unit}"
 
 
 def _dropped_bands(raster: Raster, chosen: NDArray[np.int64], kept: NDArray[np.int64]) -> str:

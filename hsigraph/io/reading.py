@@ -107,6 +107,7 @@ class SceneFile:
             bands=self.bands,
             n_file_bands=self.raster.shape[2],
             wavelengths=None if self.raster.wavelengths is None else self.raster.wavelengths[self.bands],
+            wavelength_unit=self.raster.wavelength_unit,
             truth=None if self.truth is None else self.truth[rows, cols],
             class_names=self.class_names,
             name=self.name,
@@ -225,7 +226,10 @@ def open_scene(
 def _opened(source: Any, variable: str | None, band_axis: int | None) -> tuple[str, Raster]:
     if isinstance(source, Scene):
         raster = replace(
-            array_raster(source.cube, 2), axes="rows, columns, bands", wavelengths=source.wavelengths
+            array_raster(source.cube, 2),
+            axes="rows, columns, bands",
+            wavelengths=source.wavelengths,
+            wavelength_unit=source.wavelength_unit,
         )
         return source.name, replace(raster, is_table=source.is_table, georeference=source.georeference)
     if is_data_array(source):

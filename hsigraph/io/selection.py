@@ -46,7 +46,7 @@ def chosen_bands(raster: Raster, bands: Any, wavelengths: Any) -> NDArray[np.int
         kept &= _within(raster.wavelengths, spans)
     if not kept.any():
         known = raster.wavelengths
-        span = "" if known is None else f" from {known.min():g} to {known.max():g} nm"
+        span = "" if known is None else f" from {known.min():g} to {known.max():g} {raster.wavelength_unit}"
         raise InputError(
             f"No band is left of the {len(index)}{span}. Check bands=, wavelengths= and the header's bbl."
         )

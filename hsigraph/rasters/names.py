@@ -7,42 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_NANOMETRES = {
-    "n": 1.0,
-    "mic": 1e3,
-    "um": 1e3,
-    "\u00b5": 1e3,
-    "\u03bc": 1e3,
-    "mil": 1e6,
-    "mm": 1e6,
-    "ang": 0.1,
-}
-_METRES = ("m", "meter", "meters", "metre", "metres")
-_WAVENUMBER = re.compile(r"wavenumber|cm\W{0,2}1|1/cm")
+from hsigraph.rasters.units import NANOMETRES, spectral_axis
+from hsigraph.rasters.units import is_count as is_count
+
 _WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?)[ _]?(nano|nm|micro|[u\u00b5\u03bc]m|cm-1)")
 _ONE_NUMBER = re.compile(r"\D*(\d+(?:[.,]\d+)?)\D*")
 _OPTICAL = (300, 15_000)  # nanometres
 
 
 def in_nanometres(values: Any, unit: str = "") -> NDArray[np.float64] | None:
-    """With no unit, values below 100 are micrometres. Band numbers are no wavelengths."""
-    unit = unit.lower().strip()
-    if values is None or unit.startswith("index") or is_count(values):
-        return None
-    values = np.asarray(values, np.float64)
-    if _WAVENUMBER.search(unit):
-        return 1e7 / values
-    if unit in _METRES:
-        return values * 1e9
-    guessed = 1e3 if values.max() < 100 else 1
-    return values * next(
-        (factor for prefix, factor in _NANOMETRES.items() if unit.startswith(prefix)), guessed
-    )
-
-
-def is_count(values: Any) -> bool:
-    """0, 1, 2, ... or 1, 2, 3, ..."""
-    return any(np.array_equal(values, np.arange(len(values)) + first) for first in (0, 1))
+    """None for an axis that holds no wavelengths. ``spectral_axis`` keeps such an axis, with its unit."""
+    axis = spectral_axis(values, unit)
+    return axis.wavelengths if axis.wavelength_unit == NANOMETRES else None
 
 
 def wavelengths_in_names(names: Sequence[str]) -> NDArray[np.float64] | None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.rasters.georeference import Georeference, Lookup
+from hsigraph.rasters.units import NANOMETRES
 
 FILL_FROM = 1e38  # the ends of float32 are never data, and are a common fill
 ALL = slice(None)
@@ -44,6 +45,7 @@ class Raster:
     guessed_axes: bool = False
     is_table: bool = False
     wavelengths: NDArray[np.float64] | None = None
+    wavelength_unit: str = NANOMETRES
     widths: NDArray[np.float64] | None = None
     bad_bands: dict[str, NDArray[np.bool_]] = field(default_factory=dict)
     alpha_band: int | None = None

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
+from hsigraph.rasters.units import NANOMETRES
 from hsigraph.scene import Scene
 
 _COLOR_SCHEMES = {"near infrared, red, green": (850, 650, 550), "red, green, blue": (640, 550, 460)}
@@ -19,7 +20,7 @@ _TITLE = 30
 def color_bands(scene: Scene) -> tuple[NDArray[np.int64], str]:
     """The places of three bands that show a scene well, and what they are."""
     nm = scene.wavelengths
-    if nm is not None:
+    if nm is not None and scene.wavelength_unit == NANOMETRES:
         for name, targets in _COLOR_SCHEMES.items():
             if nm.min() <= min(targets) + 30 and nm.max() >= max(targets) - 30:
                 return np.abs(nm[:, None] - targets).argmin(0), name

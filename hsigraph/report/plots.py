@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.features.preprocessing import gaps
+from hsigraph.rasters.units import axis_title
 from hsigraph.report.charts import Chart, Line
 from hsigraph.report.outcome import Outcome
 from hsigraph.scene import Scene
@@ -23,7 +24,7 @@ _GREY = (140, 140, 140)
 def along_the_spectrum(scene: Scene, spectra: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any], str]:
     """Rising wavelengths or bands, the spectra in that order with NaN across dropped bands, and the axis's title."""
     x = scene.band_positions
-    title = "band" if scene.wavelengths is None else "wavelength (nm)"
+    title = "band" if scene.wavelengths is None else axis_title(scene.wavelength_unit)
     order = np.argsort(x)
     breaks = gaps(x[order])
     x = np.insert(x[order].astype(float), breaks, np.nan)

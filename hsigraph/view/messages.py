@@ -90,7 +90,8 @@ def _about(file: ViewedFile, in_campaign: bool) -> dict[str, Any]:
         "is_table": scene.is_table,
         "is_exact": file.step == 1,
         "bands": [
-            f"band {x:.0f}" if scene.wavelengths is None else f"{x:.0f} nm" for x in scene.band_positions
+            f"band {x:.0f}" if scene.wavelengths is None else f"{x:.0f} {scene.wavelength_unit}"
+            for x in scene.band_positions
         ],
         "colors": color_bands(scene)[0].tolist(),
     }

@@ -55,7 +55,7 @@ def test_headers_however_they_are_written(shape, case, gap, encoding, ending, da
     header = Header(decode(text.encode(encoding)))
     for parsed in (header, Header(format_header({key: [value] for key, value in header.entries.items()}))):
         assert (parsed.shape, parsed.dtype, parsed.word("interleave")) == (shape, "<u2", "bil")
-        np.testing.assert_array_equal(parsed.wavelengths(shape[2]), nm)
+        np.testing.assert_array_equal(parsed.axis(shape[2]).wavelengths, nm)
 
 
 @given(

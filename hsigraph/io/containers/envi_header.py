@@ -12,7 +12,8 @@ from hsigraph.io.containers.signatures import is_binary
 from hsigraph.io.files import first_bytes
 from hsigraph.io.tables.encodings import decode
 from hsigraph.io.tables.text import number
-from hsigraph.rasters.names import in_nanometres, wavelengths_in_names
+from hsigraph.rasters.names import wavelengths_in_names
+from hsigraph.rasters.units import SpectralAxis, spectral_axis
 
 _ENTRY = re.compile(
     r"^[ \t]*([^=\n;{}]+?)[ \t]*=[ \t]*(?:\s*\{(.*?)(\}|\Z)|([^\n]*))", re.MULTILINE | re.DOTALL
@@ -106,8 +107,8 @@ class Header:
             )
         return np.dtype("<>"[order] + DATA_TYPES[code])
 
-    def wavelengths(self, count: int) -> NDArray[np.float64] | None:
-        return in_nanometres(self.numbers("wavelength", count), self.word("wavelength units"))
+    def axis(self, count: int) -> SpectralAxis:
+        return spectral_axis(self.numbers("wavelength", count), self.word("wavelength units"))
 
     def band_metadata(self, n_bands: int) -> dict[str, Any]:
         """What it says about the values, as fields of a ``Raster``. A GeoTIFF may have such a sidecar."""
@@ -116,10 +117,11 @@ class Header:
         offset = self.numbers("data offset values", n_bands)
         factor = self.number("reflectance scale factor") or 1
         names = self.items("band names")
-        wavelengths = self.wavelengths(n_bands)
+        wavelengths, unit = self.axis(n_bands)
         names = names if len(names) == n_bands else [""]
         fields = {
             "wavelengths": wavelengths_in_names(names) if wavelengths is None else wavelengths,
+            "wavelength_unit": None if wavelengths is None else unit,
             "widths": self._widths(wavelengths, n_bands),
             "bad_bands": None if good is None else {"flagged by the header's bbl": good == 0},
             "alpha_band": n_bands - 1 if names[-1].lower() == "alpha" else None,
