@@ -83,21 +83,22 @@ def score(labels: Any, truth: Any) -> Scores:
     """
     labels, truth = _scored_pixels(labels, truth)
     counts, classes, _ = contingency(labels, truth)
-    rows, columns = linear_sum_assignment(counts, maximize=True)
-    correct = np.zeros(len(classes))
-    correct[rows] = counts[rows, columns]
-    per_class = correct / counts.sum(1)
-    agreement = correct.sum() / len(truth)
-    chance = (counts.sum(1)[rows] / len(truth)) @ (counts.sum(0)[columns] / len(truth))
+    matched = {
+        column: classes[row]
+        for row, column in zip(*linear_sum_assignment(counts, maximize=True), strict=True)
+    }
+    oa, aa, kappa, per_row = agreement(
+        _merged(counts, classes, [matched.get(i) for i in range(counts.shape[1])])
+    )
     return Scores(
-        oa=float(agreement),
-        aa=float(per_class.mean()),
-        kappa=float((agreement - chance) / (1 - chance)) if chance < 1 else 1.0,
+        oa=oa,
+        aa=aa,
+        kappa=kappa,
         purity=float(counts.max(0).sum() / len(truth)),
         nmi=float(normalized_mutual_info_score(truth, labels, average_method="geometric")),
         ami=float(adjusted_mutual_info_score(truth, labels, average_method="max")),
         ari=float(adjusted_rand_score(truth, labels)),
-        per_class=dict(zip(classes.tolist(), per_class.tolist(), strict=True)),
+        per_class=dict(zip(classes.tolist(), per_row.values(), strict=True)),
     )
 
 
@@ -120,10 +121,35 @@ def score_by_name(labels: Any, truth: Any, classes: Sequence[Any]) -> tuple[floa
     >>> score_by_name([0, 0, 1, 1], [1, 1, 2, 2], classes=[1, None])
     (0.5, 0.5)
     """
-    labels, truth = _scored_pixels(labels, truth)
-    class_of_label = np.array([*classes, *[None] * int(labels.max() + 1)], object)
-    right = class_of_label[labels] == truth
-    return float(right.mean()), float(np.mean([right[truth == c].mean() for c in np.unique(truth)]))
+    return agreement(counts_by_name(*_scored_pixels(labels, truth), classes)[0])[:2]
+
+
+def counts_by_name(
+    labels: NDArray[Any], truth: NDArray[Any], classes: Sequence[Any]
+) -> tuple[NDArray[np.int64], list[int]]:
+    """The pixels by true class and by the class of their label, with a last column for none; and the ids."""
+    counts, class_ids, clusters = contingency(labels, truth)
+    named = [classes[label] if label < len(classes) else None for label in clusters]
+    return _merged(counts, class_ids, named), class_ids.tolist()
+
+
+def _merged(counts: NDArray[Any], class_ids: NDArray[Any], classes: Sequence[Any]) -> NDArray[np.int64]:
+    """Each column is added to that of the class which it stands for, or else to a last one."""
+    places = {class_id: place for place, class_id in enumerate(class_ids.tolist())}
+    merged = np.zeros((len(places), len(places) + 1), np.int64)
+    np.add.at(merged.T, [places.get(class_id, -1) for class_id in classes], counts.T)
+    return merged
+
+
+def agreement(counts: NDArray[Any]) -> tuple[float, float, float, dict[int, float]]:
+    """OA, AA, kappa and the accuracy of each row that has pixels, from ``counts[true, predicted]``."""
+    total = counts.sum()
+    sizes = counts.sum(1)
+    per_row = {row: float(counts[row, row] / sizes[row]) for row in np.flatnonzero(sizes).tolist()}
+    overall = float(counts.trace() / total)
+    chance = float((sizes / total) @ (counts.sum(0)[: len(sizes)] / total))
+    kappa = (overall - chance) / (1 - chance) if chance < 1 else 1.0
+    return overall, float(np.mean(list(per_row.values()))), kappa, per_row
 
 
 def match_clusters(labels: Any, truth: Any) -> dict[int, int]:

@@ -10,13 +10,23 @@ STATUS = "unfinished.json"
 PLAN = "campaign.json"
 EDITS = "edits.json"
 MODEL = "model.npz"
+REVIEW = "answers.json"
+CONTRADICTED = "contradicted.csv"
 
 # The settings that name a file to read. A dotted one is a key of a config group.
 PATH_KEYS = ("file", "truth", "mask", "white", "dark", "model", "library")
 INPUT_KEYS = (*PATH_KEYS, "method.answers", "method.endmembers", "method.mask", "restore.mask")
 
 
-class MapRecord(TypedDict):
+class ReviewRecord(TypedDict, total=False):
+    """The keys of a record that describe the answers which taught its map. A campaign keeps them in answers.json."""
+
+    answers: list[dict[str, Any]] | None  # by class
+    contradicted_polygons: list[dict[str, Any]] | None
+    held_out: dict[str, Any] | None
+
+
+class MapRecord(ReviewRecord):
     """The keys of a record that describe the map."""
 
     scene: str
@@ -24,6 +34,7 @@ class MapRecord(TypedDict):
     n_valid: int
     n_clusters: int
     names: list[str]
+    codes: NotRequired[list[int]]  # for each label, its value in the maps for a GIS
     colors: NotRequired[list[list[int]]]
     sizes: NotRequired[list[int]]
     pixel_area: NotRequired[float | None]  # square metres: the mean of the mapped pixels
@@ -31,6 +42,7 @@ class MapRecord(TypedDict):
     novel_share: NotRequired[float | None]
     suggestions: NotRequired[list[list[dict[str, Any]]] | None]
     scores: dict[str, Any] | None
+    scoring: NotRequired[str | None]
 
 
 class InputRecord(TypedDict):

@@ -67,9 +67,7 @@ def run_part(
         raise InputError(f"{folder} holds no campaign. Run its command again.")
     member = campaign.members[part.member]
     model = folder / MODEL
-    settings = replace(
-        settings, file=member.file, model=str(model), part=None, n_clusters=None, preprocess=None
-    )
+    settings = replace(settings.without_the_fit(), file=member.file, model=str(model), part=None)
     stamp = run_fingerprint(settings)
     run_folder = folder / member.name
     rows = [slice(start, stop) for start, stop in pairwise(member.cuts)]

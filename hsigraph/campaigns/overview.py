@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from hsigraph.campaigns.folder import Campaign
 from hsigraph.io.library import Suggestion
 from hsigraph.io.tables.text import as_text, write_table
-from hsigraph.records import Record, read_record, write_whole
+from hsigraph.records import REVIEW, Record, read_json, read_record, write_whole
 from hsigraph.report import css, render, spectra_chart
 from hsigraph.runs import Run, class_areas, library_of
 
@@ -37,13 +37,15 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     known_areas = {name: own for name, own in areas.items() if own}
 
     _write_areas(folder, names, records, known_areas)
-    _write_legend(folder, clusters, suggestions)
+    _write_legend(folder, clusters, first.codes, suggestions)
     page = render(
         "campaign.html",
         name=folder.resolve().name,
         campaign=campaign,
         records=records,
         clusters=clusters,
+        codes=first.codes,
+        taught=read_json(folder / REVIEW),
         areas=np.sum(list(known_areas.values()), axis=0).tolist() if all(areas.values()) else None,
         suggestions=suggestions,
         spectra=spectra_chart(pixel, means, first.colors),
@@ -74,10 +76,16 @@ def _write_areas(
 
 
 def _write_legend(
-    folder: Path, clusters: list[tuple[str, Any, int]], suggestions: list[list[Suggestion]] | None
+    folder: Path,
+    clusters: list[tuple[str, Any, int]],
+    codes: list[int],
+    suggestions: list[list[Suggestion]] | None,
 ) -> None:
     heading = ["value", "name", "colour", "pixels"]
-    rows = [[value, as_text(name), css(color), size] for value, (name, color, size) in enumerate(clusters, 1)]
+    rows = [
+        [value, as_text(name), css(color), size]
+        for value, (name, color, size) in zip(codes, clusters, strict=True)
+    ]
     if suggestions:
         heading += ["suggestion", "angle"]
         for row, nearest in zip(rows, suggestions, strict=True):

@@ -1,5 +1,6 @@
 """A campaign's first step: check its files, and fit its model. What is already there for the same input is kept."""
 
+import json
 import logging
 import math
 import warnings
@@ -11,11 +12,13 @@ from pathlib import Path
 from hsigraph.campaigns.folder import SHARED_FILES, Campaign, Member, folder_names
 from hsigraph.errors import InputError, check_number
 from hsigraph.io import SceneFile, open_scene
+from hsigraph.io.answers import read_shared_answers
 from hsigraph.io.containers.envi_header import find_pair
 from hsigraph.io.sources import digest_of
 from hsigraph.methods import Auto
 from hsigraph.models import Bands, SceneSample, sample_scene
-from hsigraph.records import EDITS, MODEL, PLAN
+from hsigraph.records import EDITS, MODEL, PLAN, REVIEW, write_whole
+from hsigraph.report import Review
 from hsigraph.runs import Settings, fingerprint, library_of, set_aside
 
 logger = logging.getLogger(__name__)
@@ -66,6 +69,10 @@ def plan(
         return
 
     library_of(settings, sources[0], samples[0].scene)  # a bad library should stop us now, and not each job
+    review = None
+    if settings.answers:
+        answers = read_shared_answers(settings.answers, sources, settings.answers_variable)
+        review = Review(method.set_params(answers=answers), sources, answers)
     if settings.model is None:
         logger.info("Fitting one model to %d files", len(sources))
         # If files were left out, the rest share the sample among fewer, and so are sampled again.
@@ -76,6 +83,9 @@ def plan(
     earlier_runs = [member.name for member in earlier.members] if earlier else []
     set_aside(folder, PLAN, [*SHARED_FILES, *earlier_runs])
     new_model.replace(folder / MODEL)
+    if review:
+        write_whole(folder / REVIEW, json.dumps(review.record(), indent=2))
+        review.write_contradicted(folder)
     Campaign(members, stamp, command, list(dict.fromkeys(notes))).save(folder)
 
 
@@ -88,8 +98,10 @@ def _fingerprint(settings: Settings, files: Sequence[Path]) -> str:
         settings.preprocess,
         settings.block_gb,
     ]
-    shared_inputs = (settings.mask, settings.white, settings.dark, settings.model)
-    digests = [_digest(Path(str(name))) for name in shared_inputs if name]
+    if settings.answers:
+        of_the_model.append(settings.answers_variable)
+    shared_inputs = (settings.mask, settings.white, settings.dark, settings.model, settings.answers)
+    digests = [_digest(Path(str(name)).expanduser()) for name in shared_inputs if name]
     return fingerprint([of_the_model, settings.reading_options, list(map(str, files)), digests])
 
 

@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import cast
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from hsigraph.campaigns import Campaign, Part, distinct_images, label_files, plan, write_overview
 from hsigraph.cli.arguments import folder_name
+from hsigraph.cli.console import review_lines
 from hsigraph.cli.estimators import campaign_method
 from hsigraph.cli.garbage import libraries_have_loaded
 from hsigraph.cli.job import from_the_commands_folder, job, settings_of
@@ -21,7 +23,7 @@ from hsigraph.cli.messages import explained, reason_for
 from hsigraph.cli.monitor import Monitor
 from hsigraph.devices import resolve_device
 from hsigraph.errors import InputError
-from hsigraph.records import RECORD, STATUS, read_json
+from hsigraph.records import RECORD, REVIEW, STATUS, ReviewRecord, read_json
 
 
 def campaign(files: Sequence[Path], arguments: list[str], argv: Sequence[str]) -> None:
@@ -83,6 +85,9 @@ def _problem(job_folder: Path) -> str:
 def _show(folder: Path, count: int, novel: dict[str, float]) -> None:
     sys.stdout.writelines(
         f"Much is novel in {name}: {share:.0%} of its pixels\n" for name, share in novel.items()
+    )
+    sys.stdout.writelines(
+        f"{line}\n" for line in review_lines(cast(ReviewRecord, read_json(folder / REVIEW)), folder)
     )
     sys.stdout.write(
         f"{count} files are labelled.\n"

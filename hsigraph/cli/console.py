@@ -1,13 +1,15 @@
 """What the command says when a run has ended."""
 
 import shlex
+from collections.abc import Iterator
 from pathlib import Path
 
 from rich.console import Console
 from rich.table import Table
 
 from hsigraph.metrics import SCORE_TITLES
-from hsigraph.records import Record
+from hsigraph.rasters.names import listed
+from hsigraph.records import CONTRADICTED, Record, ReviewRecord
 from hsigraph.report import Outcome
 
 
@@ -21,8 +23,10 @@ def show(console: Console, outcome: Outcome, record: Record, folder: Path, *, wi
     table = Table(*cells, box=None, pad_edge=False, collapse_padding=True)
     table.add_row(*cells.values())
     console.print(table)
-    if "oa_by_name" in scores:
-        console.print(f"By name: OA {scores['oa_by_name']:.3f}, AA {scores['aa_by_name']:.3f}")
+    if record["scoring"]:
+        console.print(record["scoring"])
+    for line in review_lines(record, folder):
+        console.print(line)
     if record["other_counts"]:
         console.print(
             "Next best counts: " + ", ".join(f"n_clusters={count}" for count in record["other_counts"])
@@ -37,6 +41,19 @@ def show(console: Console, outcome: Outcome, record: Record, folder: Path, *, wi
         console.print(f"Suggested for {name}: {best}")
     console.print(f"To name and correct it: hsigraph view {shlex.quote(str(folder))}")
     if outcome.queries:
-        console.print(
-            f"Name the pixels in {folder / 'queries.csv'}, then run again with method.answers=THAT_FILE"
+        then = "run again with method.answers=THAT_FILE"
+        if not outcome.queries_hold_the_answers:
+            then = "add them to your answers and run again"
+        console.print(f"Name the pixels in {folder / 'queries.csv'}, then {then}")
+
+
+def review_lines(record: ReviewRecord, folder: Path) -> Iterator[str]:
+    """What the fit of a run or a campaign says of its answers."""
+    if tested := record.get("held_out"):
+        untested = (
+            f" (one polygon is too few to test {listed(tested['untested'])})" if tested["untested"] else ""
         )
+        figures = ", ".join(f"{SCORE_TITLES[key]} {tested[key]:.3f}" for key in ("oa", "aa", "kappa"))
+        yield f"On whole polygons left out: {figures}{untested}"
+    if count := sum(own["contradicted"] for own in record.get("answers") or ()):
+        yield f"The other answers contradict {count:,} of them: {folder / CONTRADICTED}"

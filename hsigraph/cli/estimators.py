@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 from hydra.utils import get_object, instantiate
+from numpy.typing import NDArray
 
 from hsigraph.errors import InputError, check_number
 from hsigraph.features.preprocessing import transformed
-from hsigraph.io import SceneFile, read_answers, read_endmembers
+from hsigraph.io import LabelledPixels, SceneFile, read_answers, read_endmembers
+from hsigraph.io.answers import on_valid_pixels
 from hsigraph.io.maps import read_map
 from hsigraph.methods import Auto, Clusterer, External, TruthOracle
 from hsigraph.rasters.conventions import array_raster
@@ -24,6 +26,7 @@ class Setup:
     method: Any
     given: str | None = None
     names: list[str] = field(default_factory=list)
+    is_loaded: bool = False
 
     def supervision(self) -> str | None:
         """After the fit: any help it had, so that its score is not taken for an unsupervised one."""
@@ -35,10 +38,30 @@ class Setup:
         classes = getattr(self.method, "classes_", self.names)
         return [_class_name(scene, name) if isinstance(name, int) else name for name in classes]
 
+    @property
+    def answers(self) -> LabelledPixels | None:
+        """Those that the method was given."""
+        answers = getattr(self.method, "answers", None)
+        return LabelledPixels.of(answers) if answers else None
+
+    def label_codes(self) -> list[int | None]:
+        if answers := self.answers:
+            return [answers.codes.get(name) for name in self.method.classes_]
+        return getattr(self.method, "class_codes_", [])
+
+    def taught_pixels(self, whole: Scene | SceneFile) -> NDArray[np.int64] | None:
+        """After the fit: the pixels whose classes the method was told, now or before it was saved."""
+        if answers := self.answers:
+            return answers.positions
+        if self.is_loaded and hasattr(self.method, "answered_pixels"):
+            return self.method.answered_pixels(whole)
+        return getattr(self.method, "queries_", None)
+
     def open_queries(self) -> dict[tuple[int, int], str]:
-        """The answers so far, and after them the pixels to ask about next."""
+        """The answers of a queries.csv, and after them the pixels to ask about next."""
+        answers = getattr(self.method, "answers", None)
         proposed = {(int(row), int(col)): "" for row, col in getattr(self.method, "proposed_", ())}
-        return (getattr(self.method, "answers", None) or {}) | proposed
+        return answers | proposed if isinstance(answers, dict) else proposed
 
     def firmness(self) -> list[float] | None:
         """For each cluster of a fit of the default method. Answers replace the clusters with classes."""
@@ -63,7 +86,7 @@ def saved_model(settings: Settings) -> Setup:
     if (
         settings.n_clusters is not None
         or not settings.uses_default_method
-        or group["answers"]
+        or settings.answers
         or group["n_queries"]
     ):
         raise InputError("model= applies a saved model as it is. Leave out n_clusters and the method's keys.")
@@ -71,7 +94,9 @@ def saved_model(settings: Settings) -> Setup:
     if settings.preprocessing_steps and settings.preprocessing_steps != loaded.preprocess:
         raise InputError("A saved model preprocesses as it did when it was fitted. Leave out preprocess.")
     taught = any(name is not None for name in loaded.classes_)
-    return Setup(loaded, given="the model's classes were named by a person" if taught else None)
+    return Setup(
+        loaded, given="the model's classes were named by a person" if taught else None, is_loaded=True
+    )
 
 
 def campaign_method(settings: Settings) -> Auto:
@@ -91,22 +116,26 @@ def campaign_method(settings: Settings) -> Auto:
     return build(offered | settings.method)
 
 
-def set_up_method(settings: Settings, scene: Scene, whole: Scene | SceneFile) -> Setup:
-    """``scene`` is ``whole``, or a preview of it if it is too large to read."""
+def set_up_method(settings: Settings, scene: Scene, source: SceneFile) -> Setup:
+    """``scene`` was read from ``source``. It is only a preview if that is too large to read."""
     group = settings.method
-    answers = group.get("answers")
-    count = _cluster_count(scene) if settings.n_clusters is None else settings.n_clusters
+    count = settings.n_clusters
+    if count is None:  # with answers, the truth is only for scoring
+        count = "auto" if settings.answers else _cluster_count(scene)
     method = build(_with_required_count(group, count))
     if not isinstance(method, Clusterer):
         method = External(estimator=method)
-    oracle = None if whole.truth is None or answers else TruthOracle(whole.truth)
+    oracle = None if source.truth is None or settings.answers else TruthOracle(source.truth)
     _configure(method, group, settings, scene, n_clusters=count, oracle=oracle)
     if isinstance(method, Auto) and settings.preprocessing_steps:
         method.preprocess = settings.preprocessing_steps
     setup = Setup(method)
-    if answers:
-        method.answers = read_answers(str(answers), whole)
-        setup.given = f"{len(method.answers)} pixels named in {answers}"
+    if settings.answers:
+        answers = read_answers(settings.answers, source, variable=settings.answers_variable)
+        if isinstance(answers, LabelledPixels) and scene.shape == source.shape:
+            answers = on_valid_pixels(answers, scene)
+        method.answers = answers
+        setup.given = f"{len(answers)} pixels named in {settings.answers}"
     _give_endmembers(setup, settings, scene)
     return setup
 

@@ -23,7 +23,7 @@ from hsigraph.methods import Auto, preprocess
 from hsigraph.models import Maps
 from hsigraph.progress import stage
 from hsigraph.records import Record
-from hsigraph.report import SCALES, Outcome
+from hsigraph.report import SCALES, Outcome, Review
 from hsigraph.runs import (
     Settings,
     about_the_input,
@@ -75,10 +75,7 @@ def run(
         original, how_read = _read(source, step or 1)
         source = replace(source, bands=original.bands)
         library = library_of(settings, source, original)
-        if settings.model is None:
-            setup = set_up_method(settings, original, source if step else original)
-        else:
-            setup = saved_model(settings)
+        setup = set_up_method(settings, original, source) if settings.model is None else saved_model(settings)
         damaged = corrupt(original, **settings.corrupt, random_state=settings.seed)
 
         started = monitor.elapsed()
@@ -153,5 +150,8 @@ def _outcome(setup: Setup, scene: Scene, source: SceneFile, step: int, maps: Map
         lookup=source.lookup,
         method=setup.method,
         known_names=setup.label_names(scene),
+        known_codes=setup.label_codes(),
+        taught=setup.taught_pixels(source if step > 1 else scene),
+        review=Review(setup.method, [source], [setup.answers]) if setup.answers else None,
         queries=setup.open_queries(),
     )

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError, require_extra
+from hsigraph.io.codes import complete_codes
 from hsigraph.rasters.areas import PixelAreas
 from hsigraph.rasters.axes import find_axes
 from hsigraph.rasters.conventions import find_wavelengths
@@ -22,7 +23,12 @@ def css(color: Any) -> str:
 
 
 def write_polygons(
-    path: Path, labels: NDArray[Any], georeference: Georeference | None, names: list[str], min_area: float
+    path: Path,
+    labels: NDArray[Any],
+    georeference: Georeference | None,
+    names: list[str],
+    min_area: float,
+    codes: list[int] | None = None,
 ) -> None:
     """A GeoPackage with a feature for each connected patch. Patches under ``min_area`` join their largest neighbour.
 
@@ -50,9 +56,10 @@ def write_polygons(
             classes = features.sieve(classes, least_pixels, mask=labels >= 0)
         patches = list(features.shapes(classes, labels >= 0, transform=transform))
         shapes = np.array([shapely.geometry.shape(outline) for outline, _ in patches], object)
-        values = np.array([value for _, value in patches], np.int32)
+        own_labels = np.array([value - 1 for _, value in patches], np.int32)
+        values = np.array(complete_codes(codes or [], len(names)), np.int64)[own_labels]
         pixels = np.round(shapely.area(shapes) / abs(transform.determinant)).astype(np.int64)
-        fields = {"value": values, "name": np.array(names, object)[values - 1], "pixels": pixels}
+        fields = {"value": values, "name": np.array(names, object)[own_labels], "pixels": pixels}
         if ground and (ground.are_equal or not patches):
             fields["area_m2"] = pixels * ground.mean
         elif ground:
@@ -65,12 +72,14 @@ def write_polygons(
         )  # fmt: skip
 
 
-def write_style(path: Path, names: list[str], colors: NDArray[np.uint8]) -> None:
+def write_style(
+    path: Path, names: list[str], colors: NDArray[np.uint8], codes: list[int] | None = None
+) -> None:
     """QGIS applies a ``.qml`` file to the raster of the same name."""
     style = Element("qgis", version="3.28", styleCategories="Symbology")
     renderer = SubElement(SubElement(style, "pipe"), "rasterrenderer", type="paletted", band="1", opacity="1")
     palette = SubElement(renderer, "colorPalette")
-    for value, (name, color) in enumerate(zip(names, colors, strict=True), 1):
+    for value, name, color in zip(complete_codes(codes or [], len(names)), names, colors, strict=True):
         label = "".join(filter(str.isprintable, name))
         SubElement(
             palette,

@@ -132,7 +132,12 @@ def _placed(path: Path, source: Raster, scene: Raster, what: str) -> Map:
 def by_majority(source: Raster, grid: Georeference, shape: tuple[int, ...]) -> Raster:
     """Classes on another grid. Unlabelled cells vote too, so that a sliver of a class does not claim a pixel."""
     voting = source.with_values(lambda *window: np.nan_to_num(source.values(*window)))
-    return on_grid(voting, grid, shape, "mode")
+    majority = on_grid(voting, grid, shape, "mode")
+    # GDAL also gives a mode to pixels that only touch the source's edge. This is 1 within it, and NaN beyond.
+    within = on_grid(
+        source.with_values(lambda *window: np.broadcast_to(1, source.shape)[window]), grid, shape
+    )
+    return majority.with_values(lambda *window: majority.read(*window) * within.read(*window))
 
 
 def _whole(source: Raster) -> NDArray[Any]:

@@ -1,4 +1,4 @@
-"""Maps and cubes for a GIS. Clusters count from 1 there, and 0 is no data."""
+"""Maps and cubes for a GIS. Each label has its code there, as ``codes.py`` says."""
 
 import tempfile
 import warnings
@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from rasterio.io import MemoryFile
 
 from hsigraph.errors import DataWarning
+from hsigraph.io.codes import coded, complete_codes
 from hsigraph.io.containers.envi import map_entries, map_info
 from hsigraph.io.containers.envi_header import DATA_TYPES, Header, format_header
 from hsigraph.io.containers.gdal import quietly
@@ -28,24 +29,37 @@ def write_labels(
     georeference: Georeference | None,
     names: list[str],
     colors: NDArray[np.uint8],
+    codes: list[int] | None = None,
 ) -> None:
     """Write ``labels.tif``, and ``labels.img`` with its header as an ENVI classification."""
-    classes = (labels + 1).astype(np.min_scalar_type(len(names)))
-    table = np.concatenate([[(0, 0, 0)], colors]).tolist()
-    with _geotiff(folder / "labels.tif", classes[..., None], georeference, 0, compress="deflate") as dataset:
-        if classes.itemsize <= 2:
-            dataset.write_colormap(1, {i: (*color, 255 * (i > 0)) for i, color in enumerate(table)})
-        dataset.update_tags(1, **{f"CLASS_{i}": name for i, name in enumerate(names, 1)})
+    codes = complete_codes(codes or [], len(names))
+    classes, no_data = coded(labels, codes)
+    color_of = dict(zip(codes, colors.tolist(), strict=True))
+    name_of = dict(zip(codes, names, strict=True))
+    has_palette = classes.itemsize <= 2
+    with _geotiff(
+        folder / "labels.tif", classes[..., None], georeference, no_data, compress="deflate"
+    ) as dataset:
+        if has_palette:
+            opaque = {code: (*color, 255) for code, color in color_of.items()}
+            dataset.write_colormap(1, opaque | {no_data: (0, 0, 0, 0)})
+        dataset.update_tags(1, **{f"CLASS_{code}": name for code, name in name_of.items()})
         dataset.write(classes, 1)
-    # The format has no way to quote its own punctuation.
-    plain = [" ".join(name.translate(str.maketrans(",{}=", ";()-")).split()) for name in names]
-    entries = {
+    entries = _envi_classes(name_of, color_of) if has_palette else {}
+    _write_envi(folder / "labels.img", classes[..., None], georeference, no_data, entries)
+
+
+def _envi_classes(names: dict[int, str], colors: dict[int, list[int]]) -> dict[str, Any]:
+    """ENVI lists every value from 0 to the highest, whether it is used or not."""
+    values = range(max(names, default=0) + 1)
+    listed = [names.get(value, "Unused" if value else "Unclassified") for value in values]
+    return {
         "file type": "ENVI Classification",
-        "classes": len(table),
-        "class names": ["Unclassified", *plain],
-        "class lookup": np.ravel(table).tolist(),
+        "classes": len(values),
+        # The format has no way to quote its own punctuation.
+        "class names": [" ".join(name.translate(str.maketrans(",{}=", ";()-")).split()) for name in listed],
+        "class lookup": [channel for value in values for channel in colors.get(value, (0, 0, 0))],
     }
-    _write_envi(folder / "labels.img", classes[..., None], georeference, 0, entries)
 
 
 def write_cube(

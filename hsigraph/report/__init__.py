@@ -10,12 +10,14 @@ from hsigraph.report.maps import map_picture
 from hsigraph.report.outcome import Outcome, cluster_spectra
 from hsigraph.report.pictures import color_bands, contrast_limits, png, stretched
 from hsigraph.report.plots import along_the_spectrum, spectra_chart
+from hsigraph.report.review import Review
 from hsigraph.report.summary import write_summary
 from hsigraph.report.sweeps import SweepJob
 
 __all__ = [
     "SCALES",
     "Outcome",
+    "Review",
     "SweepJob",
     "along_the_spectrum",
     "cluster_spectra",

@@ -5,8 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.metrics import match_clusters
-
 _LINEAR_TO_LMS = [[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]]
 _LMS_TO_OKLAB = [[0.2105, 0.7936, -0.0041], [1.9780, -2.4286, 0.4506], [0.0259, 0.7828, -0.8087]]
 
@@ -71,12 +69,15 @@ class Colors(NamedTuple):
 
 
 def matching_colors(
-    labels: NDArray[Any], truth: NDArray[Any] | None, n_clusters: int, chosen: NDArray[np.uint8] | None = None
+    matches: dict[int, int],
+    truth: NDArray[Any] | None,
+    n_clusters: int,
+    chosen: NDArray[np.uint8] | None = None,
 ) -> Colors:
     """A class gets the colour of the cluster it is matched with, or else its own. ``chosen`` are the clusters'."""
-    if truth is None or not truth[labels >= 0].any():
+    if truth is None or not matches:
         return Colors(palette(n_clusters) if chosen is None else chosen, {})
-    slots = {class_id: cluster for cluster, class_id in match_clusters(labels, truth).items()}
+    slots = {class_id: cluster for cluster, class_id in matches.items()}
     unmatched = [class_id for class_id in np.unique(truth[truth > 0]).tolist() if class_id not in slots]
     slots |= {class_id: slot for slot, class_id in enumerate(unmatched, n_clusters)}
     colors = palette(n_clusters + len(unmatched))

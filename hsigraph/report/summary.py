@@ -84,6 +84,8 @@ def _notes(row: Row) -> str:
     notes = []
     if any(job.record["supervision"] for job in row.jobs):
         notes.append("supervised")
+    if any("oa_matched" in (job.record["scores"] or {}) for job in row.jobs):
+        notes.append("by name")
     if n_cached := sum(bool(job.record["cached"]) for job in row.jobs):
         notes.append(f"{n_cached} timed with the cache")
     return ", ".join(notes)

@@ -45,6 +45,8 @@ def write_run(
             outcome.method.save(staging / MODEL)
         if outcome.queries:
             write_queries(staging / "queries.csv", scene, outcome.queries)
+        if outcome.review:
+            outcome.review.write_contradicted(staging)
         if with_report:
             (staging / "report.html").write_text(run_report(outcome, record), encoding="utf-8")
         (staging / "run.log").write_text("".join(f"{line}\n" for line in log), encoding="utf-8")
@@ -83,10 +85,10 @@ def _write_for_a_gis(folder: Path, outcome: Outcome, settings: Settings) -> None
     if scene.is_table:
         return
     labels = on_map(outcome.labels, -1)
-    write_labels(folder, labels, grid, outcome.names, outcome.colors.clusters)
-    write_style(folder / "labels.qml", outcome.names, outcome.colors.clusters)
+    write_labels(folder, labels, grid, outcome.names, outcome.colors.clusters, outcome.codes)
+    write_style(folder / "labels.qml", outcome.names, outcome.colors.clusters, outcome.codes)
     if settings.polygons:
-        write_polygons(folder / "labels.gpkg", labels, grid, outcome.names, settings.min_area)
+        write_polygons(folder / "labels.gpkg", labels, grid, outcome.names, settings.min_area, outcome.codes)
     for layer, values in outcome.layers.items():
         write_cube(folder / f"{layer}.tif", on_map(values[..., None], np.nan), grid, None)
 

@@ -1,6 +1,5 @@
 """What a run's record says of its input and its result."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -9,17 +8,21 @@ from numpy.typing import NDArray
 
 from hsigraph.io import SceneFile
 from hsigraph.io.sources import digest_of
-from hsigraph.metrics import BY_NAME_TITLES, class_snr, score, score_by_name, spectral_variation
+from hsigraph.metrics import class_snr, spectral_variation
 from hsigraph.rasters.areas import PixelAreas
-from hsigraph.records import InputRecord, MapRecord
+from hsigraph.records import InputRecord, MapRecord, ReviewRecord
 from hsigraph.report import Outcome
+from hsigraph.runs.scoring import scores_of
 from hsigraph.runs.settings import Settings
 from hsigraph.scene import Scene
+
+_NO_REVIEW: ReviewRecord = {"answers": None, "contradicted_polygons": None, "held_out": None}
 
 
 def about_the_map(source: SceneFile, outcome: Outcome) -> MapRecord:
     areas = class_areas(source, outcome.labels, len(outcome.sizes))
     n_valid = int(outcome.sizes.sum())
+    scores, scoring = scores_of(outcome, source.truth)
     suggestions = None
     if outcome.suggestions is not None:
         suggestions = [[match._asdict() for match in matches] for matches in outcome.suggestions]
@@ -29,13 +32,16 @@ def about_the_map(source: SceneFile, outcome: Outcome) -> MapRecord:
         "n_valid": n_valid,
         "n_clusters": int(np.count_nonzero(outcome.sizes)),
         "names": outcome.names,
+        "codes": outcome.codes,
         "colors": outcome.colors.clusters.tolist(),
         "sizes": outcome.sizes.tolist(),
         "pixel_area": sum(areas) / n_valid if areas and n_valid else None,
         "areas": areas,
         "novel_share": outcome.novel_share,
         "suggestions": suggestions,
-        "scores": _scores(outcome.labels, source.truth, outcome.known_names, source.class_names),
+        "scores": scores,
+        "scoring": scoring,
+        **(outcome.review.record() if outcome.review else _NO_REVIEW),
     }
 
 
@@ -52,23 +58,6 @@ def class_areas(source: SceneFile, labels: NDArray[Any], count: int) -> list[flo
 def about_the_input(settings: Settings) -> InputRecord:
     digest = None if settings.file is None else digest_of(Path(str(settings.file)).expanduser())
     return {"config": settings.to_dict(), "directory": str(Path.cwd()), "input_digest": digest}
-
-
-def _scores(
-    labels: NDArray[Any], truth: NDArray[Any] | None, names: list[str | None], class_names: dict[int, str]
-) -> dict[str, Any] | None:
-    """The scores after matching; and those by name, if any label has the name or number of a true class."""
-    if truth is None or not truth[labels >= 0].any():
-        return None
-    class_of_name = {}
-    for class_id in np.unique(truth[truth > 0]).tolist():
-        for name in (str(class_id), f"class {class_id}", class_names.get(class_id, str(class_id))):
-            class_of_name[name.casefold()] = class_id
-    classes = [class_of_name.get(str(name).casefold()) if name else None for name in names]
-    scores = asdict(score(labels, truth))
-    if any(classes):
-        scores.update(zip(BY_NAME_TITLES, score_by_name(labels, truth, classes), strict=True))
-    return scores
 
 
 def restoration(

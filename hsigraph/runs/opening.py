@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from hsigraph import datasets
 from hsigraph.errors import InputError
 from hsigraph.io import SceneFile, open_scene, read_spectra
+from hsigraph.io.codes import complete_codes
 from hsigraph.io.containers.envi_header import Header
 from hsigraph.io.files import FilePath, reading
 from hsigraph.io.sources import digest_of
@@ -76,6 +77,11 @@ class Run:
     @cached_property
     def layers(self) -> dict[str, NDArray[np.float32]]:
         return {name: self._stored(name) for name in SCALES if (self.folder / f"{name}.npy").exists()}
+
+    @property
+    def codes(self) -> list[int]:
+        """Each label's value in the maps for a GIS."""
+        return complete_codes(self.record.get("codes", []), len(self.record["names"]))
 
     @property
     def colors(self) -> NDArray[np.uint8]:

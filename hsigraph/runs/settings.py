@@ -1,9 +1,9 @@
 """A run's settings, from the command's config or from a stored record."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Self
 
-from hsigraph.errors import check_choice, check_number, require_extra
+from hsigraph.errors import InputError, check_choice, check_number, require_extra
 from hsigraph.features.preprocessing import Steps, checked_steps
 from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES
 
@@ -96,9 +96,21 @@ class Settings:
         check_choice("objective", self.objective, SCORE_TITLES | BY_NAME_TITLES)
         check_choice("restored_format", self.restored_format, CUBE_NAMES)
         checked_steps(self.preprocess)
+        if self.answers_variable is not None and not self.answers:
+            raise InputError("answers_variable names a column of the answers. Add method.answers=FILE.")
         if self.polygons:
             require_extra("vector", "polygons=true")
             check_number("min_area", self.min_area)
+
+    def without_the_fit(self) -> Self:
+        """For applying the model that these settings made."""
+        method = self.method | {"answers": None}
+        return replace(self, n_clusters=None, preprocess=None, method=method, answers_variable=None)
+
+    @property
+    def answers(self) -> str | None:
+        """The file of answers, if the method is given one."""
+        return str(path) if (path := self.method.get("answers")) else None
 
     @property
     def preprocessing_steps(self) -> list[str]:

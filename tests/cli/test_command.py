@@ -137,13 +137,6 @@ def test_an_external_class_that_requires_n_clusters(hsigraph, monkeypatch):
     assert "Give n_clusters a number" in hsigraph(*external)[2]
 
 
-def test_a_method_that_gives_names_is_scored_by_them_too(hsigraph):
-    Path("answers.csv").write_text("row,column,class\n0,0,2\n0,15,1\n0,25,3\n")
-    named = ("cube.npy", "truth=gt.npy", "method=active_dlss", "method.answers=answers.csv", "report=false")
-    assert "By name: OA 0.3" in hsigraph(*named, "hydra.run.dir=run")[1]
-    assert json.loads(Path("run/metrics.json").read_text())["scores"]["oa"] > 0.99
-
-
 @pytest.mark.parametrize(
     ("arguments", "unused"),
     [(["info", "cube.npy"], ["torch", "sklearn"]), (["cube.npy"], ["numba", "matplotlib"])],

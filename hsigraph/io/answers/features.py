@@ -42,11 +42,11 @@ def from_features(
     found = [placer.place(scene) for scene in scenes]
     if not placer.is_inside.any():
         raise _no_overlap(path, features, shapes, scenes)
+    if not any(found):
+        raise InputError(f"In {path}, every pixel has two classes. Remove the shapes that overlap.")
     if n_lost := np.count_nonzero(np.delete(labels, shapes.owners) >= 0):
         _warn(f"In {path}, {n_lost} of the answers have no coordinates, and are left out.")
     placer.warn("the scene" if len(scenes) == 1 else "every file", of_blanks=not features.axes)
-    if not any(found):
-        raise InputError(f"In {path}, every pixel has two classes. Remove the shapes that overlap.")
     where = f", placed by {' and '.join(features.axes)}" if features.axes else ""
     return found, f"{' and '.join(map(repr, columns))} in {path}{where}"
 
