@@ -14,6 +14,8 @@ from hsigraph.io.tables.text import number
 
 Fields = dict[str, list[Any]]
 
+NO_CLASS = frozenset(["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "NaN", "nan"])  # but Na is sodium
+
 _CLASS = re.compile(r"(?i)class.*|label|truth|gt")
 _BOOKKEEPING = re.compile(
     r"(?i)(f|o|object|ogc_f)?id|(shape_+)?(area|leng(th)?)|perimeter|notes?|comments?|date"
@@ -25,6 +27,8 @@ _MOST_SINGLES = 20  # more features than this, each with a value of its own, are
 
 def class_field(path: Path, fields: Fields, asked: str, what: str) -> str:
     """The field that was ``asked`` for, or else the only one that can be meant."""
+    if not fields:
+        raise InputError(f"{path} has coordinates but no classes. Add a column or a field named class.")
     if asked:
         found = [asked] if asked in fields else [name for name in fields if name.lower() == asked.lower()]
     else:
@@ -64,9 +68,22 @@ def partner_field(fields: Fields, chosen: str) -> str | None:
     return likely[0] if len(likely) == 1 else None
 
 
+def mismatched_partner(fields: Fields, chosen: str) -> str | None:
+    """A field that is headed as the other's codes or names and agrees with it in most features, but not in all."""
+    has_codes = are_codes(fields[chosen])
+    for name, values in fields.items():
+        is_headed_so = (_NAME if has_codes else _CODE).search(name) and not _BOOKKEEPING.fullmatch(name)
+        if is_headed_so and are_codes(values) != has_codes:
+            pairs = set(zip(texts_of(fields[chosen]), texts_of(values), strict=True))
+            n_values = min(len(set(side)) for side in zip(*pairs, strict=True))
+            if n_values < len(pairs) < 2 * n_values:
+                return name
+    return None
+
+
 def _correspond(first: Sequence[Any], second: Sequence[Any]) -> bool:
     """Whether each value of one goes with one value of the other."""
-    keys = ([tidied(text).casefold() for text in texts_of(values)] for values in (first, second))
+    keys = ([name_key(text) for text in texts_of(values)] for values in (first, second))
     pairs = {pair for pair in zip(*keys, strict=True) if pair[0]}
     return len(pairs) == len({a for a, _ in pairs}) == len({b for _, b in pairs if b})
 
@@ -89,6 +106,11 @@ def texts_of(values: Sequence[Any]) -> list[str]:
 def tidied(name: str) -> str:
     """With single spaces, and one encoding of each accent."""
     return unicodedata.normalize("NFC", " ".join(name.split()))
+
+
+def name_key(name: str) -> str:
+    """The same for names that differ only in case, spacing, the letters' width or a closing full stop."""
+    return tidied(unicodedata.normalize("NFKC", name)).casefold().removesuffix(".")
 
 
 def class_ids(

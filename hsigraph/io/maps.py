@@ -1,6 +1,7 @@
 """Truths and masks, from a file of any format, placed on the scene's grid."""
 
 import re
+import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.errors import InputError
+from hsigraph.errors import DataWarning, InputError
 from hsigraph.io.arrays import MAP_NAMES, array_reader, find_map
 from hsigraph.io.containers.alpha import resolve_alpha
 from hsigraph.io.fields import class_field, class_ids
@@ -18,6 +19,7 @@ from hsigraph.io.grids import on_grid, overlaps, same_grid
 from hsigraph.io.points import as_points
 from hsigraph.io.shapes import Shapes
 from hsigraph.io.tables.layout import read_spectral_table
+from hsigraph.io.tables.rois import Regions, read_regions
 from hsigraph.io.tables.sheet import Sheet
 from hsigraph.io.tables.text import TABLE_SUFFIXES, read_table
 from hsigraph.io.vectors import Features, is_raster_geopackage, is_vector, read_vectors
@@ -54,7 +56,7 @@ def read_features(path: Path, asked: list[str], *, points_too: bool) -> tuple[Fe
     if is_vector(path):
         layer, _, first = asked[0].rpartition("/")
         return read_vectors(path, layer, first), [name.rpartition("/")[2] for name in asked]
-    if points_too and path.suffix.lower() in TABLE_SUFFIXES:
+    if points_too and path.suffix.lower() in TABLE_SUFFIXES and not read_regions(path):
         return as_points(path, read_table(path)), asked
     return None, asked
 
@@ -173,7 +175,11 @@ def _as_classes(source: Raster) -> Raster:
 
 
 def _from_table(path: Path, shape: tuple[int, ...], what: str, variable: str | None) -> Map:
-    """A grid of numbers; or, for a table of spectra, one of its columns."""
+    """A grid of numbers or ENVI's regions; or, for a table of spectra, one of its columns."""
+    if shape[1] > 1 and (regions := read_regions(path)):
+        return _from_regions(
+            replace(regions, names=[what] * len(regions.names)) if what == "mask" else regions
+        )
     sheet = Sheet.read(path, require_numbers=shape[1] > 1)
     if shape[1] == 1 and (found := _from_column(path, sheet, shape[0], what, variable)):
         return found
@@ -182,6 +188,23 @@ def _from_table(path: Path, shape: tuple[int, ...], what: str, variable: str | N
     if len(values) == shape[0] + 1 and is_count(values[0, -shape[1] :]):
         values = values[1:, -shape[1] :]
     return Map(values)
+
+
+def _from_regions(regions: Regions) -> Map:
+    """The classes are numbered in the file's order, as ENVI does. Regions of one name are one class."""
+    ids = {name: number for number, name in enumerate(dict.fromkeys(regions.names), 1)}
+    claims = np.array([ids[name] for name in regions.names])[regions.owners]
+    positions = regions.positions()
+    values = np.zeros(regions.size or (), np.min_scalar_type(len(ids)))
+    values[*positions.T] = claims
+    disputed = np.unique(positions[values[*positions.T] != claims], axis=0)
+    if len(disputed):
+        values[*disputed.T] = 0
+        message = (
+            f"In {regions.path}, different classes overlap in {len(disputed):,} pixels, which are left out."
+        )
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return Map(values, {number: name for name, number in ids.items()})
 
 
 def _from_column(path: Path, sheet: Sheet, n_rows: int, what: str, variable: str | None) -> Map | None:

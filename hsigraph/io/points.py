@@ -1,5 +1,6 @@
 """A table in which each row is a point: by longitude and latitude, by x and y, or by row and column."""
 
+import math
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -82,7 +83,7 @@ def _point(x: str, y: str, axes: _Axes, where: str) -> dict[str, Any] | None:
         return None
     across = number(x)
     down = number(y)
-    if across is None or down is None:
+    if across is None or down is None or not math.isfinite(across + down):
         raise InputError(f"{where}: the coordinates {x!r} and {y!r} must be plain decimal numbers.")
     if axes is _PIXELS and (across % 1 or down % 1):
         raise InputError(f"{where}: row {y!r} and column {x!r} must be whole numbers.")

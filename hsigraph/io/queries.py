@@ -4,7 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from hsigraph.errors import InputError
-from hsigraph.io.fields import tidied
+from hsigraph.io.fields import NO_CLASS, name_key, tidied
 from hsigraph.io.reading import SceneFile
 from hsigraph.io.tables.text import as_text, number, read_table, write_table
 from hsigraph.scene import Scene
@@ -51,11 +51,11 @@ def read_queries(path: Path, scene: Scene | SceneFile) -> dict[Position, str] | 
                 f"{path}, line {line}: there are more cells than headings. Quote a name that holds a comma."
             )
         name = tidied(name.removeprefix("'"))
-        if name.lower() in ("", "class"):
+        if name in NO_CLASS or name.lower() == "class":
             continue
         position = _position(row, col, scene, f"{path}, line {line}")
         lines.setdefault(position, line)
-        name = spellings.setdefault(name.casefold(), name)
+        name = spellings.setdefault(name_key(name), name)
         if answers.setdefault(position, name) != name:
             raise InputError(
                 f"{path}, line {line}: that pixel is both {answers[position]!r} and {name!r}. Keep one."

@@ -66,7 +66,7 @@ class Shapes:
                     touched = _drawn(geometries[shape], grid, rows, cols, all_touched=True)
                     positions = touched[np.linalg.norm(touched + 0.5 - middle, axis=1).argsort()[:1]]
             if len(positions):
-                yield Cover(shape, positions @ [size[1], 1], is_small)
+                yield Cover(shape, positions[:, 0] * size[1] + positions[:, 1], is_small)
 
     def _in_system_of(self, grid: Georeference) -> tuple[list[Any], NDArray[np.float64]]:
         if self.crs and grid.crs:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from hsigraph.io.fields import tidied, whole_number
+from hsigraph.io.fields import name_key, whole_number
 
 
 def classes_by_name(
@@ -29,6 +29,6 @@ def classes_by_name(
 
 
 def _key(name: object) -> str:
-    text = tidied(str(name)).casefold()
+    text = name_key(str(name))
     code = whole_number(re.sub("^class ", "", text))
     return text if code is None else str(code)

@@ -184,6 +184,8 @@ def test_tables_with_coordinates(scene):
         ("lat,lon,class\n36°08'N,15°E,a", "line 2.*decimal numbers"),
         ("x,y,class\n500001,3999999,a,b", "line 2.*more cells"),
         ("x,y,class\n500001,3999999,", "no answers"),
+        ("x,y,class\nNaN,3999999,a", "line 2.*decimal numbers"),
+        ("x,y\n500001,3999999", "no classes"),
         ("x,y,class\n500001,3999999,a\n500001,3999999,b", "two classes"),
     ],
 )
@@ -283,3 +285,83 @@ def test_a_truth_of_points_or_in_a_geopackage(name, monkeypatch):
     np.testing.assert_array_equal(scene.truth, case["truth"])
     answers = read_answers(case["options"]["truth"], scene)
     np.testing.assert_array_equal(answers.positions, np.argwhere(scene.truth))
+
+
+def test_envis_regions_as_spectra():
+    if not CASES.exists():
+        pytest.skip("there is no more_cases folder beside $HSIGRAPH_DATA")
+    with pytest.warns(DataWarning, match="ID, X, Y, Map X, Map Y, Lat"):
+        scene = read_scene(CASES / "envi_roi_text/rois.txt")
+    expected = np.load(CASES / "envi_roi_text/expected.npy")
+    np.testing.assert_allclose(scene.cube.reshape(45, 12), expected.reshape(45, 12), atol=1e-5)
+
+
+ROIS = """; ENVI Output of ROIs (4.8)
+; Number of ROIs: 2
+; File Dimension: 30 x 24
+;
+; ROI name: wet sand
+; ROI rgb value: {255, 0, 0}
+; ROI npts: 3
+;
+; ROI name: clay, red
+; ROI rgb value: {0, 255, 0}
+; ROI npts: 2
+;   ID   X   Y     B1     B2
+     1   1   1   0.25   0.50
+     2   2   1   0.26   0.51
+     3  30  24   0.27   0.52
+
+     1   9   4   0.75   0.10
+     2   9   5   0.76   0.11
+"""
+
+
+def test_envis_regions_as_answers_and_as_a_truth(scene):
+    Path("a.txt").write_text(ROIS, newline="\r\n")
+    answers = read_answers("a.txt", scene)
+    assert answers.codes == {"wet sand": 1, "clay, red": 2}
+    assert dict(answers) == dict.fromkeys([(0, 0), (0, 1), (23, 29)], "wet sand") | dict.fromkeys(
+        [(3, 8), (4, 8)], "clay, red"
+    )
+    assert len(set(answers.groups)) == 3
+    np.testing.assert_array_equal(read_scene("cube.tif", truth="a.txt").truth, painted(answers))
+    with pytest.warns(DataWarning, match="left out"):
+        table = read_scene("a.txt", truth="a.txt")
+        assert list(read_answers("a.txt", table).values()) == ["wet sand"] * 3 + ["clay, red"] * 2
+    assert [table.class_names[number] for number in table.truth.ravel()[2:4]] == ["wet sand", "clay, red"]
+    Path("a.txt").write_text(ROIS.replace("9   5", "2   1"))
+    with pytest.warns(DataWarning, match="overlap in 1 pixels"):
+        assert list(read_answers("a.txt", scene)) == [(0, 0), (3, 8), (23, 29)]
+    assert read_scene("cube.tif", mask="a.txt").valid.sum() == 4
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("npts: 3", "npts: 4", "announces 6 pixels"),
+        ("30 x 24", "40 x 24", "24 x 40 pixels"),
+        ("9   5", "0   5", "line 18.*outside"),
+        ("0.76", "", "line 18.*4 values"),
+        ("X   Y", "B3  B4", "where its pixels are"),
+    ],
+)
+def test_bad_regions(scene, old, new, message):
+    Path("a.txt").write_text(ROIS.replace(old, new))
+    with pytest.raises(InputError, match=message):
+        read_answers("a.txt", scene)
+
+
+@pytest.mark.parametrize("variable", [None, "class"])
+def test_a_name_typed_in_several_ways_is_one_class(scene, variable):
+    names = ["Oak", "oak.", "\uff4f\uff41\uff4b", "NA", "Na"]
+    Path("a.csv").write_text(
+        "row,col,class\n" + "".join(f"0,{col},{name}\n" for col, name in enumerate(names)), "utf-8"
+    )
+    assert list(read_answers("a.csv", scene, variable=variable).values()) == ["Oak", "Oak", "Oak", "Na"]
+
+
+def test_a_slip_in_one_name_does_not_drop_the_codes_silently(scene):
+    Path("a.csv").write_text("row,col,code,label\n0,0,11,rye\n0,1,11,rey\n0,2,12,oak\n0,3,12,oak\n")
+    with pytest.warns(DataWarning, match="'code' does not go one to one with 'label'"):
+        read_answers("a.csv", scene)

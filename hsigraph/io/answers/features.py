@@ -18,14 +18,23 @@ from hsigraph.io.answers.placing import (
     positions_of,
     undisputed,
 )
-from hsigraph.io.fields import Fields, are_codes, class_field, partner_field, texts_of, tidied, whole_number
+from hsigraph.io.fields import (
+    NO_CLASS,
+    Fields,
+    are_codes,
+    class_field,
+    mismatched_partner,
+    name_key,
+    partner_field,
+    texts_of,
+    tidied,
+    whole_number,
+)
 from hsigraph.io.maps import PIXEL_GRID, map_grid
 from hsigraph.io.shapes import Shapes
 from hsigraph.io.vectors import Features
 from hsigraph.labelled import LabelledPixels
 from hsigraph.rasters.names import listed
-
-_NO_CLASS = frozenset(["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "NaN", "nan"])  # but Na is sodium
 
 
 def from_features(
@@ -111,6 +120,11 @@ def _class_columns(path: Path, fields: Fields, asked: list[str]) -> list[str]:
     columns = [class_field(path, fields, name, "answers") for name in asked]
     if len(columns) == 1 and (partner := partner_field(fields, columns[0])):
         columns.append(partner)
+    elif len(columns) == 1 and (other := mismatched_partner(fields, columns[0])):
+        _warn(
+            f"In {path}, {other!r} does not go one to one with {columns[0]!r}, so it is not used. If it should, "
+            f"answers_variable=[{other},{columns[0]}] says where they differ."
+        )
     columns.sort(key=lambda name: not are_codes(fields[name]))
     if len(columns) == 2 and not are_codes(fields[columns[0]]):
         raise InputError(f"Neither of the fields {columns} in {path} holds whole numbers. Name only one.")
@@ -126,10 +140,10 @@ def _classes(path: Path, columns: list[list[Any]]) -> tuple[Classes, NDArray[np.
     for row in dict.fromkeys(rows):
         code = whole_number(row[0])
         name = tidied(row[1])
-        if code is not None and (name in _NO_CLASS or len(columns) == 1):
+        if code is not None and (name in NO_CLASS or len(columns) == 1):
             name = f"class {code}"
-        if name not in _NO_CLASS:
-            names[row] = name = spellings.setdefault(name.casefold(), name)
+        if name not in NO_CLASS:
+            names[row] = name = spellings.setdefault(name_key(name), name)
             clashes = [
                 other for other in codes if code is not None and codes[other] == code and other != name
             ]

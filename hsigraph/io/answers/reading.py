@@ -15,6 +15,7 @@ from hsigraph.io.answers.rasters import from_raster
 from hsigraph.io.files import FilePath, existing, reading
 from hsigraph.io.maps import read_features
 from hsigraph.io.queries import read_queries
+from hsigraph.io.tables.rois import read_regions
 from hsigraph.io.tables.text import TABLE_SUFFIXES, read_table
 from hsigraph.labelled import LabelledPixels, Position
 from hsigraph.rasters.names import listed
@@ -100,7 +101,7 @@ def _read(path: Path, scenes: Sequence[AnyScene], variable: Variable) -> list[La
 
 def _require_a_grid(path: Path, scene: AnyScene) -> None:
     """A table with no coordinates can only be a value for each pixel."""
-    if path.suffix.lower() not in TABLE_SUFFIXES:
+    if path.suffix.lower() not in TABLE_SUFFIXES or read_regions(path):
         return
     rows = read_table(path)
     if len(rows) < scene.shape[0] or len(rows[-1][1]) < scene.shape[1]:

@@ -11,6 +11,7 @@ from hsigraph.errors import InputError
 from hsigraph.io.containers.signatures import is_binary, unreadable
 from hsigraph.io.files import first_bytes
 from hsigraph.io.tables.encodings import decode
+from hsigraph.io.tables.rois import read_regions
 from hsigraph.io.tables.workbook import read_workbook
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm")
@@ -22,6 +23,8 @@ def read_table(path: Path, sheet: str | None = None) -> list[tuple[int, list[str
         return read_workbook(path, sheet)
     if is_binary(start):
         raise unreadable(path, start, table=True)
+    if regions := read_regions(path):
+        return regions.as_table()
     text = decode(path.read_bytes(), path)
     hint = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
     text = text[hint.end() - 1 :] if hint else text
