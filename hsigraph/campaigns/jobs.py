@@ -15,7 +15,7 @@ from hsigraph.io import open_scene
 from hsigraph.methods import Auto
 from hsigraph.models import Maps
 from hsigraph.records import MODEL
-from hsigraph.runs import Settings, is_finished, run_fingerprint
+from hsigraph.runs import Settings, is_finished, remove_abandoned, run_fingerprint
 
 _JOBS = ".jobs"
 _WHOLE_FILE = -1
@@ -35,6 +35,8 @@ Launcher = Callable[[list[Part], Path], list[str]]
 def label_files(folder: Path, campaign: Campaign, launch: Launcher) -> None:
     """Launch the blocks, and then the files. A member one of whose jobs fails is given its problem."""
     members = campaign.members
+    for member in members:
+        remove_abandoned(folder / member.name)
     blocks = [
         Part(number, block) for number, member in enumerate(members) for block in range(len(member.cuts) - 1)
     ]

@@ -19,7 +19,7 @@ from hsigraph.methods import Auto
 from hsigraph.models import Bands, SceneSample, sample_scene
 from hsigraph.records import EDITS, MODEL, PLAN, REVIEW, write_whole
 from hsigraph.report import Review
-from hsigraph.runs import Settings, fingerprint, library_of, set_aside
+from hsigraph.runs import Settings, fingerprint, library_of, remove_abandoned, set_aside
 
 logger = logging.getLogger(__name__)
 
@@ -81,6 +81,8 @@ def plan(
     new_model = folder / f".{MODEL}"
     method.save(new_model)
     earlier_runs = [member.name for member in earlier.members] if earlier else []
+    for name in earlier_runs:
+        remove_abandoned(folder / name)
     set_aside(folder, PLAN, [*SHARED_FILES, *earlier_runs])
     new_model.replace(folder / MODEL)
     if review:

@@ -71,7 +71,8 @@ def _launch(folder: Path, arguments: list[str], parts: list[Part], jobs_folder: 
     for stale in jobs_folder.glob(f"*/{STATUS}"):
         stale.unlink()
     choices = ",".join(f"[{part.member},{part.block}]" for part in parts)
-    sweep = ["-m", f"part={choices}", f"hydra.sweep.dir={jobs_folder}", "~hydra.callbacks.planner"]
+    batches_only = "hydra.callbacks.planner._target_=hsigraph.cli.batches.Batcher"
+    sweep = ["-m", f"part={choices}", f"hydra.sweep.dir={jobs_folder}", batches_only]
     through_hydra([*arguments, *sweep], partial(job, campaign=folder))
     return [_problem(jobs_folder / str(number)) for number in range(len(parts))]
 

@@ -18,7 +18,7 @@ from hsigraph.cli.garbage import libraries_have_loaded
 from hsigraph.cli.interrupts import interruptible
 from hsigraph.cli.messages import explained, reason_for
 from hsigraph.cli.sweep import is_optuna
-from hsigraph.cli.workers import limit_threads, spread_over_gpus
+from hsigraph.cli.workers import keep_to_the_users_gpus, limit_threads, spread_over_gpus
 from hsigraph.errors import InputError, UnavailableError, is_time_out
 from hsigraph.records import RECORD, STATUS, Record, read_record, write_whole
 
@@ -35,12 +35,14 @@ def job(config: DictConfig, campaign: Path | None = None) -> float:
 
     ``campaign`` is the folder of the campaign whose ``part`` this is.
     """
+    hydra = HydraConfig.get()
+    if "CUDA_VISIBLE_DEVICES" not in hydra.job.env_set:
+        keep_to_the_users_gpus()
     with interruptible():
         from hsigraph.cli.run import Invocation, run
         from hsigraph.runs import run_fingerprint
 
     libraries_have_loaded()
-    hydra = HydraConfig.get()
     limit_threads(hydra.launcher)
     folder = Path(hydra.runtime.output_dir)
     invocation = Invocation(
@@ -90,10 +92,11 @@ def from_the_commands_folder() -> AbstractContextManager[None]:
 
 def _resume_or_run(invocation: "Invocation", settings: "Settings", folder: Path, number: int) -> Record:
     from hsigraph.cli.run import run
-    from hsigraph.runs import is_finished, run_fingerprint
+    from hsigraph.runs import is_finished, remove_abandoned, run_fingerprint
 
     stamp = run_fingerprint(settings)
     if is_finished(folder, stamp):
+        remove_abandoned(folder)
         _say(f"Job {number} finished earlier, and is skipped")
         return read_record(folder)
     _say(f"Job {number}: {' '.join(invocation.overrides)}")

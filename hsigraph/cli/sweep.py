@@ -7,9 +7,9 @@ from typing import Any
 
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.experimental.callback import Callback
 from omegaconf import DictConfig, OmegaConf, read_write
 
+from hsigraph.cli.batches import Batcher
 from hsigraph.cli.messages import explained
 from hsigraph.errors import InputError
 from hsigraph.records import RECORD, STATUS, read_json, read_record
@@ -22,10 +22,11 @@ def is_optuna(hydra: Any) -> bool:
     return str(hydra.sweeper._target_).endswith("OptunaSweeper")
 
 
-class Planner(Callback):
+class Planner(Batcher):
     """Writes down a sweep's jobs, so that those which never start are noticed, and summarises them at the end."""
 
     def on_multirun_start(self, config: DictConfig, **kwargs: Any) -> None:
+        super().on_multirun_start(config)
         hydra = config.hydra
         given = OmegaConf.select(hydra, "overrides.hydra", default=())
         if is_optuna(hydra) and not any("hydra.sweeper.direction" in override for override in given):

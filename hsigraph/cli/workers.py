@@ -10,11 +10,36 @@ from typing import Any
 
 from filelock import BaseFileLock, FileLock, Timeout
 
+_VISIBLE = "CUDA_VISIBLE_DEVICES"
+_VISIBLE_TO_THE_USER = "HSIGRAPH_CUDA_VISIBLE_DEVICES"
+
 
 def gpu_count() -> int:
     import torch
 
     return torch.cuda.device_count() if torch.cuda.is_available() else 0
+
+
+def gpus_to_ask_for() -> int:
+    """All that the user has made visible."""
+    return len(_listed_gpus(_VISIBLE)) if _VISIBLE in os.environ else gpu_count()
+
+
+def note_of_the_users_gpus() -> dict[str, str]:
+    """The variable that takes the user's choice past submitit, for ``keep_to_the_users_gpus``."""
+    return {_VISIBLE_TO_THE_USER: os.environ[_VISIBLE]} if _VISIBLE in os.environ else {}
+
+
+def keep_to_the_users_gpus() -> None:
+    """submitit gives a local job the node's first n GPUs. Before CUDA starts, take the user's first n instead."""
+    if "SUBMITIT_LOCAL_JOB_ID" in os.environ and _VISIBLE_TO_THE_USER in os.environ:
+        count = len(_listed_gpus(_VISIBLE))
+        os.environ[_VISIBLE] = ",".join(_listed_gpus(_VISIBLE_TO_THE_USER)[:count])
+
+
+def _listed_gpus(variable: str) -> list[str]:
+    """Numbers, or the UUIDs of cards or of MIG instances."""
+    return [name for name in os.environ.get(variable, "").split(",") if name]
 
 
 def granted_cpus() -> int:

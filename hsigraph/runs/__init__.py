@@ -8,6 +8,7 @@ from hsigraph.runs.inputs import command_with_model, library_of, open_input, pre
 from hsigraph.runs.measures import about_the_input, about_the_map, class_areas, pixel_areas, restoration
 from hsigraph.runs.opening import Run
 from hsigraph.runs.settings import Group, Settings
+from hsigraph.runs.staging import remove_abandoned
 from hsigraph.runs.stamps import fingerprint, is_finished, run_fingerprint
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "open_input",
     "pixel_areas",
     "preview_step",
+    "remove_abandoned",
     "restoration",
     "run_fingerprint",
     "set_aside",

@@ -2,9 +2,6 @@
 
 import json
 import logging
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -12,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.errors import InputError
 from hsigraph.io.handoff import write_polygons, write_style
 from hsigraph.io.queries import write_queries
 from hsigraph.io.spectra import write_spectra
@@ -21,6 +17,7 @@ from hsigraph.methods import Auto
 from hsigraph.records import EDITS, MODEL, RECORD, Record, read_json
 from hsigraph.report import Outcome, map_picture, run_report
 from hsigraph.runs.settings import CUBE_NAMES, Settings
+from hsigraph.runs.staging import staging_in
 
 logger = logging.getLogger(__name__)
 
@@ -31,7 +28,7 @@ def write_run(
     folder: Path, outcome: Outcome, record: Record, log: list[str], settings: Settings, *, with_report: bool
 ) -> None:
     scene = outcome.scene
-    with _staging(folder) as staging:
+    with staging_in(folder) as staging:
         for name, values in {"labels": outcome.labels, **outcome.layers}.items():
             np.save(staging / f"{name}.npy", values[:, 0] if scene.is_table else values)
         (staging / "map.png").write_bytes(map_picture(outcome, record["method"]))
@@ -57,18 +54,6 @@ def write_run(
         set_aside(folder, RECORD, [*files, EDITS])
         for file in (*files, RECORD):  # the record last: it marks the result as whole
             (staging / file).replace(folder / file)
-
-
-@contextmanager
-def _staging(folder: Path) -> Iterator[Path]:
-    try:
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as name:
-            yield Path(name)
-    except OSError as error:  # NumPy reports a full disk with no error number
-        raise InputError(
-            f"Cannot write the results in {folder}: {error.strerror or error}. Free some space, or choose "
-            "another folder with hydra.run.dir=."
-        ) from error
 
 
 def _write_for_a_gis(folder: Path, outcome: Outcome, settings: Settings) -> None:

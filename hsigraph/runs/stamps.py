@@ -9,9 +9,12 @@ from typing import Any
 
 from hsigraph.io.sources import files_of
 from hsigraph.records import INPUT_KEYS, read_record
+from hsigraph.runs.own_code import own_code_digests
 from hsigraph.runs.settings import Settings
 
 _HASHED_BYTES = 2**28  # of each input; beyond them, its size and time of change stand for its content
+# Settings that version 0.2 lacked. At their defaults they are left out, so that its fingerprints still hold.
+_LATER_KEYS = ("answers_variable",)
 
 
 def fingerprint(settings: list[Any], inputs: Iterable[Path] = ()) -> str:
@@ -33,13 +36,17 @@ def fingerprint(settings: list[Any], inputs: Iterable[Path] = ()) -> str:
 def run_fingerprint(settings: Settings) -> str:
     """Of all that decides a run's result."""
     config: dict[str, Any] = settings.to_dict() | {"summary": None, "cache_gb": None}
+    for key in _LATER_KEYS:
+        if config[key] == getattr(Settings, key):
+            del config[key]
     inputs = []
     for key in INPUT_KEYS:
         group, _, name = key.rpartition(".")
         value = (config.get(group, {}) if group else config).get(name)
         if isinstance(value, str):
             inputs.append(Path(value).expanduser())
-    return fingerprint([config], inputs)
+    own_code = own_code_digests(config)
+    return fingerprint([config, own_code] if own_code else [config], inputs)
 
 
 def is_finished(folder: Path, stamp: str) -> bool:
