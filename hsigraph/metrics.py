@@ -1,6 +1,6 @@
-"""Scores of a map against a truth.
+"""Scores of a map against a truth, and estimates from a sample of it.
 
-They are taken on the pixels that have a class (truth above 0) and a cluster (label not -1).
+The scores are taken on the pixels that have a class (truth above 0) and a cluster (label not -1).
 """
 
 from collections.abc import Sequence
@@ -13,9 +13,19 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, normalized_mutual_info_score
 
 from hsigraph.errors import InputError
+from hsigraph.estimation import AreaEstimates, estimate_areas
 from hsigraph.runtime import as_tensor
 
-__all__ = ["Scores", "class_snr", "match_clusters", "score", "score_by_name", "spectral_variation"]
+__all__ = [
+    "AreaEstimates",
+    "Scores",
+    "class_snr",
+    "estimate_areas",
+    "match_clusters",
+    "score",
+    "score_by_name",
+    "spectral_variation",
+]
 
 SCORE_TITLES = {
     "oa": "OA",

@@ -2,6 +2,7 @@
 
 import json
 import os
+from enum import StrEnum
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict, cast
 
@@ -12,6 +13,20 @@ EDITS = "edits.json"
 MODEL = "model.npz"
 REVIEW = "answers.json"
 CONTRADICTED = "contradicted.csv"
+TAUGHT = "taught.npy"
+
+
+class CheckFile(StrEnum):
+    """The files of a map's check. They go wherever that map goes."""
+
+    SAMPLE = "check.json"
+    TABLE = "check.csv"
+    POINTS = "check.geojson"
+    WORKBOOK = "check.xlsx"  # this and the next are read if a person saves them
+    GEOPACKAGE = "check.gpkg"
+    ACCURACY = "check_accuracy.csv"
+    MATRIX = "check_matrix.csv"
+
 
 # The settings that name a file to read. A dotted one is a key of a config group.
 PATH_KEYS = ("file", "truth", "mask", "white", "dark", "model", "library")

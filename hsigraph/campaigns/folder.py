@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Self
 
 from hsigraph.errors import InputError
-from hsigraph.records import CONTRADICTED, EDITS, MODEL, PLAN, REVIEW, read_json, write_whole
+from hsigraph.records import CONTRADICTED, EDITS, MODEL, PLAN, REVIEW, CheckFile, read_json, write_whole
 
 FORMAT_VERSION = 1
-SHARED_FILES = (MODEL, EDITS, REVIEW, CONTRADICTED, "areas.csv", "hectares.csv", "legend.csv", "report.html")
+_OVERVIEW = ("areas.csv", "hectares.csv", "legend.csv", "report.html")
+SHARED_FILES = (MODEL, EDITS, REVIEW, CONTRADICTED, *_OVERVIEW, *CheckFile)
 
 
 @dataclass

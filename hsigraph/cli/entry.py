@@ -32,6 +32,10 @@ def dispatch(argv: Sequence[str] | None) -> int:
                     from hsigraph.cli.view import view
 
                     return view(arguments, dispatch)
+                case ["check", *arguments]:
+                    from hsigraph.cli.check import check
+
+                    check(arguments)
                 case ["summarize", folder]:
                     return summarize(Path(folder))
                 case ["summarize", *_]:

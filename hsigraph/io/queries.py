@@ -1,6 +1,7 @@
 """The spreadsheet in which a person names pixels. Rows and columns count from 0 in the whole file."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 from hsigraph.errors import InputError
@@ -12,6 +13,7 @@ from hsigraph.scene import Scene
 Position = tuple[int, int]
 
 WHEREABOUTS = ("row", "column", "x", "y")
+CHECK_ID = "check_id"  # the heading that tells the points of a check from answers that may teach
 
 _COLUMNS = {"row": "row", "column": "column", "col": "column", "class": "class"}
 
@@ -36,6 +38,7 @@ def read_queries(path: Path, scene: Scene | SceneFile) -> dict[Position, str] | 
     for _, headings in rows:
         columns = {_COLUMNS.get(cell.lower()): i for i, cell in reversed(list(enumerate(headings)))}
         if {"row", "column", "class"} <= set(columns):
+            refuse_a_check(path, headings)
             width = len(headings)
             break
     else:
@@ -71,6 +74,14 @@ def read_queries(path: Path, scene: Scene | SceneFile) -> dict[Position, str] | 
             "Use the same file, crop and mask, or clear that answer."
         )
     return answers
+
+
+def refuse_a_check(path: Path, headings: Iterable[str]) -> None:
+    if CHECK_ID in map(str.lower, headings):
+        raise InputError(
+            f"{path} holds the points of a check, and a map that learnt from them would pass it too easily. "
+            "Teach with other pixels, and give these to: hsigraph check RUN"
+        )
 
 
 def _position(row: str, col: str, scene: Scene | SceneFile, where: str) -> Position:

@@ -14,7 +14,7 @@ from hsigraph.io.queries import write_queries
 from hsigraph.io.spectra import write_spectra
 from hsigraph.io.writing import write_cube, write_labels
 from hsigraph.methods import Auto
-from hsigraph.records import EDITS, MODEL, RECORD, Record, read_json
+from hsigraph.records import EDITS, MODEL, RECORD, TAUGHT, CheckFile, Record, read_json
 from hsigraph.report import Outcome, map_picture, run_report
 from hsigraph.runs.settings import CUBE_NAMES, Settings
 from hsigraph.runs.staging import staging_in
@@ -42,6 +42,8 @@ def write_run(
             outcome.method.save(staging / MODEL)
         if outcome.queries:
             write_queries(staging / "queries.csv", scene, outcome.queries)
+        if len(outcome.taught_pixels):
+            np.save(staging / TAUGHT, outcome.taught_pixels)
         if outcome.review:
             outcome.review.write_contradicted(staging)
         if with_report:
@@ -51,7 +53,7 @@ def write_run(
         files = sorted(path.name for path in staging.iterdir())
         stored = {"format_version": FORMAT_VERSION, **record, "files": files}
         (staging / RECORD).write_text(json.dumps(stored, indent=2), encoding="utf-8")
-        set_aside(folder, RECORD, [*files, EDITS])
+        set_aside(folder, RECORD, [*files, EDITS, *CheckFile])
         for file in (*files, RECORD):  # the record last: it marks the result as whole
             (staging / file).replace(folder / file)
 

@@ -10,6 +10,7 @@ template: |
     hsigraph "flight 3.hdr" n_clusters=8        your own file: ENVI, TIFF, NetCDF, MATLAB, CSV and more
     hsigraph "scene/B*.tif"                     a file for each band, by a pattern or a folder
     hsigraph view outputs/DATE/TIME             name and correct a map in the browser; or view FILE
+    hsigraph check outputs/DATE/TIME n=200      random points to answer, then accuracy and areas
     hsigraph line*.hdr n_clusters=8             many files, or a list of them, to one legend
     hsigraph info cube.tif                      what a file holds, and how it is read
     hsigraph doctor                             what this machine can run, checked by running it

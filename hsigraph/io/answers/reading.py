@@ -14,7 +14,7 @@ from hsigraph.io.answers.placing import AnyScene, is_table
 from hsigraph.io.answers.rasters import from_raster
 from hsigraph.io.files import FilePath, existing, reading
 from hsigraph.io.maps import read_features
-from hsigraph.io.queries import read_queries
+from hsigraph.io.queries import read_queries, refuse_a_check
 from hsigraph.io.tables.rois import read_regions
 from hsigraph.io.tables.text import TABLE_SUFFIXES, read_table
 from hsigraph.labelled import LabelledPixels, Position
@@ -88,6 +88,7 @@ def _read(path: Path, scenes: Sequence[AnyScene], variable: Variable) -> list[La
         raise InputError("answers_variable names one column, or two as [CODES,NAMES].")
     with reading(path):
         features, asked = read_features(path, asked, points_too=True)
+        refuse_a_check(path, features.fields if features else ())
         if features and (features.in_pixels or not is_table(scenes[0])):
             found, how = from_features(path, features, scenes, asked)
         else:
