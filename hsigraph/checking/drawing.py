@@ -32,7 +32,9 @@ def draw_sample(folder: Path, n: int, seed: int, file: FilePath | None, earlier:
     counted = "spectra" if opened(names[0]).source.raster.is_table else "pixels"
     is_on_the_ground = all(pixel_areas(opened(name).source) for name in names)
 
-    strata = Strata(n_labels, n, np.random.default_rng([seed, len(earlier)]))
+    # A corrected map must not meet the points whose errors prompted the corrections, so the map is part of the seed.
+    of_the_map = [int(digest, 16) for digest in digests.values()]
+    strata = Strata(n_labels, n, np.random.default_rng([seed, len(earlier), *of_the_map]))
     taught_areas = np.zeros(n_labels)
     n_taught = 0
     for index, name in enumerate(names):

@@ -185,6 +185,18 @@ def test_a_check_stays_with_its_map(hsigraph, run):
     assert "has changed since its sample was drawn" in hsigraph("check", "run/previous-1")[2]
 
 
+def test_a_corrected_map_gets_other_points_and_the_same_map_the_same(hsigraph, run):
+    hsigraph("check", "run", "n=30")
+    first = drawn("run")
+    write("run/check.csv", answered("run"))
+    again = hsigraph("check", "run", "n=30", "restart=true", "answers=run/previous-1/check.csv")
+    assert "from 30 points" in again[1]
+    np.save("run/labels.npy", TRUTH)
+    hsigraph("check", "run", "n=30", "restart=true")
+    assert len(drawn("run")) == 30
+    assert len(first & drawn("run")) < 8
+
+
 def test_bad_input_is_explained_and_costs_no_answer(hsigraph, run):
     for arguments, message in [
         ([], "Usage"),
