@@ -103,25 +103,10 @@ def nearest_leaves(
 
 
 @fused("cpu", for_large_work=True)
-def classify(
-    labels: Tensor, margins: Tensor, points: Tensor, examples: Tensor, coefficients: Tensor, priors: Tensor
-) -> None:
-    """Relabel ``(m, n)`` points by ``coefficients @ exp(-distances to the examples)``, plus the prior of their label.
-
-    ``margins`` becomes the best score less the next (or less 0, if that is larger). A label of -1 has no prior.
-    A label whose prior is infinite is left as it is, with its margin.
-    """
+def sum_kernels(out: Tensor, points: Tensor, examples: Tensor, coefficients: Tensor) -> None:
+    """For ``(m, n)`` points and ``(e, m)`` examples, write ``coefficients @ exp(-distances between them)``."""
     lengths = examples.square().sum(1, keepdim=True)
     width = _TILE_VALUES // max(coefficients.shape)
-    for before, margin, tile in zip(
-        labels.split(width), margins.split(width), points.split(width, 1), strict=True
-    ):
+    for sums, tile in zip(out.split(width, 1), points.split(width, 1), strict=True):
         squares = torch.addmm(lengths + tile.square().sum(0), examples, tile, alpha=-2)
-        similarities = squares.clamp_(0, LEAST_EXPONENT**2).sqrt_().neg_().exp_()
-        scores = coefficients @ similarities
-        prior = priors[before].where(before >= 0, 0)
-        scores.scatter_add_(0, before.clamp_min(0)[None], prior.nan_to_num(posinf=0)[None])
-        best, winner = scores.max(0)
-        runner_up = scores.scatter_(0, winner[None], 0).amax(0)
-        margin.copy_(margin.where(prior.isinf(), (best - runner_up).clamp(0, 1)))
-        before.copy_(before.where(prior.isinf(), winner))
+        sums.copy_(coefficients @ squares.clamp_(0, LEAST_EXPONENT**2).sqrt_().neg_().exp_())

@@ -5,21 +5,26 @@ that scene a window at a time. A ``DescribedScene`` keeps what a model says of a
 """
 
 from hsigraph.models.bands import Bands
-from hsigraph.models.classifier import Classifier
-from hsigraph.models.described import DescribedScene, Example, Patch
+from hsigraph.models.classifier import Classifier, best_and_margin
+from hsigraph.models.corrections import Corrections
+from hsigraph.models.described import DescribedScene, Examples, Patch, blocks_of, bounds_of
 from hsigraph.models.hierarchy import Hierarchy
-from hsigraph.models.model import Description, Model, Places
+from hsigraph.models.model import KINDS, Description, Model, Places
 from hsigraph.models.sensor import Sensor
+from hsigraph.models.site import widened
+from hsigraph.models.smoothing import Smoothing, pixel_graph
 from hsigraph.models.storage import StoredModel, on_device
 from hsigraph.models.tiles import Maps, Tiles, window_ranges
 from hsigraph.models.windows import SceneSample, sample_scene, windowed
 
 __all__ = [
+    "KINDS",
     "Bands",
     "Classifier",
+    "Corrections",
     "DescribedScene",
     "Description",
-    "Example",
+    "Examples",
     "Hierarchy",
     "Maps",
     "Model",
@@ -27,10 +32,16 @@ __all__ = [
     "Places",
     "SceneSample",
     "Sensor",
+    "Smoothing",
     "StoredModel",
     "Tiles",
+    "best_and_margin",
+    "blocks_of",
+    "bounds_of",
     "on_device",
+    "pixel_graph",
     "sample_scene",
+    "widened",
     "window_ranges",
     "windowed",
 ]

@@ -1,21 +1,22 @@
-"""The part of a model that answers have taught it."""
+"""The part of a model that examples have taught it."""
 
 from dataclasses import dataclass
 
+import torch
 from torch import Tensor
 
-from hsigraph.kernels.labelling import classify
-from hsigraph.solvers.gaussian_process import exponential_kernel
+from hsigraph.kernels.labelling import sum_kernels
 
 
 @dataclass(frozen=True, kw_only=True)
 class Classifier:
     """A pixel at ``x`` takes the label ``c`` of the highest score ::
 
-        evidence[c] = sum over examples e of coefficients[e, c] * exp(-|x - e|)
-        score[c] = balance[c] * evidence[c] + (priors[c] if the pixel's cluster has the label c else 0)
+        evidence[c] = sum over examples e of coefficients[e, c] * exp(-|(x - e) @ axes|)
+        score[c] = balance[c] * evidence[c] + (priors[c] * fading[leaf] if its leaf has the label c else 0)
 
     A prior of infinity keeps a cluster as it is. The examples' ``labels`` and ``leaves`` let teaching go on later.
+    A model of format 2 has no ``axes`` and no ``fading``, and its examples have only a point's first coordinates.
     """
 
     examples: Tensor
@@ -24,15 +25,49 @@ class Classifier:
     coefficients: Tensor
     balance: Tensor
     priors: Tensor
+    axes: Tensor | None = None
+    fading: Tensor | None = None
 
-    def evidence(self, points: Tensor) -> Tensor:
-        """``(n, labels)``: what the answers alone say."""
-        return (exponential_kernel(points, self.examples) @ self.coefficients).float()
+    def project(self, points: Tensor) -> Tensor:
+        """``(n, d)`` points, where the kernel measures their distances."""
+        points = points[:, : self.examples.shape[1]]
+        return points if self.axes is None else points @ self.axes
 
-    def relabel(self, points: Tensor, labels: Tensor, confidence: Tensor) -> tuple[Tensor, Tensor]:
-        """New labels and confidences for ``(n, d)`` points whose clusters gave them these."""
-        labels = labels.clone()
-        confidence = confidence.clone()
-        weights = (self.coefficients * self.balance).T.float().contiguous()
-        classify(labels, confidence, points.T.contiguous(), self.examples.contiguous(), weights, self.priors)
-        return labels, confidence
+    def evidence(self, points: Tensor, labels: Tensor | slice = slice(None)) -> Tensor:
+        """``(n, labels)``: what the examples alone say."""
+        return kernel_sums(self.project(points), self.project(self.examples), self.coefficients[:, labels])
+
+    def prior(self, leaves: Tensor, labels: Tensor) -> Tensor:
+        """The score that pixels of these ``leaves`` start with for their leaf's label. A label of -1 has none."""
+        prior = self.priors[labels].where(labels >= 0, 0)
+        return prior if self.fading is None else prior * self.fading[leaves]
+
+    def decide(
+        self, scores: Tensor, prior: Tensor, labels: Tensor, confidence: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        """New labels and confidences, from ``(n, labels)`` scores and from what the clusters said."""
+        is_kept = prior.isinf()
+        prior = prior.where(~is_kept, 0)
+        winners, margins = best_and_margin(
+            scores.scatter_add(1, labels.clamp_min(0)[:, None], prior[:, None])
+        )
+        if self.fading is not None:
+            # A name makes a cluster no more certain of its pixels than it was.
+            doubt = torch.where(winners == labels, prior * (1 - confidence), 0)
+            margins = (margins - doubt) / prior.clamp_min(1)
+        return labels.where(is_kept, winners), confidence.where(is_kept, margins.clamp(0, 1))
+
+
+def kernel_sums(points: Tensor, examples: Tensor, coefficients: Tensor) -> Tensor:
+    """``exp(-distances from the points to the examples) @ coefficients``, in float32 and in bounded memory."""
+    sums = points.new_empty(coefficients.shape[1], len(points))
+    centre = examples.mean(0)
+    weights = coefficients.T.float().contiguous()
+    sum_kernels(sums, (points - centre).T.contiguous(), (examples - centre).contiguous(), weights)
+    return sums.T.contiguous()
+
+
+def best_and_margin(scores: Tensor) -> tuple[Tensor, Tensor]:
+    """Each row's best column, and by how much its score is above the next, or above 0 if that is more."""
+    best, winners = scores.max(1)
+    return winners, best - scores.scatter(1, winners[:, None], 0).amax(1)

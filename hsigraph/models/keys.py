@@ -7,9 +7,11 @@ file lacks leaves its field at the default.
 from hsigraph.features.denoiser import Denoiser
 from hsigraph.features.views import Views
 from hsigraph.models.classifier import Classifier
+from hsigraph.models.corrections import Corrections
 from hsigraph.models.hierarchy import Hierarchy
 from hsigraph.models.model import Model, Places
 from hsigraph.models.sensor import Sensor
+from hsigraph.models.smoothing import Smoothing
 from hsigraph.models.version1 import Version1Model
 from hsigraph.solvers import Mixture
 
@@ -23,7 +25,11 @@ PARTS = {
     "hierarchy": Hierarchy,
     "places": Places,
     "classifier": Classifier,
+    "smoothing": Smoothing,
+    "corrections": Corrections,
 }
+# A model that uses none of these, and mends no faults, is written in format 2.
+NEW_IN_3 = ("smoothing", "corrections", "answers", "classifier.axes", "classifier.fading")
 KEYS: dict[type, dict[str, str]] = {
     Model: {
         "denoiser": "denoiser",
@@ -37,9 +43,12 @@ KEYS: dict[type, dict[str, str]] = {
         "cluster_weight": "cluster_weight",
         "places": "places",
         "classifier": "classifier",
+        "smoothing": "smoothing",
+        "corrections": "corrections",
         "groups": "leaf_labels",
         "colors": "colors",
         "pins": "named_pixels",
+        "answers": "named_answers",
     },
     Denoiser: {"band_scale": "band_scale", "basis": "basis", "edge_metric": "edge_metric", "steps": "steps"},
     Views: {"copy": "copy", "power": "power", "mean": "mean", "axes": "axes"},
@@ -58,6 +67,17 @@ KEYS: dict[type, dict[str, str]] = {
         "coefficients": "coefficients",
         "balance": "balance",
         "priors": "priors",
+        "axes": "axes",
+        "fading": "fading",
+    },
+    Smoothing: {"strength": "strength", "anchoring": "anchoring", "bandwidth": "bandwidth"},
+    Corrections: {
+        "examples": "examples",
+        "labels": "labels",
+        "coefficients": "coefficients",
+        "radius": "radius",
+        "footprints": "footprints",
+        "pulls": "pulls",
     },
     Sensor: {
         "bands": "bands",

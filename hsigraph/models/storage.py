@@ -1,6 +1,7 @@
 """The model's file: a ``.npz`` of plain arrays, with everything else as JSON in the array ``header``."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import is_dataclass, replace
 from os import PathLike
 from pathlib import Path
@@ -11,7 +12,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, MissingFileError
-from hsigraph.models.keys import FORMAT_VERSION, KEYS, MODELS, PARTS
+from hsigraph.models.keys import FORMAT_VERSION, KEYS, MODELS, NEW_IN_3, PARTS
 from hsigraph.models.model import Model
 from hsigraph.models.sensor import Sensor
 from hsigraph.models.version1 import Version1Model
@@ -20,18 +21,24 @@ _EXAMPLES = "sensor.examples"
 
 
 class StoredModel(NamedTuple):
-    """``classes`` says what each label stands for, and is None for an unnamed cluster."""
+    """``classes`` says what each label stands for, and is None for an unnamed cluster.
+
+    ``codes`` are the whole numbers that a person chose for the labels, or None for those that have none.
+    """
 
     model: Model | Version1Model
     sensor: Sensor
     classes: list[Any]
+    codes: Sequence[int | None] = ()
 
     @property
     def format_version(self) -> int:
-        """A model that was loaded keeps its format."""
+        """A model that was loaded keeps its format, until it is taught."""
         if isinstance(self.model, Version1Model):
             return 1
-        return FORMAT_VERSION if self.sensor.mends_faults else 2
+        new_parts = [value for key, value in _by_key(self.model).items() if key.startswith(NEW_IN_3)]
+        is_new = self.sensor.mends_faults or any(part is not None for part in (*new_parts, *self.codes))
+        return FORMAT_VERSION if is_new else 2
 
     def save(self, path: str | PathLike[str]) -> None:
         values = _by_key(self.model)
@@ -41,6 +48,9 @@ class StoredModel(NamedTuple):
             arrays[_EXAMPLES] = examples
         if self.format_version < 3:
             del about["mends_faults"]
+            values = {key: value for key, value in values.items() if key not in NEW_IN_3}
+        else:
+            about["codes"] = [_as_json(code) for code in self.codes]
         header = {
             "format": "hsigraph.auto",
             "format_version": self.format_version,
@@ -69,7 +79,7 @@ class StoredModel(NamedTuple):
                     }
                     model = _from_keys(MODELS[version], header["numbers"] | arrays)
                     sensor = _from_keys(Sensor, header["about"] | {"examples": file.get(_EXAMPLES)})
-                    return cls(model, sensor, header["about"]["classes"])
+                    return cls(model, sensor, header["about"]["classes"], header["about"].get("codes", ()))
         except Exception as error:
             raise InputError(
                 f"{path} is not a whole hsigraph model. Give the model.npz of a run of method=auto."

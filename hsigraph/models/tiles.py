@@ -17,9 +17,10 @@ from hsigraph.features.faults.repairs import Repairs
 from hsigraph.kernels.dispatch import large_work
 from hsigraph.models.mending import mended_window, survey
 from hsigraph.models.sensor import Sensor, fingerprint
+from hsigraph.models.site import Site, locate, widened
 from hsigraph.models.windows import SceneSample, Windowed, coarse_view
 from hsigraph.progress import stage
-from hsigraph.rasters.raster import Stored
+from hsigraph.rasters.raster import Stored, as_slice
 from hsigraph.runtime import Device, resolve_device
 from hsigraph.scene import Scene
 
@@ -53,8 +54,7 @@ class Maps(NamedTuple):
 class Tile(NamedTuple):
     """A window with a margin, which ``inner`` cuts off. A pixel's values are ``cube * scale + offset``.
 
-    ``corner`` is its place in the scene, but only if the model was fitted on that scene. It holds every ``step``-th
-    row and column.
+    It holds these ``rows`` and ``cols`` of the scene with this ``identity``, which may be the one that was fitted.
     """
 
     cube: Tensor
@@ -62,16 +62,29 @@ class Tile(NamedTuple):
     offset: Tensor
     valid: Tensor
     inner: tuple[slice, slice]
-    corner: Tensor | None
-    step: int
+    identity: int
+    rows: range
+    cols: range
+    is_fitted: bool
     is_table: bool
 
     def positions(self) -> Tensor | None:
-        """``(rows, cols, 2)``."""
-        if self.corner is None:
+        """``(rows, cols, 2)``, but only in the scene that was fitted."""
+        if not self.is_fitted:
             return None
-        sides = (torch.arange(side, device=self.valid.device) for side in self.valid.shape)
-        return torch.stack(torch.meshgrid(*sides, indexing="ij"), 2) * self.step + self.corner
+        sides = (torch.tensor(side).to(self.valid.device) for side in (self.rows, self.cols))
+        return torch.stack(torch.meshgrid(*sides, indexing="ij"), 2)
+
+    def site(self) -> Site:
+        """Of the inner pixels."""
+        down, across = self.inner
+        return Site(self.identity, self.rows[down], self.cols[across], self.valid[self.inner], self.is_table)
+
+    def with_wider_inner(self, margin: int) -> tuple["Tile", tuple[slice, slice]]:
+        """With that much of its margin counted as inner, and the slices that cut it off again."""
+        down, cut_down = widened(range(len(self.rows))[self.inner[0]], margin, len(self.rows))
+        across, cut_across = widened(range(len(self.cols))[self.inner[1]], margin, len(self.cols))
+        return self._replace(inner=(as_slice(down), as_slice(across))), (cut_down, cut_across)
 
 
 class Labeller(Protocol):
@@ -128,7 +141,8 @@ class Tiles:
         """The ``(rows, cols)`` maps of a window."""
         maps = blank_maps(model.outputs, (len(rows), len(cols)))
         parts = list(_parts(len(rows), len(cols)))
-        tiles = self._read_ahead([(rows[down], cols[across]) for down, across in parts], model.margin)
+        margin = 0 if self.is_table else model.margin
+        tiles = self._read_ahead([(rows[down], cols[across]) for down, across in parts], margin)
         with stage("labelling") as advance, large_work(self.is_large):
             for done, (tile, part) in enumerate(zip(tiles, parts, strict=True)):
                 advance(done, len(parts))
@@ -141,11 +155,10 @@ class Tiles:
         """In a window's maps, give each valid pixel that a person named that label, with full confidence."""
         if named_pixels is None:
             return
-        scene, row, col, label = named_pixels.cpu().numpy().T
-        is_inside = (scene == self.identity) & np.isin(row, rows) & np.isin(col, cols)
-        at = (row[is_inside] - rows.start) // rows.step, (col[is_inside] - cols.start) // cols.step
+        found, pixels = locate(named_pixels, self.identity, rows, cols)
+        at = np.divmod(pixels.cpu().numpy(), len(cols))
         is_valid = maps.labels[at] >= 0
-        maps.labels[at] = np.where(is_valid, label[is_inside], -1)
+        maps.labels[at] = np.where(is_valid, named_pixels[found, 3].cpu().numpy(), -1)
         maps.confidence[at] = np.where(is_valid, 1, np.nan)
 
     def in_layout(self, maps: Maps) -> Maps:
@@ -163,22 +176,17 @@ class Tiles:
             yield self._on_device(coming.result())
 
     def _on_host(self, rows: range, cols: range, margin: int) -> Tile | None:
-        step = rows.step
-        above = min(rows.start // step, margin)
-        before = min(cols.start // step, margin)
-        top = rows.start - above * step
-        left = cols.start - before * step
-        stored = self._stored(
-            slice(top, rows.stop + margin * step, step), slice(left, cols.stop + margin * step, step)
-        )
-        inner = np.s_[above : above + len(rows), before : before + len(cols)]
+        rows, down = widened(rows, margin, self.source.shape[0])
+        cols, across = widened(cols, margin, self.source.shape[1])
+        stored = self._stored(as_slice(rows), as_slice(cols))
+        inner = down, across
         if not stored.valid[inner].any():
             return None
         cube, scale, offset, valid = map(torch.from_numpy, stored)
         if self.device.type == "cuda":  # only from pinned memory does a copy overlap the GPU's work
             cube = cube.pin_memory()
-        corner = torch.tensor([top, left]) if self.is_fitted_scene else None
-        return Tile(cube, scale, offset, valid, inner, corner, step, self.is_table)
+        place = self.identity, rows, cols, self.is_fitted_scene, self.is_table
+        return Tile(cube, scale, offset, valid, inner, *place)
 
     def _stored(self, rows: slice, cols: slice) -> Stored:
         """In the file's own type if possible. With a step, that would map much of the file into memory at once."""

@@ -4,8 +4,18 @@
 and chooses the next question. Only ``Learner`` is public, as ``hsigraph.methods.Learner``.
 """
 
-from hsigraph.teaching.knowledge import TAUGHT, Knowledge, Lesson
+from hsigraph.teaching.knowledge import TAUGHT, Knowledge
 from hsigraph.teaching.learner import Learner, Oracle, not_a_valid_pixel
+from hsigraph.teaching.lessons import Lesson, Marks
 from hsigraph.teaching.settings import TeachingSettings
 
-__all__ = ["TAUGHT", "Knowledge", "Learner", "Lesson", "Oracle", "TeachingSettings", "not_a_valid_pixel"]
+__all__ = [
+    "TAUGHT",
+    "Knowledge",
+    "Learner",
+    "Lesson",
+    "Marks",
+    "Oracle",
+    "TeachingSettings",
+    "not_a_valid_pixel",
+]

@@ -1,26 +1,16 @@
 """What a person has said about a map, and the rules for what an answer does."""
 
-from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
-from hsigraph.models import Example
+import numpy as np
 
-TAUGHT = -1  # the owner of a leaf whose pixels go to whichever class the answers suggest
-_LEAST_SHARE = 1 / 3  # of a stroke's examples, for it to count as meant for a cluster
+from hsigraph.teaching.lessons import Integers, Lesson, Marks
 
-Position = tuple[int, int]
-
-
-class Lesson(NamedTuple):
-    """Pixels of one scene that a person gave the class ``key``. The first few of them are also its ``examples``."""
-
-    key: int
-    scene: int
-    pixels: list[Position]
-    examples: list[Example]
+TAUGHT = -1  # the owner of a leaf whose pixels go to whichever class the examples suggest
+_LEAST_SHARE = 1 / 3  # of an answer's examples, for it to count as meant for a cluster
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,32 +39,54 @@ class Knowledge:
         """The label of each key."""
         return {TAUGHT: -1} | {key: label for label, key in enumerate(self.keys)}
 
+    @cached_property
+    def next_answer(self) -> int:
+        """A number that no answer has, nor any above it."""
+        return 1 + max((marks.last_answer for _, marks in self.lessons), default=-1)
+
     def leaf_labels(self) -> list[int]:
         return [self.labels[owner] for owner in self.owners]
+
+    def of_kind(self, kind: str) -> list[Lesson]:
+        """Those lessons that have examples."""
+        return [one for one in self.lessons if one.marks.kind == kind and len(one.marks.examples.leaves)]
+
+    def usual_kind(self, marks: Marks) -> str:
+        """An answer on named clusters is a correction. Anywhere else it is an example."""
+        meant = self._clusters_meant(marks) or set(self._owners_of(marks).tolist())
+        return "correction" if meant <= set(self.names) else "example"
 
     def with_lessons(
         self, lessons: Sequence[Lesson], names: Mapping[int, Hashable], *, keep_unnamed: bool = False
     ) -> Self:
-        """After these answers, whose classes have these ``names``.
+        """After these answers, which share no pixel, and whose classes have these ``names``.
 
-        1. An unnamed cluster goes wholly to the classes that are taught in it. A named one changes only near answers.
-        2. An answer replaces an earlier one for the same pixels.
-        3. Once answers have made as many classes as there are clusters, the unnamed clusters go to them too.
+        1. An answer replaces an earlier one at the same pixels.
+        2. An unnamed cluster goes wholly to the classes whose examples lie in it.
+        3. Once examples have made as many classes as there are clusters, the unnamed clusters go to them too.
         """
         names = self.names | dict(names)
-        freed = {owner for lesson in lessons for owner in self._clusters_meant(lesson)} - set(names)
-        answered = {(lesson.scene, pixel) for lesson in lessons for pixel in lesson.pixels}
-        earlier = [lesson for lesson in self.lessons if not _is_replaced(lesson, answered)]
-        new_classes = {lesson.key for lesson in (*earlier, *lessons)} - set(self.owners)
-        if len(new_classes) >= self.n_clusters and not keep_unnamed:
+        after = self.without([lesson.marks for lesson in lessons])
+        after = replace(after, names=names, lessons=(*after.lessons, *lessons))
+        examples = [lesson.marks for lesson in lessons if lesson.marks.kind == "example"]
+        freed = {owner for marks in examples for owner in self._clusters_meant(marks)} - set(names)
+        new_classes = {lesson.key for lesson in after.of_kind("example")} - set(self.owners)
+        if examples and len(new_classes) >= self.n_clusters and not keep_unnamed:
             freed |= set(self.owners) - {*names, *self.halves}
-        owners = tuple(TAUGHT if owner in freed else owner for owner in self.owners)
-        return replace(self, owners=owners, names=names, lessons=(*earlier, *lessons))
+        return replace(after, owners=tuple(TAUGHT if owner in freed else owner for owner in self.owners))
 
-    def _clusters_meant(self, lesson: Lesson) -> list[int]:
-        hits = Counter(self.owners[example.leaf] for example in lesson.examples)
-        return [owner for owner, count in hits.items() if count >= _LEAST_SHARE * len(lesson.examples)]
+    def without(self, erased: Sequence[Marks]) -> Self:
+        """With no answers at these pixels. Classes and clusters stay as they are."""
+        lessons = self.lessons
+        for marks in erased if lessons else ():
+            lessons = tuple(Lesson(key, left) for key, own in lessons if (left := own.without(marks)))
+        return replace(self, lessons=lessons)
 
+    def _owners_of(self, marks: Marks) -> Integers:
+        return np.array(self.owners)[marks.examples.leaves.cpu().numpy()]
 
-def _is_replaced(lesson: Lesson, answered: set[tuple[int, Position]]) -> bool:
-    return bool(lesson.pixels) and all((lesson.scene, pixel) in answered for pixel in lesson.pixels)
+    def _clusters_meant(self, marks: Marks) -> set[int]:
+        _, answers, sizes = np.unique(marks.answers_of_examples(), return_inverse=True, return_counts=True)
+        stride = max(self.owners) + 2
+        pairs, hits = np.unique(answers * stride + self._owners_of(marks) + 1, return_counts=True)
+        return set((pairs[hits >= _LEAST_SHARE * sizes[pairs // stride]] % stride - 1).tolist())

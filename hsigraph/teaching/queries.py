@@ -1,6 +1,6 @@
 """Which pixel to ask about next."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -9,10 +9,12 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor
 
-from hsigraph.models import Classifier, DescribedScene
+from hsigraph.models import Classifier, DescribedScene, best_and_margin
 from hsigraph.runtime import make_generator
 from hsigraph.solvers import GaussianProcess
 from hsigraph.solvers.codebook import Codebook
+from hsigraph.solvers.kmeans import cluster_means
+from hsigraph.teaching.lessons import Integers
 from hsigraph.teaching.settings import TeachingSettings
 
 Place = tuple[int, int, int]  # a scene, a row and a column
@@ -31,6 +33,7 @@ class Queries:
     cells: Tensor
     typicality: Tensor
     centroids: Tensor
+    n_clustered: int
     importance: Tensor
     answer_noise: float
 
@@ -41,19 +44,21 @@ class Queries:
             [np.insert(positions, 0, number, 1) for number, (positions, _) in found.items()]
         )
         points = torch.cat([points for _, points in found.values()])
-        codebook = Codebook.learn(points[None], settings.n_cells, make_generator(0))
+        n_clustered = scenes[0].model.n_clustered
+        codebook = Codebook.learn(points[None, :, :n_clustered], settings.n_cells, make_generator(0))
         return cls(
             places=places,
             codes=_codes(places),
             cells=codebook.cells[0].cpu(),
             typicality=(1 + codebook.ranks().cpu()) ** -settings.rank_power,
-            centroids=codebook.centroids[0],
+            centroids=cluster_means(points, codebook.cells[0], codebook.sizes.shape[1])[0],
+            n_clustered=n_clustered,
             importance=codebook.sizes[0] ** settings.size_power,
             answer_noise=settings.answer_noise,
         )
 
     def best(
-        self, count: int, classifier: Classifier | None, *, closed: Iterable[Place], pending: Iterable[Place]
+        self, count: int, classifier: Classifier | None, *, closed: Integers, pending: Integers
     ) -> list[Place]:
         """The best pixels that are not ``closed``, as if the ``pending`` ones were answered too."""
         pending_pixels = self._indices(pending)
@@ -65,27 +70,22 @@ class Queries:
         best = worth.topk(min(count, len(worth)))
         return list(map(tuple, self.places[best.indices[best.values >= 0].numpy()].tolist()))
 
-    def _indices(self, places: Iterable[Place]) -> Tensor:
+    def _indices(self, places: Integers) -> Tensor:
         """Of those places that are among the pixels to choose from."""
-        codes = _codes(np.array(list(places), np.int64).reshape(-1, 3))
+        codes = _codes(places)
         indices = np.searchsorted(self.codes, codes).clip(max=len(self.codes) - 1)
         return torch.from_numpy(indices[self.codes[indices] == codes])
 
     def _worth_of_cells(self, classifier: Classifier | None, pending_cells: Tensor) -> Tensor:
-        known = self.centroids[pending_cells.to(self.centroids.device)]
+        centroids = self.centroids[:, : self.n_clustered]
+        known = centroids[pending_cells.to(centroids.device)]
         worth = self.importance
         if classifier is not None:
-            known = torch.cat([classifier.examples, known])
-            worth = worth * (1 - _margin(classifier.evidence(self.centroids)))
+            known = torch.cat([classifier.examples[:, : self.n_clustered], known])
+            worth = worth * (1 - best_and_margin(classifier.evidence(self.centroids))[1].clamp(0, 1))
         if len(known):
-            worth = worth * GaussianProcess(known, self.answer_noise).variance(self.centroids).sqrt().float()
+            worth = worth * GaussianProcess(known, self.answer_noise).variance(centroids).sqrt().float()
         return worth
-
-
-def _margin(scores: Tensor) -> Tensor:
-    """By how much each row's best score is above the next, or above 0 if that is more."""
-    best, winner = scores.max(1)
-    return (best - scores.scatter(1, winner[:, None], 0).amax(1)).clamp(0, 1)
 
 
 def _codes(places: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -57,7 +57,7 @@ class CurrentMap:
             )
             return self.overviews[number].window(*window)
         read = self.read_patch if len(rows) * len(cols) > 1 else DescribedScene.patch
-        return file.described.maps(self.model, read(file.described, rows, cols))
+        return file.described.maps(self.model, rows, cols, read)
 
     def exact_maps(self, number: int, rows: range, cols: range) -> Maps:
         """Of every pixel of a window of any size."""
@@ -82,7 +82,7 @@ class CurrentMap:
         for file, maps in zip(self.files, self.overviews, strict=True):
             if file.pixel_areas is None:
                 return None
-            scale = file.run.record["n_valid"] / max(np.count_nonzero(maps.labels >= 0), 1)
+            scale = file.run.record["n_valid"] / max(int(np.count_nonzero(maps.labels >= 0)), 1)
             totals += scale * file.pixel_areas.of_labels(maps.labels, len(totals), file.step)
         return totals
 
@@ -103,7 +103,7 @@ class CurrentMap:
         if file.described is None or self.model is None:
             every = slice(None, None, file.step)
             return self._stored_maps(file, every, every)
-        return file.described.maps(self.model, file.described.overview)
+        return file.described.overview_maps(self.model)
 
     def _stored_maps(self, file: ViewedFile, rows: slice, cols: slice) -> Maps:
         """A run with no model has only its own labels to rearrange."""

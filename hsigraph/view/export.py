@@ -28,6 +28,8 @@ from hsigraph.view.current import CurrentMap
 from hsigraph.view.files import ViewedFile
 from hsigraph.view.workspace import Workspace
 
+_MOST_LISTED = 20_000  # pixels in queries.csv; the model holds them all
+
 
 def export(workspace: Workspace, folder: Path) -> None:
     current = workspace.current
@@ -41,7 +43,7 @@ def export(workspace: Workspace, folder: Path) -> None:
         settings = file.run.settings
         if method:
             settings = replace(settings, model=str(folder / "model.npz"), n_clusters=None)
-        n_answers = sum(len(lesson.examples) for lesson in current.legend.lessons)
+        n_answers = len({n for _, marks in current.legend.lessons for n in np.unique(marks.answers)})
         record = _record(file, outcome, settings, workspace.device)
         record["supervision"] = f"edited in the viewer, with {n_answers} answers"
         record["command"] = command_with_model(record["overrides"], settings) if method else again
@@ -76,7 +78,9 @@ def _outcome(current: CurrentMap, number: int, method: Auto | None) -> Outcome:
     step = preview_step(source) or 1
     scene = source.read(step)
     layers = {name: getattr(maps, name) for name in SCALES}
-    lessons = [lesson for lesson in current.legend.lessons if lesson.scene == number]
+    lessons = [lesson for lesson in current.legend.lessons if lesson.marks.scene == number]
+    taught = np.concatenate([np.zeros((0, 2), np.int64), *(lesson.marks.pixels for lesson in lessons)])
+    listed = lessons if len(taught) <= _MOST_LISTED else []
     return Outcome(
         scene=scene,
         labels=maps.labels,
@@ -87,11 +91,8 @@ def _outcome(current: CurrentMap, number: int, method: Auto | None) -> Outcome:
         known_names=list(current.names),
         chosen_colors=current.colors,
         library=library_of(file.run.settings, source, scene),
-        queries={
-            at: current.legend.name(one.key)
-            for one in lessons
-            for at in one.pixels[: len(one.examples) or None]
-        },
+        taught=taught,
+        queries={(r, c): current.legend.name(key) for key, marks in listed for r, c in marks.pixels.tolist()},
     )
 
 

@@ -19,6 +19,7 @@ from hsigraph.report import contrast_limits, stretched
 from hsigraph.runs import Run, library_of, pixel_areas
 from hsigraph.scene import Scene
 
+_MOST_PIXELS = 2_000_000  # of one answer
 _SAMPLED_VALUES_PER_PIXEL = 16  # of the overview: what the spectra behind the legend's means may take
 
 
@@ -72,6 +73,21 @@ class ViewedFile:
         scene = replace(self.source, bands=wanted).window(as_slice(rows), as_slice(cols))
         limits = contrast_limits(self.sample.cube[..., list(bands)], self.sample.valid)
         return stretched(scene.cube[..., order], scene.valid, limits)
+
+    def checked_pixels(self, pixels: Any) -> NDArray[np.int64]:
+        """As ``(n, 2)`` rows and columns, each once."""
+        try:
+            array = np.asarray(pixels)
+        except ValueError:
+            array = np.zeros(0)
+        if array.ndim != 2 or array.shape[1] != 2 or not 0 < len(array) <= _MOST_PIXELS:
+            raise InputError(f"Give 1 to {_MOST_PIXELS:,} pixels, each as (row, col).")
+        if array.dtype.kind not in "iu":
+            raise InputError("Give each pixel's row and column as whole numbers.")
+        for extreme in {*array.argmin(0), *array.argmax(0)}:
+            self.checked(*array[extreme])
+        width = self.source.shape[1]
+        return np.column_stack(np.divmod(np.unique(array.astype(np.int64) @ [width, 1]), width))
 
     def checked(self, row: Any, col: Any) -> tuple[int, int]:
         rows, cols, _ = self.source.shape

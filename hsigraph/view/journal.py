@@ -58,5 +58,7 @@ class Journal:
 
 
 def _upgraded(edit: dict[str, Any], version: int) -> dict[str, Any]:
-    """In version 1, an answer never took an unnamed cluster that it was not in."""
-    return edit | {"keep_unnamed": True} if version == 1 and edit.get("action") == "teach" else edit
+    """In version 1, every answer was an example, and never took an unnamed cluster that it was not in."""
+    if version == 1 and edit.get("action") == "teach":
+        return edit | {"kind": "example", "keep_unnamed": True}
+    return edit

@@ -23,9 +23,10 @@ class Legend(Knowledge):
     """An edit gives a new legend, so undoing is going back to the last.
 
     Classes in ``names`` and ``halves`` are a person's work, and the slider leaves them alone. Without ``parents``
-    there is no hierarchy, and the leaves are a method's clusters.
+    there is no hierarchy, and the leaves are a method's clusters. ``stored_keys`` are those of the stored map's labels.
     """
 
+    stored_keys: tuple[int, ...]
     parents: tuple[int, ...] | None
     colors: dict[int, str]
 
@@ -56,6 +57,7 @@ class Legend(Knowledge):
                 keys[i]: name for i, name in enumerate(names) if i in named or not _UNNAMED.fullmatch(name)
             },
             lessons=tuple(lesson._replace(key=keys[lesson.key]) for lesson in lessons),
+            stored_keys=tuple(keys),
             parents=parents,
             colors=dict(zip(keys, colors, strict=True)),
         )
@@ -63,7 +65,8 @@ class Legend(Knowledge):
     @cached_property
     def keys(self) -> list[int]:
         """In the order of the labels. A class keeps its place in the legend when it is named."""
-        return sorted({*self.owners, *self.names} - {TAUGHT})
+        keys = {*self.owners, *self.names} - {TAUGHT}
+        return [key for key in self.stored_keys if key in keys] + sorted(keys.difference(self.stored_keys))
 
     def name(self, key: int) -> str:
         return self.names.get(key, f"cluster {key + 1}")
@@ -141,7 +144,10 @@ class Legend(Knowledge):
     def taught(self, lesson: Lesson, name: str, *, keep_unnamed: bool = False) -> Self:
         """A new class that takes the place of a cluster takes its colour too."""
         legend = self.with_lessons([lesson], {lesson.key: name}, keep_unnamed=keep_unnamed)
-        replaced = {self.owners[example.leaf] for example in lesson.examples} - {TAUGHT, *legend.owners}
+        replaced = {self.owners[leaf] for leaf in lesson.marks.examples.leaves.tolist()} - {
+            TAUGHT,
+            *legend.owners,
+        }
         inherited = {lesson.key: self.colors[min(replaced)]} if replaced else {}
         return replace(legend, colors=inherited | self.colors)._colored()
 

@@ -47,9 +47,7 @@ def state(viewer: Viewer) -> dict[str, Any]:
         "classes": classes,
         "count": legend.n_clusters,
         "answers": [
-            [lesson.scene, *lesson.pixels[0]]
-            for lesson in legend.lessons
-            if lesson.pixels and lesson.examples
+            [marks.scene, *marks.pixels[0].tolist()] for _, marks in legend.lessons if len(marks.pixels)
         ],
         "can_undo": journal.done > 0,
         "can_redo": journal.done < len(journal.edits),

@@ -5,11 +5,11 @@ from pathlib import Path
 from hsigraph.campaigns import Campaign
 from hsigraph.errors import InputError
 from hsigraph.io.files import FilePath
-from hsigraph.models import Example, Model, StoredModel
+from hsigraph.models import Model, StoredModel
 from hsigraph.records import RECORD
 from hsigraph.report import css
 from hsigraph.runs import Run
-from hsigraph.teaching import Lesson
+from hsigraph.teaching import Learner
 from hsigraph.view.files import ViewedFile
 from hsigraph.view.legend import Legend
 
@@ -38,10 +38,10 @@ def teachable_model(folder: Path) -> StoredModel | None:
     return stored if stored and isinstance(stored.model, Model) else None
 
 
-def first_legend(files: list[ViewedFile], model: Model | None) -> Legend:
+def first_legend(files: list[ViewedFile], model: Model | None, learner: Learner | None) -> Legend:
     names = files[0].run.record["names"]
     colors = list(map(css, files[0].run.colors))
-    if model is None:
+    if model is None or learner is None:
         return Legend.of(list(range(len(names))), names, colors, n_clusters=len(names))
     priors = [] if model.classifier is None else model.classifier.priors.isfinite().tolist()
     return Legend.of(
@@ -50,22 +50,6 @@ def first_legend(files: list[ViewedFile], model: Model | None) -> Legend:
         colors,
         n_clusters=model.n_clusters,
         parents=tuple(model.hierarchy.parents.tolist()),
-        lessons=_stored_lessons(files, model),
+        lessons=learner.lessons_of(model),
         named={label for label, is_finite in enumerate(priors) if is_finite},
     )
-
-
-def _stored_lessons(files: list[ViewedFile], model: Model) -> list[Lesson]:
-    """By label. A model keeps its examples apart from the pixels that were named, so these lessons do too."""
-    lessons = []
-    if (classifier := model.classifier) is not None:
-        examples = map(Example, classifier.examples, classifier.leaves.tolist())
-        for label, example in zip(classifier.labels.tolist(), examples, strict=True):
-            lessons.append(Lesson(label, 0, [], [example]))
-    for number, file in enumerate(files):
-        if model.named_pixels is not None and file.described:
-            named = model.named_pixels[model.named_pixels[:, 0] == file.described.tiles.identity]
-            for label in named[:, 3].unique().tolist():
-                pixels = named[named[:, 3] == label, 1:3].tolist()
-                lessons.append(Lesson(label, number, list(map(tuple, pixels)), []))
-    return lessons

@@ -132,12 +132,16 @@ class Viewer:
         """``color`` is ``"#rrggbb"``."""
         self.edit("recolor", name=name, color=color)
 
-    def teach(self, pixels: Sequence[tuple[int, int]], name: str, *, sheet: int = 0) -> None:
-        """Say what some pixels are; a new name makes a new class. Pixels like them follow, in every sheet.
+    def teach(
+        self, pixels: Sequence[tuple[int, int]], name: str, *, sheet: int = 0, kind: str | None = None
+    ) -> None:
+        """Say what some pixels are. A new name makes a new class.
 
-        An unnamed cluster goes to the classes taught in it. A named one changes only near the answers.
+        With ``kind="example"`` they show what the class looks like, and the map may change anywhere, in every sheet.
+        A ``"correction"`` mends their patch, and what is joined to it or very like it. ``"paint"`` changes only
+        these pixels. By default, an answer on named clusters is a correction, and any other is an example.
         """
-        self.edit("teach", pixels=np.asarray(pixels).tolist(), name=name, sheet=sheet)
+        self.edit("teach", pixels=np.asarray(pixels).tolist(), name=name, sheet=sheet, kind=kind)
 
     def skip(self, row: int, col: int, *, sheet: int = 0) -> None:
         """Ask no more about this pixel, and less about those like it."""

@@ -11,8 +11,8 @@ import torch
 from hsigraph.campaigns import Campaign
 from hsigraph.errors import InputError, check_choice
 from hsigraph.io.files import FilePath
-from hsigraph.models import DescribedScene, Sensor, on_device
-from hsigraph.teaching import Learner
+from hsigraph.models import KINDS, DescribedScene, Sensor, on_device
+from hsigraph.teaching import Learner, Lesson, Marks
 from hsigraph.view.current import CurrentMap
 from hsigraph.view.files import ViewedFile
 from hsigraph.view.journal import Journal
@@ -22,7 +22,6 @@ from hsigraph.view.opening import first_legend, open_runs, teachable_model
 TILE = 256
 _OVERVIEW_PIXELS = 300_000
 _CACHED_VALUES = 2**27  # of what the model says of tiles
-_LONGEST_STROKE = 20_000
 
 
 @dataclass(eq=False, kw_only=True)
@@ -48,7 +47,11 @@ class Workspace:
         stored = teachable_model(folder)
         model = stored and on_device(stored.model, device)
         files = [ViewedFile.open(run, stored, device, max(_OVERVIEW_PIXELS // len(runs), 1)) for run in runs]
-        values_per_pixel = 32 + (len(model.mixture.means) if model else 0)
+        values_per_pixel = 72 + (len(model.mixture.means) if model else 0)
+        learner = Learner([file.described for file in files if file.described]) if stored else None
+        legend = first_legend(files, model, learner)
+        if learner and model:
+            learner.resume(legend, model)
         workspace = cls(
             folder=folder,
             device=device,
@@ -56,8 +59,8 @@ class Workspace:
             journal=journal,
             files=files,
             sensor=stored.sensor if stored else None,
-            learner=Learner([file.described for file in files if file.described]) if stored else None,
-            legends=[first_legend(files, model)],
+            learner=learner,
+            legends=[legend],
             read_patch=lru_cache(max(_CACHED_VALUES // (values_per_pixel * TILE**2), 4))(
                 DescribedScene.patch
             ),
@@ -112,17 +115,22 @@ class Workspace:
             self.learner.knowledge = legend
         self.current = CurrentMap(legend, self.files, self.learner, self.read_patch)
 
+    def _marks(self, sheet: int, pixels: Any, answer: int) -> Marks:
+        """Those of the pixels that hold data, as one answer."""
+        learner = self.require_learner()
+        found = learner.look_up(sheet, "paint", self.file(sheet).checked_pixels(pixels), answers=answer)
+        if not found:
+            raise InputError("There is no data there. Choose pixels within the image.")
+        return found[0].marks
+
     def _applied(self, legend: Legend, action: str, **details: Any) -> Legend:
-        def teach(pixels: Any, name: str, sheet: int, keep_unnamed: bool = False) -> Legend:
-            learner = self.require_learner()
-            if not 0 < len(pixels) <= _LONGEST_STROKE or any(np.shape(pixel) != (2,) for pixel in pixels):
-                raise InputError(f"Give 1 to {_LONGEST_STROKE:,} pixels, each as (row, col).")
-            pixels = list(dict.fromkeys(self.file(sheet).checked(*pixel) for pixel in pixels))
+        def teach(
+            pixels: Any, name: str, sheet: int, kind: str | None = None, keep_unnamed: bool = False
+        ) -> Legend:
             key, name = legend.class_called(name)
-            lesson = learner.lesson(key, sheet, pixels)
-            if not lesson.examples:
-                raise InputError("There is no data there. Choose pixels within the image.")
-            return legend.taught(lesson, name, keep_unnamed=keep_unnamed)
+            marks = self._marks(sheet, pixels, legend.next_answer)
+            kind = legend.usual_kind(marks) if kind is None else check_choice("kind", kind, KINDS)
+            return legend.taught(Lesson(key, replace(marks, kind=kind)), name, keep_unnamed=keep_unnamed)
 
         def skip(row: int, col: int, sheet: int) -> Legend:
             return replace(legend, skipped=(*legend.skipped, (sheet, *self.file(sheet).checked(row, col))))

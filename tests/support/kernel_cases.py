@@ -63,9 +63,8 @@ def leaves():
 
 
 def classes():
-    priors = torch.tensor([0, 2, torch.inf, 0.1])
-    model = [_random(9, 150) / 3, _random(13, 9) / 3, _random(4, 13), priors]
-    return labelling.classify, [torch.arange(150) % 5 - 1, _random(150), *model], 2
+    model = [_random(9, 150) / 3, _random(13, 9) / 3, _random(4, 13)]
+    return labelling.sum_kernels, [torch.zeros(4, 150), *model], 1
 
 
 def shift():

@@ -1,18 +1,20 @@
 import json
 import shlex
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hsigraph import InputError, read_scene
 from hsigraph.cli import main
 from hsigraph.methods import Auto
-from hsigraph.models import Example
-from hsigraph.teaching import Lesson
+from hsigraph.models import Examples
+from hsigraph.teaching import Lesson, Marks
 from hsigraph.view import Viewer, messages
 from hsigraph.view.legend import Legend
 
@@ -112,11 +114,11 @@ def test_an_export_is_repeated_by_its_command_serves_other_scenes_and_opens_agai
     view, clusters = Viewer(run), np.load(run / "labels.npy")
     view.set_count(6)
     view.merge("cluster 3", "cluster 6")
-    view.teach([inside(named(view) == "cluster 6")], "road")
+    view.teach([inside(named(view) == "cluster 6")], "road", kind="example")
     view.rename("cluster 2", "sand")
     view.recolor("sand", "#123456")
     view.teach([inside(clusters == 0)], "clay")
-    view.teach([(20, col) for col in range(5, 40)], "sand")
+    view.teach([(20, col) for col in range(5, 40)], "sand", kind="example")
     assert set(named(view)[20, 5:40]) == {"sand"}
     folder = view.export()
     record = json.loads((folder / "metrics.json").read_text())
@@ -260,7 +262,10 @@ def test_names_stay_distinct_and_colours_stay_put(edits):
             legend = legend.renamed(a, f"name {second}")
         elif action == "t":
             key, name = legend.class_called(f"name {second}")
-            legend = legend.taught(Lesson(key, 0, [(0, first)], [Example(None, first)]), name)
+            marks = Marks.without_pixels("example", Examples(None, torch.tensor([first])))
+            legend = legend.taught(
+                Lesson(key, replace(marks, scene=second + 100 * len(legend.lessons))), name
+            )
         assert len(set(map(legend.name, legend.keys))) == len(legend.keys)
         assert {lesson.key for lesson in legend.lessons} <= set(legend.names)
         assert before.colors.items() <= legend.colors.items()

@@ -274,16 +274,13 @@ def nearest_leaves(
 
 
 @parallel
-def classify(
-    labels: Array, margins: Array, points: Array, examples: Array, coefficients: Array, priors: Array
-) -> None:
+def sum_kernels(out: Array, points: Array, examples: Array, coefficients: Array) -> None:
     m, n = points.shape
     n_examples = len(examples)
     for run in prange(-(-n // _RUN)):
         block = _block(m)
         similarity = _block(n_examples)
-        table = _block(len(priors))
-        found = _block(3)
+        table = _block(len(coefficients))
         lengths = _squared_lengths(examples)
         for start in range(run * _RUN, min((run + 1) * _RUN, n), BLOCK):
             count = min(BLOCK, n - start)
@@ -299,13 +296,4 @@ def classify(
                     distance = sqrt(maximum(squares, zero))
                     store(similarity, at, exp(block, maximum(zero - distance, floor)))
             multiply(table, coefficients, similarity)
-            for p in range(count):
-                before = labels[start + p]
-                if before >= 0 and priors[before] < np.inf:
-                    table[before, p] += priors[before]
-            for p in range(0, BLOCK, WIDTH):
-                _best_two(found, table, p)
-            for p in range(count):
-                if labels[start + p] < 0 or priors[labels[start + p]] < np.inf:
-                    labels[start + p] = found[0, p]
-                    margins[start + p] = min(max(found[1, p] - max(found[2, p], 0), 0), 1)
+            copy_rows(out, start, n, table, 0, BLOCK, len(coefficients), count)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from os import PathLike
 from typing import Any, Self
 
@@ -13,6 +14,7 @@ from hsigraph.errors import DataWarning, InputError, check_integer
 from hsigraph.features.pixels import Pixels, as_pixels, require_variation
 from hsigraph.features.preprocessing import Steps, checked_steps
 from hsigraph.methods.asking import Answers, check_help
+from hsigraph.methods.auto.answers import for_each_scene, teach, training_classes
 from hsigraph.methods.auto.fitting import Fit, fit
 from hsigraph.methods.auto.pooling import is_many, pooled
 from hsigraph.methods.auto.recipe import Recipe
@@ -55,8 +57,9 @@ class Auto(Clusterer):
         As for ``hsigraph.methods.preprocess``. The model keeps it, and applies it to every scene.
     match_illumination : bool
         Correct each scene by a smooth gain, so that its materials look as they do in the first one fitted.
-    answers : dict, optional
-        Known classes, by ``(row, col)``.
+    answers : dict or LabelledPixels, optional
+        Known classes, by ``(row, col)``; for a list of scenes, a list of those. With ``LabelledPixels``, as
+        ``hsigraph.io.read_answers`` gives for polygons or a raster, "auto" maps their classes and no others.
     oracle : callable, optional
         ``oracle(row, col)`` gives a pixel's class, or None if it cannot tell.
     n_queries : int
@@ -87,6 +90,12 @@ class Auto(Clusterer):
         A sentence on each of the sensor's faults that the fit found, and what was done. See docs/faults.md.
     colors_ : (n_clusters_, 3) array or None
         The labels' colours, in a model that the viewer exported.
+    class_codes_ : list
+        For each label, the whole number that the answers gave its class, or None.
+    contradicted_ : (m, 3) array
+        The scene, row and column of each answer that the others put firmly in another class.
+    held_out_ : (n_clusters_, n_clusters_) array or None
+        With polygons: their pixels by true and predicted label, when whole polygons are left out in turn.
     classes_, queries_, proposed_, n_unanswered_
         As for ``ActiveDLSS``.
 
@@ -108,7 +117,7 @@ class Auto(Clusterer):
         use_location: bool = False,
         preprocess: Steps = None,
         match_illumination: bool = False,
-        answers: Answers | None = None,
+        answers: Answers | Sequence[Answers | None] | None = None,
         oracle: Oracle | None = None,
         n_queries: int = 0,
         device: Device = "auto",
@@ -131,12 +140,12 @@ class Auto(Clusterer):
             maps = [self._label(self._noting_differences(tiles)) for tiles in self._fit_many(X)]
             self._keep_maps([list(each) for each in zip(*maps, strict=True)])
             return self
-        fitted, pixels, [sample], [tiles] = self._fit([X])
+        answers = for_each_scene(self.answers, 1)
+        fitted, pixels, [sample], [tiles] = self._fit([X], answers)
         learner = Learner(
             [DescribedScene.of_sample(tiles, fitted.model, sample.step, pixels, fitted.described)]
         )
-        self._teach(learner)
-        self._adopt(learner.stored())
+        self._teach(learner, answers)
         self._keep_maps(learner.predict())
         return self
 
@@ -147,20 +156,28 @@ class Auto(Clusterer):
         return self
 
     def _fit_many(self, scenes: Sequence[Any]) -> list[Tiles]:
-        if self.answers or self.oracle or self.n_queries or self.use_location:
+        if self.oracle or self.n_queries or self.use_location:
             raise InputError(
-                "Answers, queries and use_location are for one scene. Leave them out, and name the classes of "
-                "several in the viewer."
+                "Queries and use_location are for one scene. Leave them out; the viewer asks about several."
             )
         if not isinstance(scenes, list | tuple) or not scenes:
             raise InputError("fit_model takes a list of scenes, with at least one.")
+        answers = for_each_scene(self.answers, len(scenes))
         for name in _MAPS:
             self.__dict__.pop(name, None)
-        return self._fit(scenes)[3]
+        fitted, _, samples, tiles = self._fit(scenes, answers)
+        if any(answers):
+            described = [
+                DescribedScene.read(own, fitted.model, s.step) for own, s in zip(tiles, samples, strict=True)
+            ]
+            self._teach(Learner(described), answers)
+        return tiles
 
-    def _fit(self, scenes: Sequence[Any]) -> tuple[Fit, Pixels, list[SceneSample], list[Tiles]]:
+    def _fit(
+        self, scenes: Sequence[Any], answers: list[Answers]
+    ) -> tuple[Fit, Pixels, list[SceneSample], list[Tiles]]:
         check_integer("n_queries", self.n_queries, 0)
-        check_help(self.answers, self.oracle)
+        check_help(None, self.oracle)
         with stage("read"):
             samples = [_sample_of(scene, len(scenes)) for scene in scenes]
             sensor = Sensor.shared(samples, checked_steps(self.preprocess), self.match_illumination)
@@ -168,7 +185,7 @@ class Auto(Clusterer):
             pixels, sizes = pooled(
                 [own.prepared(s) for own, s in zip(tiles, samples, strict=True)], self.device
             )
-        count = self._count(len(pixels))
+        count = self._count(len(pixels), len(training_classes(answers)))
         require_variation(pixels.spectra)
         positions = (
             samples[0].step * pixels.positions() if self.use_location and not pixels.is_table else None
@@ -185,27 +202,35 @@ class Auto(Clusterer):
         self._adopt(StoredModel(fitted.model, sensor, [None] * n_clusters))
         return fitted, pixels, samples, tiles
 
-    def _count(self, n_pixels: int) -> int | None:
+    def _count(self, n_pixels: int, n_classes: int) -> int | None:
         self._check_count(n_pixels)
         if self.n_clusters == "auto":
-            return None
+            return min(n_classes, _MOST_CLUSTERS, n_pixels) if n_classes > 1 else None
         if int(self.n_clusters) > _MOST_CLUSTERS:
             raise InputError(
                 f"Auto makes at most {_MOST_CLUSTERS} clusters. For more, use kmeans or power_rcut."
             )
         return int(self.n_clusters)
 
-    def _teach(self, learner: Learner) -> None:
-        learner.answer_all(self.answers or {})
+    def _teach(self, learner: Learner, answers: list[Answers]) -> None:
+        teach(
+            learner, answers, has_every_class=self.n_clusters == "auto" and len(training_classes(answers)) > 1
+        )
         asked, self.n_unanswered_ = learner.consult(self.oracle, self.n_queries) if self.oracle else ([], 0)
         proposed = [] if self.oracle else learner.ask(self.n_queries)
         self.queries_ = np.array(asked, np.int64).reshape(-1, 2)
         self.proposed_ = np.array(proposed, np.int64).reshape(-1, 2)
+        review = learner.review()
+        has_polygons = any(getattr(own, "groups", None) is not None for own in answers)
+        self.contradicted_ = review.contradicted
+        self.held_out_ = review.held_out if has_polygons else None
+        self._adopt(learner.stored())
 
     def _adopt(self, stored: StoredModel) -> None:
         self._model = on_device(stored.model, "cpu")
         self._sensor = stored.sensor
         self.classes_ = stored.classes
+        self.class_codes_ = list(stored.codes) or [None] * len(stored.classes)
         self.n_features_in_ = len(stored.sensor.bands)
         self.n_clusters_ = len(stored.classes)
         if isinstance(self._model, Model):
@@ -243,8 +268,16 @@ class Auto(Clusterer):
         pixels = as_pixels(tiles.prepared(sample), self.device)
         copies, residuals = model.denoiser(pixels)
         positions = sample.step * pixels.positions() if tiles.is_fitted_scene else None
-        described = model.describe(model.views.summed(copies), residuals, positions)
+        described = model.describe(copies, model.views.summed(copies), residuals, positions)
         return Learner([DescribedScene.of_sample(tiles, model, sample.step, pixels, described)])
+
+    def answered_pixels(self, X: Any) -> NDArray[np.int64]:
+        """The ``(n, 2)`` rows and columns of this scene that taught the model. A score should leave them out."""
+        check_is_fitted(self)
+        if (named := self._model.named_pixels) is None:
+            return np.zeros((0, 2), np.int64)
+        identity = Tiles(windowed(X), replace(self._sensor, mends_faults=False), "cpu").identity
+        return named[named[:, 0] == identity, 1:3].numpy()
 
     def predict(self, X: Any) -> NDArray[np.int64]:
         """Label another scene from the same sensor, in the same units."""
@@ -279,7 +312,7 @@ class Auto(Clusterer):
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fitted model, without pickle. Classes are kept if they are text or whole numbers."""
         check_is_fitted(self)
-        StoredModel(self._model, self._sensor, self.classes_).save(path)
+        StoredModel(self._model, self._sensor, self.classes_, self.class_codes_).save(path)
 
     @classmethod
     def load(cls, path: str | PathLike[str], *, device: Device = "auto") -> Self:

@@ -178,7 +178,7 @@ def _assemble(
         cluster_weight=TeachingSettings.cluster_weight,
         places=places,
     )
-    described = model.describe(learnt.planes, learnt.residuals, positions)
+    described = model.describe(learnt.copies.mT, learnt.planes, learnt.residuals, positions)
     distance, residual = described.misfit.kthvalue(max(round(_USUAL * len(learnt.residuals)), 1), 1).values
     least_residual = _LEAST_RESIDUAL * learnt.copies[0].norm(dim=1).mean()
     usual_misfit = torch.stack([distance.clamp_min(1), residual.maximum(least_residual)])

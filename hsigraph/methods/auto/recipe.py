@@ -15,8 +15,8 @@ class Recipe:
     views: ViewSettings = field(default_factory=ViewSettings)
 
     # The samples
-    n_census_sets: int = 4
-    census_size: int = 25_000
+    n_census_sets: int = 8
+    census_size: int = 12_000
     n_cells: int = 200
     sample_size: int = 1500  # of each member
     pool_size: int = 4000  # on which the members vote

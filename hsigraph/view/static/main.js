@@ -48,8 +48,8 @@ function edit(change, next = describe) {
   });
 }
 
-function teach(pixels, name, next = describe) {
-  edit({ action: "teach", pixels, name, sheet }, next);
+function teach(pixels, name, next = describe, kind = null) {
+  edit({ action: "teach", pixels, name, sheet, kind }, next);
 }
 
 function refresh() {
@@ -136,7 +136,7 @@ function choose(name) {
     chosen = name;
     return showTeaching();
   }
-  teach([map.marker], name, nextQuestion);
+  teach([map.marker], name, nextQuestion, "example");
 }
 
 async function nextQuestion() {
