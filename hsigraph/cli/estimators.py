@@ -70,8 +70,8 @@ class Setup:
         return [round(value, 3) for value in self.method.firmness_.tolist()]
 
     def other_counts(self) -> list[int]:
-        """The next best numbers of clusters, if the method chose the number."""
-        if getattr(self.method, "n_clusters", None) != "auto":
+        """The next best numbers of clusters, if the method chose the number and no answers replace them."""
+        if getattr(self.method, "n_clusters", None) != "auto" or self.answers:
             return []
         return getattr(self.method, "likely_counts_", [])[1:]
 

@@ -11,6 +11,7 @@ import pyogrio.raw
 import pytest
 import rasterio
 import spectral
+from rasterio import Affine
 from sklearn.metrics import accuracy_score, balanced_accuracy_score, cohen_kappa_score
 from support.files import TRANSFORM, gdal
 from support.vectors import box, save_shapes
@@ -69,6 +70,7 @@ def test_codes_and_names_reach_every_output(hsigraph, stripes):
     assert [row["class"] for row in table("run/queries.csv")] == ["", ""]
     assert [(own["pixels"], own["polygons"]) for own in record["answers"]] == [(27, 3)] * 3
     assert Run.open(Path("run")).codes == record["codes"]
+    assert record["other_counts"] == []
     Viewer("run")
 
 
@@ -178,3 +180,55 @@ def test_the_review_of_answers():
     review.write_contradicted(Path())
     [row] = table("contradicted.csv")
     assert (float(row["x"]), float(row["y"]), row["class"]) == (*TRANSFORM * (2.5, 2.5), "a")
+
+
+def test_a_wrong_polygon_is_contradicted_and_fails_when_left_out(hsigraph):
+    wrong = box(14, 16, 13, 15)  # lies in the rye
+    save_shapes("plots.gpkg", [*PLOTS, wrong], code=[*CODES * 3, 21], crop=[*NAMES * 3, "oak"])
+    out = hsigraph(*TAUGHT)[1]
+    listed = table("run/contradicted.csv")
+    assert {(row["class"], row["polygon"]) for row in listed} == {("oak", "10")}
+    assert {(int(row["row"]), int(row["column"])) for row in listed} == {
+        (14, 13),
+        (14, 14),
+        (15, 13),
+        (15, 14),
+    }
+    held_out = record_of()["held_out"]
+    assert held_out["per_class"] == pytest.approx({"water": 1, "rye": 1, "oak": 27 / 31})
+    assert f"On whole polygons left out: OA {81 / 85:.3f}" in out
+    assert "contradict 4 of them" in out
+    assert "<tr><td>10</td>" in Path("run/report.html").read_text()
+
+
+def test_a_saved_model_keeps_the_codes_and_knows_what_taught_it(hsigraph):
+    hsigraph(*TAUGHT)
+    hsigraph("a.tif", "model=run/model.npz", "truth=plots.gpkg", "truth_variable=crop", "hydra.run.dir=again")
+    np.testing.assert_array_equal(band_of("again/labels.tif"), band_of("run/labels.tif"))
+    assert record_of("again")["scores"] is None
+    assert "also taught" in record_of("again")["scoring"]
+
+
+def test_a_campaign_is_taught_by_one_file(hsigraph, stripes):
+    codes = np.array(CODES)[stripes.truth - 1]
+    files = []
+    for top, bottom in [(0, 8), (8, 16), (16, 24)]:
+        files.append(f"from{top}.tif")
+        gdal(files[-1], stripes.cube[top:bottom], transform=TRANSFORM * Affine.translation(0, top))
+    save_shapes("plots.gpkg", PLOTS[:6], code=CODES * 2, crop=NAMES * 2)  # none lies on the last file
+    save_shapes("truth.gpkg", [box(0, 24, left, left + 10) for left in (0, 10, 20)], crop=NAMES)
+    command = (*files, "method.answers=plots.gpkg", "truth=truth.gpkg", "hydra.run.dir=all")
+    status, out, _ = hsigraph(*command)
+    assert status == 0
+    assert "On whole polygons left out: OA 1.000" in out
+    assert {row["name"]: int(row["value"]) for row in table("all/legend.csv")} == dict(
+        zip(NAMES, CODES, strict=True)
+    )
+    folders = [Path("all", file).with_suffix("") for file in files]
+    assert (np.concatenate([band_of(folder / "labels.tif") for folder in folders]) == codes).mean() > 0.97
+    assert [record_of(folder)["scores"]["n_taught"] for folder in folders] == [27, 27, 0]
+    assert "Accuracy when left out" in Path("all/report.html").read_text()
+
+    save_shapes("plots.gpkg", PLOTS[:6], code=[1, 2, 3] * 2, crop=NAMES * 2)
+    hsigraph(*command)
+    assert [row["value"] for row in table("all/legend.csv")] == ["1", "2", "3"]
