@@ -16,7 +16,7 @@ from hsigraph.io.containers.signatures import gdal_driver, unreadable
 from hsigraph.io.files import FilePath, existing, first_bytes, reading
 from hsigraph.io.products import enmap
 from hsigraph.io.stacks import band_files, is_pattern, stack
-from hsigraph.io.tables.layout import open_table
+from hsigraph.io.tables.opening import open_table
 from hsigraph.io.tables.text import TABLE_SUFFIXES
 from hsigraph.rasters.raster import Raster
 

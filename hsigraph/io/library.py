@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 from hsigraph.errors import InputError, check_choice
 from hsigraph.features.preprocessing import gaps, transformed
 from hsigraph.io.files import FilePath
-from hsigraph.io.spectra import read_endmembers, read_spectra
+from hsigraph.io.libraries import read_library
+from hsigraph.io.spectra import matched_by_count, names_of, without_bad_bands
+from hsigraph.io.tables.found import SpectralTable
+from hsigraph.io.tables.notation import FILL_FROM
 from hsigraph.rasters.resampling import interpolation_matrix
 from hsigraph.scene import Scene
 
@@ -84,21 +87,36 @@ class Library:
 
 def _in_bands_of(scene: Scene, path: FilePath, widths: Any) -> tuple[list[str], NDArray[np.float64]]:
     """The names and values of the library's spectra that cover enough of the scene's bands."""
-    spectra = read_spectra(path)
-    if spectra.wavelengths is None or scene.wavelengths is None:
-        spectra = read_endmembers(path, scene)
-        values = spectra.values
+    parts = read_library(path)
+    if parts[0].wavelengths is None or scene.wavelengths is None:
+        values = matched_by_count(parts, scene, path)
     else:
-        values = resampled(spectra.values, spectra.wavelengths, scene.wavelengths, widths)
+        values = _resampled_parts(parts, scene.wavelengths, widths)
     usable = np.isfinite(values).mean(1) >= _LEAST_OVERLAP
     if not usable.any():
-        span = f"{scene.band_positions.min():.0f} to {scene.band_positions.max():.0f} nm"
+        span = f"{scene.band_positions.min():.0f} to {scene.band_positions.max():.0f} {scene.wavelength_unit}"
         raise InputError(
             f"No spectrum in {path} covers half of the scene's {span}. "
             "Use another library, or keep the shared range with wavelengths=FROM-TO."
         )
-    names = spectra.names or [f"spectrum {number + 1}" for number in range(len(values))]
+    given = names_of(parts) if len(names_of(parts)) == len(values) else [""] * len(values)
+    names = [name or f"spectrum {number}" for number, name in enumerate(given, 1)]
     return [name for name, kept in zip(names, usable, strict=True) if kept], values[usable]
+
+
+def _resampled_parts(parts: list[SpectralTable], target: NDArray[Any], widths: Any) -> NDArray[np.float64]:
+    """Each from its own wavelengths. A folder's files mostly share theirs, and those are done together."""
+    ends = np.cumsum([len(part.values) for part in parts])
+    groups: dict[bytes, list[int]] = {}
+    for i, part in enumerate(parts):
+        groups.setdefault(np.asarray(part.wavelengths, np.float64).tobytes(), []).append(i)
+    values = np.full((ends[-1], len(target)), np.nan)
+    for source, members in groups.items():
+        rows = np.concatenate([np.arange(ends[i] - len(parts[i].values), ends[i]) for i in members])
+        stored = np.concatenate([without_bad_bands(parts[i]).values for i in members])
+        if stored.shape[1] > 1:
+            values[rows] = resampled(stored, np.frombuffer(source), target, widths)
+    return values
 
 
 def resampled(
@@ -107,7 +125,7 @@ def resampled(
     """As bands with Gaussian responses would see the spectra; NaN for a band that a spectrum does not cover."""
     order = np.argsort(source, kind="stable")
     source = source[order]
-    values = np.where(np.abs(values) < 1e30, values, np.nan)[:, order]  # USGS marks a gap with -1.23e34
+    values = np.where(np.abs(values) < FILL_FROM, values, np.nan)[:, order]
     sigmas = _SIGMA_PER_WIDTH * (_spacings(target) if widths is None else np.asarray(widths, float))
     spacings = _spacings(source)
     offsets = source[:, None] - target

@@ -1,21 +1,18 @@
 """Libraries of spectra, and their resampling to a scene's bands."""
 
-import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.errors import DataWarning, InputError
-from hsigraph.io.arrays import array_reader
-from hsigraph.io.files import FilePath, existing, reading
-from hsigraph.io.formats import open_raster
-from hsigraph.io.tables.layout import read_spectral_table
-from hsigraph.io.tables.text import TABLE_SUFFIXES, as_text, write_table
-from hsigraph.rasters.conventions import find_wavelengths
+from hsigraph.errors import InputError
+from hsigraph.io.files import FilePath
+from hsigraph.io.libraries import read_library
+from hsigraph.io.tables.found import SpectralTable, on_shared_wavelengths
+from hsigraph.io.tables.text import as_text, write_table
 from hsigraph.rasters.resampling import interpolation_matrix
-from hsigraph.rasters.variables import Variables
+from hsigraph.rasters.units import NANOMETRES, axis_title
 from hsigraph.scene import Scene
 
 
@@ -26,11 +23,13 @@ class Spectra:
     Attributes
     ----------
     values : (n, bands) array
-        One spectrum in each row, with NaN for a blank.
+        One spectrum in each row, with NaN for a blank or a bad band.
     wavelengths : (bands,) array or None
-        In nanometres.
+        In ``wavelength_unit``.
     names : list of str
-        Empty if the file gives none.
+        Empty if the file gives none. Several spectra may have one name.
+    wavelength_unit : str
+        As in a ``Scene``.
 
     Examples
     --------
@@ -43,15 +42,19 @@ class Spectra:
     values: NDArray[np.float64]
     wavelengths: NDArray[np.float64] | None = None
     names: list[str] = field(default_factory=list)
+    wavelength_unit: str = NANOMETRES
 
 
 def read_spectra(path: FilePath) -> Spectra:
-    """Read a CSV, ``.xlsx``, ``.npy``, ``.npz`` or ``.mat`` file, or an ENVI spectral library, as it is stored.
+    """Read a spectral library. See docs/tables.md.
+
+    Spectra with different wavelengths are interpolated to all of those, and are NaN beyond their own ends.
 
     Parameters
     ----------
     path : path
-        The file. A table may have a spectrum in each row or in each column.
+        A table, a spectrometer's text file, a ``.npy``, ``.npz`` or ``.mat`` file, an ENVI spectral library,
+        or a folder with a file for each spectrum.
 
     Returns
     -------
@@ -64,22 +67,26 @@ def read_spectra(path: FilePath) -> Spectra:
     >>> read_spectra("library.csv").values.tolist()
     [[1.0, 3.0]]
     """
-    path = existing(path)
-    with reading(path):
-        if path.suffix.lower() in TABLE_SUFFIXES:
-            return _from_table(path)
-        if read_variables := array_reader(path):
-            return _from_arrays(path, read_variables(path))
-        raster = open_raster(path)
-        if not raster.is_table:
-            raise InputError(f"{path} is an image, not a library of spectra.")
-        values = raster.values(slice(None), slice(None))[:, 0].astype(np.float64)
-    return Spectra(values, raster.wavelengths, list(raster.class_names.values()))
+    parts = [without_bad_bands(part) for part in read_library(path)]
+    return Spectra(*on_shared_wavelengths(parts), names_of(parts), parts[0].wavelength_unit)
+
+
+def without_bad_bands(part: SpectralTable) -> SpectralTable:
+    return (
+        part
+        if part.good_bands is None
+        else replace(part, values=np.where(part.good_bands, part.values, np.nan))
+    )
+
+
+def names_of(parts: list[SpectralTable]) -> list[str]:
+    return [name for part in parts for name in part.names]
 
 
 def write_spectra(path: Path, spectra: NDArray[np.float32], scene: Scene, names: list[str]) -> None:
     """A column for each spectrum, which ``read_spectra`` reads back."""
     title, axis = ("band", scene.bands) if scene.wavelengths is None else ("wavelength_nm", scene.wavelengths)
+    title = title if scene.wavelength_unit == NANOMETRES else axis_title(scene.wavelength_unit)
     rows = ([f"{value:.8g}" for value in (x, *values)] for x, values in zip(axis, spectra.T, strict=True))
     write_table(path, [[title, *map(as_text, names)], *rows])
 
@@ -106,24 +113,35 @@ def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
     >>> read_endmembers("library.csv", scene).values.tolist()
     [[1.0, 2.0]]
     """
-    spectra = read_spectra(path)
-    values = spectra.values
-    n_bands = len(scene.bands)
-    if np.isnan(values).any() and (spectra.wavelengths is None or scene.wavelengths is None):
-        raise InputError(f"{path} has blank values, and no wavelengths to fill them in by. Complete it.")
-    if spectra.wavelengths is not None and scene.wavelengths is not None:
-        values = np.stack([_resampled(row, spectra.wavelengths, scene.wavelengths, path) for row in values])
+    parts = read_library(path)
+    if parts[0].wavelengths is None or scene.wavelengths is None:
+        values = matched_by_count(parts, scene, path)
     else:
-        if n_bands != values.shape[1] and n_bands == len(values) and spectra.wavelengths is None:
-            values = values.T
-        if values.shape[1] == scene.n_file_bands:
-            values = values[:, scene.bands]
-        if values.shape[1] != n_bands:
-            raise InputError(
-                f"{path} holds a {values.shape[0]} x {values.shape[1]} table, but the cube has {n_bands} bands. "
-                "Give both files wavelengths, so that the spectra can be resampled, or give the same bands."
-            )
-    return Spectra(values, scene.wavelengths, spectra.names if len(spectra.names) == len(values) else [])
+        rows = [(row, part.wavelengths) for part in parts for row in without_bad_bands(part).values]
+        values = np.stack([_resampled(row, np.asarray(x), scene.wavelengths, path) for row, x in rows])
+    names = names_of(parts)
+    return Spectra(
+        values, scene.wavelengths, names if len(names) == len(values) else [], scene.wavelength_unit
+    )
+
+
+def matched_by_count(parts: list[SpectralTable], scene: Scene, path: FilePath) -> NDArray[np.float64]:
+    """The values in the scene's bands, where the library or the scene has no wavelengths."""
+    values, wavelengths = on_shared_wavelengths(parts)
+    n_bands = len(scene.bands)
+    if n_bands != values.shape[1] and n_bands == len(values) and wavelengths is None:
+        values = values.T
+    if values.shape[1] == scene.n_file_bands:
+        values = values[:, scene.bands]
+    if values.shape[1] != n_bands:
+        raise InputError(
+            f"{path} holds a {values.shape[0]} x {values.shape[1]} table, but the cube has {n_bands} bands, and "
+            f"{path if wavelengths is None else 'the cube'} has no wavelengths. "
+            "Give both files wavelengths, so that the spectra can be resampled, or give the same bands."
+        )
+    if np.isnan(values).any():
+        raise InputError(f"{path} has blank values, and no wavelengths to fill them in by. Complete it.")
+    return values
 
 
 def _resampled(
@@ -139,23 +157,3 @@ def _resampled(
             "Keep only the shared range with wavelengths=FROM-TO."
         )
     return row[known] @ interpolation_matrix(source, target)
-
-
-def _from_table(path: Path) -> Spectra:
-    table = read_spectral_table(path, is_library=True)
-    for doubt in table.doubts:
-        warnings.warn(doubt, DataWarning, stacklevel=3)
-    return Spectra(table.values, table.wavelengths, table.names)
-
-
-def _from_arrays(path: Path, file: Variables) -> Spectra:
-    tables = {name: a for name, a in file.arrays.items() if a.is_numeric and a.ndim == len(a.long_sides) == 2}
-    named = [name for name in tables if name.lower() in ("m", "endmembers", "spectra")] or list(tables)
-    if len(named) != 1:
-        raise InputError(
-            f"{path} must hold one matrix of spectra, or name it 'endmembers'; it has {list(tables)}."
-        )
-    values = tables[named[0]].whole().astype(np.float64)
-    if not (found := find_wavelengths(file, named[0])):
-        return Spectra(values)
-    return Spectra(values if values.shape[1] == len(found[0]) else values.T, found[0])

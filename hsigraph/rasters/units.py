@@ -34,7 +34,8 @@ class SpectralAxis(NamedTuple):
 def spectral_axis(values: Any, unit: str = "") -> SpectralAxis:
     """``unit`` may also name the quantity, as in ``Raman shift (cm-1)``.
 
-    With no unit, values below 100 are micrometres. Band numbers are no axis.
+    With no unit, values below 100 are micrometres, and so are fractions from below 20 up to 1000.
+    Band numbers are no axis.
     """
     unit = unit.lower().strip()
     if values is None or unit.startswith("index") or is_count(values):
@@ -48,7 +49,8 @@ def spectral_axis(values: Any, unit: str = "") -> SpectralAxis:
     if _WAVENUMBER.search(unit):
         is_light = values.min() >= _LEAST_WAVENUMBER
         return SpectralAxis(1e7 / values) if is_light else SpectralAxis(values, "1/cm")
-    guessed = 1e3 if values.max() < 100 else 1
+    into_the_far_infrared = 0 < values.min() < 20 and values.max() <= 1000 and (values % 1).any()
+    guessed = 1e3 if values.max() < 100 or into_the_far_infrared else 1
     factors = (factor for pattern, factor in _LENGTHS.items() if re.fullmatch(pattern, unit))
     return SpectralAxis(values * next(factors, guessed))
 

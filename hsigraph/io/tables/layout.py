@@ -2,80 +2,51 @@
 
 ``read_spectral_table`` applies these rules in turn. Each guess adds a doubt, of which the user is warned.
 
-1. Heading. The titles stand above the first row of numbers. That row is itself the heading if a word marks it as
-   one, or if it looks more like wavelengths than like the rows below.
-2. Totals. Rows called total, mean and so on are left out, and so is a closing remark.
-3. Direction. Spectra run down the columns if one column lists the bands, by its title or by its values. In a library
-   they also do if the columns have titles that are not wavelengths. Otherwise they run along the rows.
-4. Columns. Words, indices and totals are no part of a spectrum. Where spectra run along the rows, neither are
-   coordinates and labels; and if most titles are alike (b1, b2, ...), only those columns are bands.
-5. Names. A spectrum in a column is named by its title, and one in a row by a column of words before the bands.
+1. Heading. The titles stand above the first row of numbers, perhaps in a comment or in an instrument's own words.
+   That row is itself the heading if a word marks it as one, or if it looks more like wavelengths than like the rows
+   below. Where the first column has words and then wavelengths, the rows with words only describe the spectra.
+2. Asides. Rows called total, mean and so on are left out, and so are a repeated heading and closing remarks.
+3. Long tables. If one column lists the same bands again and again, each row is one value. The other columns tell
+   the spectra apart, and x and y that fill a grid make an image of them.
+4. Direction. Spectra run down the columns if a column lists the bands, by its title or by its values. Where several
+   do, each spectrum has the wavelengths before it. In a library they also run down columns whose titles are not
+   wavelengths. Otherwise they run along the rows.
+5. Columns. Words, indices and totals are no part of a spectrum, nor are the raw signals beside a reflectance. Where
+   spectra run along the rows, neither are coordinates and labels; and if most titles are numbers, or are alike
+   (b1, b2, ...), only those columns are bands. A title of 0 among wavelengths is no band.
+6. Names. A spectrum in a column is named by its title. One in a row is named by the column called name, class or the
+   like, wherever that is; or else by the first column of words.
 """
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
+from hsigraph.io.tables import titles as words
+from hsigraph.io.tables.body import below_heading, without_asides, without_rows
+from hsigraph.io.tables.exports import Export, export_of
+from hsigraph.io.tables.found import SpectralTable
+from hsigraph.io.tables.long import folded, repeating_axis
+from hsigraph.io.tables.naming import names_of_columns, with_names_from_columns
 from hsigraph.io.tables.sheet import Sheet
 from hsigraph.io.tables.text import number
-from hsigraph.rasters.conventions import array_raster
-from hsigraph.rasters.names import families, in_nanometres, is_count, listed, wavelengths_in_names
-from hsigraph.rasters.raster import Raster
-
-_AXIS = re.compile(
-    r"(?i)(wave|lambda|micro|\u03bb).*|(wl|wvl|nm|[u\u00b5\u03bc]m|cm-1|bands?|channel)([\W_]+\D*)?"
+from hsigraph.io.tables.trends import (
+    LONG_AXIS,
+    could_be_nanometres,
+    in_step,
+    is_axis,
+    placeholders,
+    stands_apart,
 )
-_CORNER = re.compile(r"(?i)|name|class|material|label|id|sample")
-_INDEX = re.compile(r"(?i)|unnamed.*|index|idx|no\.?|n|#|(.*[ _.]|f|object|sample|point|pixel)?id")
-_ABOUT = re.compile(
-    r"(?i)((map|pixel|file|utm|image)[ _]?)?[xy]|z|row|col(umn)?|line|sample|pixel|lat(itude)?|lon(g|gitude)?"
-    r"|(east|north)ing|name|(class|label).*|target|gt|truth|group|type|category|cluster|date|time.*|year"
-)
-_TOTAL = re.compile(
-    r"(?i)((grand |sub)?totals?|sum|mean|average|avg|median|std|stdev|sd|min|max|count|fwhm)\W*"
-)
-_UNIT = re.compile(r"(?i)wavenumber|cm-1|micro|nano|(?<![a-z])[nu\u00b5\u03bc]m(?![a-z])")
-_LONG_AXIS = 8  # so many values do not rise or fall in step by chance
+from hsigraph.rasters.names import families, listed, wavelengths_in_names
+from hsigraph.rasters.units import SpectralAxis, is_count, spectral_axis
 
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class SpectralTable:
-    """One spectrum a row of ``values``."""
-
-    values: NDArray[np.float64]
-    wavelengths: NDArray[np.float64] | None
-    names: list[str]
-    other_columns: dict[str, list[str]]
-    in_columns: bool
-    doubts: list[str]
-
-
-class _Spectra(NamedTuple):
-    """Where the spectra are, if they run one way."""
-
-    columns: list[int]
-    wavelengths: NDArray[np.float64] | None
-    names: list[str]
-    name_column: int | None = None
-
-
-def open_table(path: Path, sheet_name: str | None, band_axis: int | None) -> Raster:
-    if band_axis not in (None, 0, 1, -1, -2):
-        raise InputError(f"band_axis must be 0 (bands down the rows) or 1 for a table, not {band_axis!r}.")
-    table = read_spectral_table(path, sheet_name, None if band_axis is None else band_axis % 2 == 0)
-    way, other = ("column", "band_axis=1") if table.in_columns else ("row", "band_axis=0")
-    return replace(
-        array_raster(table.values, 1),
-        format="workbook" if path.suffix.lower().startswith(".xls") else "text table",
-        axes=f"a spectrum in each {way}; {other} changes that",
-        wavelengths=table.wavelengths,
-        doubts=tuple(table.doubts),
-    )
+IN_ROWS = "a spectrum in each row"
+IN_COLUMNS = "a spectrum in each column"
 
 
 def read_spectral_table(
@@ -83,192 +54,248 @@ def read_spectral_table(
 ) -> SpectralTable:
     """``in_columns`` says whether spectra run down the columns; by default the table decides."""
     doubts: list[str] = []
-    sheet, titles = _below_heading(Sheet.read(path, sheet_name), doubts)
-    sheet = _without_totals(sheet, doubts)
-    columns = _value_columns(sheet, titles)
-
-    along_rows = _along_rows(sheet, titles, columns)
-    has_wavelengths = along_rows.wavelengths is not None
-    axis = None if in_columns is False else _axis_column(sheet, titles, columns, has_wavelengths)
-    if in_columns is None:
-        titles_are_names = is_library and any(titles) and not has_wavelengths and 0 in columns
-        in_columns = axis is not None or titles_are_names
-    chosen = _down_columns(sheet, titles, columns, axis, doubts) if in_columns else along_rows
-    if not chosen.columns:
-        raise InputError(f"{path} has no column of a spectrum's values. Check its heading: {listed(titles)}.")
-
-    others = [i for i in range(len(titles)) if i not in chosen.columns and i != axis]
-    if unused := [i for i in others if not (is_library and i == chosen.name_column)]:
-        left_out = listed([titles[i] or f"column {i + 1}" for i in unused], 12)
-        doubts.append(f"{path}: left out {left_out}, as no part of the spectra. Rename a column that is one.")
-    values = sheet.numbers(np.array(chosen.columns))
-    return SpectralTable(
-        values=values.T if in_columns else values,
-        wavelengths=chosen.wavelengths,
-        names=chosen.names,
-        other_columns={titles[i]: list(sheet.cells[:, i]) for i in others},
-        in_columns=in_columns,
-        doubts=doubts,
-    )
-
-
-def _below_heading(sheet: Sheet, doubts: list[str]) -> tuple[Sheet, list[str]]:
-    """The body and its titles (rule 1)."""
-    if len(sheet.cells) < 2:
-        return sheet, sheet.titles
-    has_numbers = np.asarray((~np.isnan(sheet.values)).any(1))
-    start = 1 + int(has_numbers[1:].argmax())  # rows of units or types may follow a heading
-    body = sheet.rows(slice(start, None))
-    if not (_marked_as_heading(sheet, body) or _looks_like_heading(sheet, body, doubts)):
-        return sheet, sheet.titles
-    first_row = zip(sheet.cells[0], sheet.values[0], sheet.titles, strict=True)
-    titles = [(title or cell) if np.isnan(value) else cell for cell, value, title in first_row]
-    return replace(body, above=[*sheet.above, *sheet.cells[:start]]), titles
-
-
-def _marked_as_heading(sheet: Sheet, body: Sheet) -> bool:
-    corner = sheet.cells[0, 0]
-    if any(sheet.titles):
-        return bool(_AXIS.fullmatch(corner))
-    if not corner:
-        return bool(_in_step(sheet.values[0, ~np.isnan(sheet.values[0])]))
-    words_over_numbers = (sheet.is_text[0] & body.numeric).any()
-    return bool(words_over_numbers or _CORNER.fullmatch(corner) or _AXIS.fullmatch(corner))
-
-
-def _looks_like_heading(sheet: Sheet, body: Sheet, doubts: list[str]) -> bool:
-    is_number = ~np.isnan(sheet.values[0])
-    first_row = sheet.values[0, is_number]
-    below = body.values[:, is_number]
-    if any(sheet.titles) and not _stands_apart(first_row, below):
-        return False
-    where = f"{sheet.path}: line {sheet.lines[0]}"
-    if _is_axis(first_row, below):
-        doubts.append(f"{where} is taken as the bands' heading. If it is a spectrum, move it down.")
-        return True
-    if len(first_row) > 2 and _in_step(first_row) and _could_be_nanometres(first_row):
-        doubts.append(
-            f"{where} is taken as a spectrum. If it holds wavelengths, write their unit, as in 450 nm."
-        )
-    return False
-
-
-def _in_step(values: NDArray[Any]) -> Any:
-    """Whether each row rises or falls throughout. Wavelengths may step back where two detectors meet."""
-    steps = np.diff(values)
-    return np.maximum((steps > 0).sum(-1), (steps < 0).sum(-1)) >= max(0.95 * steps.shape[-1], 1)
-
-
-def _could_be_nanometres(line: NDArray[Any]) -> bool:
-    return bool(200 <= line.min() <= line.max() <= 30_000)
-
-
-def _stands_apart(line: NDArray[Any], others: NDArray[Any]) -> bool:
-    """Whether most of ``line`` lies outside the range of the ``others``, by more than that range's width."""
-    low = np.fmin.reduce(others, None)
-    high = np.fmax.reduce(others, None)
-    return bool(np.mean((line < 2 * low - high) | (line > 2 * high - low)) > 0.5 and len(others) > 1)
-
-
-def _is_axis(line: NDArray[Any], others: NDArray[Any]) -> bool:
-    """Whether a line of numbers is more like wavelengths or band numbers than like the ``others``."""
-    if len(line) < 3 or not others.size or not _in_step(line):
-        return False
-    no_chance = max(len(line), len(others)) >= _LONG_AXIS and len(line) > 3
-    return is_count(line) or _stands_apart(line, others) or (no_chance and not _in_step(others).any())
-
-
-def _without_totals(sheet: Sheet, doubts: list[str]) -> Sheet:
-    """Rule 2. A closing remark is a last row with one cell and no number."""
-    words = (row[is_text] for row, is_text in zip(sheet.cells, sheet.is_text, strict=True))
-    totals = np.array([any(map(_TOTAL.fullmatch, row)) for row in words])
-    one_word = np.isnan(sheet.values[-1]).all() and (sheet.cells[-1] != "").sum() == 1
-    totals[-1] |= one_word and sheet.numeric.sum() > 1
-    if totals.all() or not totals.any():
-        return sheet
-    dropped = zip(sheet.lines[totals], sheet.cells[totals], strict=True)
-    rows = listed([f"line {line} ({next(filter(None, row))})" for line, row in dropped])
-    doubts.append(f"{sheet.path}: left out {rows}, as no spectrum. Rename a row that is one.")
-    return sheet.rows(~totals)
-
-
-def _value_columns(sheet: Sheet, titles: list[str]) -> list[int]:
-    """The columns of numbers, and those with a title and only blanks."""
-    if not sheet.numeric.any():
-        raise InputError(f"{sheet.path} holds a heading but no spectra. Save a table of values as CSV.")
-    has_words = np.asarray(sheet.is_text.any(0))
-    return [i for i, title in enumerate(titles) if sheet.numeric[i] or (title and not has_words[i])]
-
-
-def _is_remark(title: str, values: NDArray[Any], position: int) -> bool:
-    """An index, a total, or a second description of the bands."""
-    if not title:
-        return position == 0 and len(values) > 3 and is_count(values)
-    return any(pattern.fullmatch(title) for pattern in (_INDEX, _TOTAL, _AXIS))
-
-
-def _along_rows(sheet: Sheet, titles: list[str], columns: list[int]) -> _Spectra:
-    """Rules 4 and 5, for a spectrum in each row."""
-    bands = [i for i in columns if not _is_remark(titles[i], sheet.values[:, i], i)]
-    bands = [i for i in bands if not _ABOUT.fullmatch(titles[i])]
-    if any(titles):
-        bands = [i for i in bands if i > 0 or titles[i]]  # an index has no title
-        alike = next(iter(families(titles[i].replace(",", ".") for i in bands)), [])
-        if len(alike) > max(len(bands) / 2, 3):
-            bands = [i for i in bands if titles[i].replace(",", ".") in alike]
-
-    heading = [number(titles[i]) for i in bands]
-    if bands and np.isfinite(np.array(heading, float)).all():
-        corner = titles[0] if _AXIS.fullmatch(titles[0]) else ""
-        wavelengths = in_nanometres(heading, _unit(sheet, corner, bands[0]))
+    whole = Sheet.read(path, sheet_name, doubts=doubts)
+    export = export_of(whole)
+    if export.titles:
+        stated = iter(export.titles)
+        headed, titles = whole, [next(stated) if is_numeric else "" for is_numeric in whole.numeric]
     else:
-        wavelengths = wavelengths_in_names([titles[i] for i in bands])
+        headed, titles = below_heading(whole, doubts)
+    sheet = without_asides(headed, titles, doubts)
+    reader = _Reader(sheet, titles, export, is_library, doubts)
+    table = reader.spectra(in_columns)
+    if table.layout == IN_ROWS:
+        table = replace(table, good_bands=_good_bands_in_a_row(headed, reader.bands))
+    return replace(table, doubts=doubts)
 
-    name_column = next((i for i in range(min(bands, default=0)) if i not in columns), None)
-    names = [] if name_column is None else list(sheet.cells[:, name_column])
-    return _Spectra(bands, wavelengths, names, name_column)
 
+class _Reader:
+    """Rules 3 to 6, for a body with its titles."""
 
-def _down_columns(
-    sheet: Sheet, titles: list[str], columns: list[int], axis: int | None, doubts: list[str]
-) -> _Spectra:
-    """Rules 4 and 5, for a spectrum in each column. The column ``axis`` lists the bands."""
-    kept = [i for i in columns if i != axis and not _is_remark(titles[i], sheet.values[:, i], i)]
-    names = [titles[i].removeprefix("'") for i in kept] if any(titles) else []
-    if axis is None:
-        return _Spectra(kept, None, names)
-    if not _AXIS.fullmatch(titles[axis]):
-        doubts.append(
-            f"{sheet.path}: the first column is taken as wavelengths. Set band_axis=1 if it is not."
+    def __init__(
+        self, sheet: Sheet, titles: list[str], export: Export, is_library: bool, doubts: list[str]
+    ) -> None:
+        if not sheet.numeric.any():
+            raise InputError(f"{sheet.path} holds a heading but no spectra. Save a table of values as CSV.")
+        self.sheet = sheet
+        self.titles = titles
+        self.export = export
+        self.is_library = is_library
+        self.doubts = doubts
+        # The columns of numbers, and those with a title and only blanks.
+        has_words = np.asarray(sheet.is_text.any(0))
+        self.columns = [
+            i for i, title in enumerate(titles) if sheet.numeric[i] or (title and not has_words[i])
+        ]
+        self.bands = self._bands_of_rows()
+        self.heading = self._axis_in_heading()
+
+    def spectra(self, in_columns: bool | None) -> SpectralTable:
+        if in_columns is False:
+            return self._along_rows()
+        is_headed = self.heading.wavelengths is not None
+        if not is_headed and (axis := repeating_axis(self.sheet, self.titles, self.columns)) is not None:
+            return self._long(axis)
+        axes = self._axis_columns(is_headed)
+        is_a_list = len(self.titles) == 1 and (self.is_library or self.export.titles is not None)
+        titles_are_names = (
+            self.is_library and any(self.titles) and not is_headed and not self._has_named_rows()
         )
-    return _Spectra(kept, _wavelengths_in_column(sheet, titles[axis], axis), names)
+        if in_columns or axes or is_a_list or titles_are_names:
+            return self._down_columns(axes)
+        return self._along_rows()
 
+    def _has_named_rows(self) -> bool:
+        are_bands = len(self.bands) > 1 and all(words.BAND.fullmatch(self.titles[i]) for i in self.bands)
+        is_titled = any(pattern.fullmatch(title) for pattern in words.NAMES for title in self.titles)
+        return 0 not in self.columns or ((is_titled or are_bands) and len(self.columns) < len(self.titles))
 
-def _axis_column(sheet: Sheet, titles: list[str], columns: list[int], headed: bool) -> int | None:
-    """The column that lists the bands, if any (rule 3). ``headed``: the titles could be wavelengths too."""
-    named = [i for i in columns if _AXIS.fullmatch(titles[i])]
-    if named:
-        axis = next((i for i in named if not is_count(sheet.values[:, i])), named[0])
-        return None if headed and is_count(sheet.values[:, axis]) else axis
-    first = columns[0]
-    line = sheet.values[:, first]
-    if headed or (titles[first] and (_INDEX.fullmatch(titles[first]) or _ABOUT.fullmatch(titles[first]))):
-        return None
-    could_be = not is_count(line) and (_could_be_nanometres(line) or (line % 1).any())
-    return first if could_be and _is_axis(line, sheet.values[:, columns[1:]].T) else None
-
-
-def _wavelengths_in_column(sheet: Sheet, title: str, axis: int) -> NDArray[np.float64] | None:
-    values = sheet.numbers(np.array([axis]))[:, 0]
-    if np.isnan(values).any():
-        raise InputError(
-            f"{sheet.path}, line {sheet.lines[np.isnan(values)][0]}: the wavelength is blank. Fill it in."
+    def _long(self, axis: int) -> SpectralTable:
+        table = folded(self.sheet, self.titles, self.columns, axis)
+        if not words.AXIS.fullmatch(self.titles[axis]):
+            self._doubt(f"column {axis + 1} is taken as wavelengths that start again for each spectrum.")
+        assert table.wavelengths is not None
+        listed_ = ~np.isnan(table.wavelengths)
+        positions, unit = self._axis(table.wavelengths[listed_], self.titles[axis], axis)
+        if positions is not None:
+            table.wavelengths[listed_] = positions
+        table = replace(
+            table, wavelengths=None if positions is None else table.wavelengths, wavelength_unit=unit
         )
-    is_band = re.fullmatch(r"(?i)bands?|channel", title)
-    return None if is_band else in_nanometres(values, _unit(sheet, title, axis))
+        return with_names_from_columns(table)[0]
+
+    def _along_rows(self) -> SpectralTable:
+        others = [i for i in range(len(self.titles)) if i not in self.bands]
+        table = SpectralTable(
+            values=self._values(self.bands),
+            layout=IN_ROWS,
+            other_columns={self._title(i): list(self.sheet.cells[:, i]) for i in others},
+            **self.heading._asdict(),
+        )
+        table, name_column = with_names_from_columns(table)
+        self._leave_out([i for i in others if not (self.is_library and self._title(i) == name_column)])
+        return table
+
+    def _bands_of_rows(self) -> list[int]:
+        """The columns that are bands, if a spectrum is in each row."""
+        titles = self.titles
+        bands = [i for i in self.columns if not (self._is_remark(i) or words.ABOUT.fullmatch(titles[i]))]
+        if not any(titles):
+            return bands
+        bands = [i for i in bands if i > 0 or titles[i]]  # an index has no title
+        heading = np.array([number(titles[i]) for i in bands], float)
+        is_number = np.isfinite(heading)
+        if is_number.sum() > max(len(bands) / 2, 2):
+            return [int(i) for i in np.array(bands)[is_number][~placeholders(heading[is_number])]]
+        alike = set(next(iter(families(titles[i].replace(",", ".") for i in bands)), []))
+        if len(alike) > max(len(bands) / 2, 3):
+            return [i for i in bands if titles[i].replace(",", ".") in alike]
+        return bands
+
+    def _axis_in_heading(self) -> SpectralAxis:
+        heading = np.array([number(self.titles[i]) for i in self.bands], float)
+        if self.bands and np.isfinite(heading).all():
+            corner = self.titles[0] if words.AXIS.fullmatch(self.titles[0]) else ""
+            return spectral_axis(heading, self._unit(corner, self.bands[0]))
+        return SpectralAxis(wavelengths_in_names([self.titles[i] for i in self.bands]))
+
+    def _axis_columns(self, is_headed: bool) -> list[int]:
+        """The columns that list the bands. ``is_headed``: the titles could be wavelengths too."""
+        values = self.sheet.values
+        named = [i for i in self.columns if words.AXIS.fullmatch(self.titles[i]) and self.sheet.numeric[i]]
+        listing = [i for i in named if not is_count(values[:, i])]
+        if is_headed:
+            return [i for i in listing if in_step(_known(values[:, i]))][:1]
+        if named:
+            # Neighbours list the same bands in two ways, and so does a column with no spectrum after it.
+            starts = [i for i in listing if i - 1 not in listing and i < self.columns[-1]]
+            return starts if len(starts) > 1 else (listing or named)[:1]
+        if len(self.columns) % 2 == 0 and len(self.columns) > 2:
+            lines = [_known(values[:, i]) for i in self.columns[::2]]
+            measured = values[:, self.columns[1::2]].T
+            if all(
+                len(line) >= LONG_AXIS and in_step(line) and stands_apart(line, measured) for line in lines
+            ):
+                return self.columns[::2]
+        return self.columns[:1] if self._first_column_is_an_axis() else []
+
+    def _first_column_is_an_axis(self) -> bool:
+        first, *others = self.columns
+        title = self.titles[first]
+        line = self.sheet.values[~self.sheet.is_text[:, first], first]
+        if not others or is_count(line) or not (could_be_nanometres(line) or (line % 1).any()):
+            return False
+        if self.is_library and title.lower() in ("", "x") and len(line) >= LONG_AXIS:
+            return bool(in_step(line))
+        is_a_corner = (
+            self.is_library and words.CORNER.fullmatch(title) and not words.BAND.fullmatch(self.titles[-1])
+        )
+        if title and not is_a_corner and (words.INDEX.fullmatch(title) or words.ABOUT.fullmatch(title)):
+            return False
+        return is_axis(line, self.sheet.values[:, others].T)
+
+    def _down_columns(self, axes: list[int]) -> SpectralTable:
+        """Each spectrum has the last of the ``axes`` before it, or else the first."""
+        if axes:
+            below_the_bands = np.logical_and.accumulate(np.isnan(self.sheet.values[::-1, axes]).all(1))[::-1]
+            is_worded = self.sheet.is_text[:, axes].any(1)
+            self.sheet = without_rows(self.sheet, below_the_bands & is_worded, self.doubts)
+        kept = [i for i in self.columns if i not in axes and not self._is_remark(i)]
+        flags = next((i for i in kept if words.GOOD_BANDS.fullmatch(self.titles[i])), None)
+        kept = [i for i in kept if i != flags]
+        signals = self._raw_signals(kept)
+        kept = [i for i in kept if i not in signals]
+        values = self._values(kept).T
+        self._leave_out([i for i in range(len(self.titles)) if i not in {*kept, *axes, *signals, flags}])
+
+        own_axes = [max((axis for axis in axes if axis < i), default=axes[0]) for i in kept] if axes else []
+        names = names_of_columns(self.sheet, self.titles, kept, own_axes, self.export.name)
+        layout = f"the spectrum in the column {self.titles[kept[0]]}" if signals else IN_COLUMNS
+        return SpectralTable(
+            values=values,
+            layout=layout + (", with the wavelengths before it" if len(axes) > 1 else ""),
+            names=names,
+            ids=names,
+            is_named_by_title=not self.export.name,
+            good_bands=None if flags is None else self.sheet.values[:, flags] != 0,
+            is_percent=self.export.is_percent
+            or all("%" in self.titles[i] and words.RATIO.fullmatch(self.titles[i]) for i in kept),
+            **self._axis_in_columns(own_axes, values)._asdict(),
+        )
+
+    def _raw_signals(self, columns: list[int]) -> list[int]:
+        """In the file of one measurement, the columns beside its first ratio."""
+        ratios = [i for i in columns if words.RATIO.fullmatch(self.titles[i])]
+        signals = [i for i in columns if i not in ratios and words.RAW_SIGNAL.fullmatch(self.titles[i])]
+        is_one_measurement = ratios and signals and len(ratios) + len(signals) == len(columns) <= 8
+        is_one_ratio = len({self.titles[i] for i in ratios}) == len(ratios) <= 2
+        return signals + ratios[1:] if is_one_measurement and is_one_ratio else []
+
+    def _axis_in_columns(self, own_axes: list[int], values: NDArray[np.float64]) -> SpectralAxis:
+        if not own_axes:
+            return spectral_axis(self.export.wavelengths, "um")
+        lines = (
+            self.sheet.numbers(own_axes).T.copy()
+            if len(set(own_axes)) > 1
+            else self.sheet.numbers(own_axes[:1]).T
+        )
+        unplaced = np.isnan(lines) & ~np.isnan(values) if len(lines) > 1 else np.isnan(lines)
+        if unplaced.any():
+            line = self.sheet.lines[unplaced.any(0)][0]
+            raise InputError(f"{self.sheet.path}, line {line}: the wavelength is blank. Fill it in.")
+        if not words.AXIS.fullmatch(self.titles[own_axes[0]]) and not (self.is_library and len(values) == 1):
+            which = "every other column" if len(lines) > 1 else "the first column"
+            remedy = "Give it a title if it is not." if self.is_library else "Set band_axis=1 if it is not."
+            self._doubt(f"{which} is taken as wavelengths. {remedy}")
+        for line, axis in zip(lines, own_axes, strict=False):
+            positions, unit = self._axis(_known(line), self.titles[axis], axis)
+            if positions is None:
+                return SpectralAxis()
+            line[~np.isnan(line)] = positions
+        return SpectralAxis(lines[0] if (lines == lines[0]).all() else lines, unit)
+
+    def _axis(self, positions: NDArray[np.float64], title: str, column: int) -> SpectralAxis:
+        if words.BAND_NUMBER.fullmatch(title):
+            return SpectralAxis()
+        return spectral_axis(positions, self._unit(title, column))
+
+    def _unit(self, title: str, column: int) -> str:
+        """The first that is named in ``title``, in a cell of its own above the column, or in the preamble."""
+        above = [row[column] for row in self.sheet.above]
+        units = [cell for cell in above if words.AXIS.fullmatch(cell) or words.is_a_unit(cell)]
+        return words.unit_in([title, *units]) or self.export.unit
+
+    def _is_remark(self, column: int) -> bool:
+        """An index, a total, or a second description of the bands."""
+        if not (title := self.titles[column]):
+            return column == 0 and len(self.sheet.values) > 3 and is_count(self.sheet.values[:, 0])
+        return any(pattern.fullmatch(title) for pattern in (words.INDEX, words.TOTAL, words.AXIS))
+
+    def _values(self, columns: list[int]) -> NDArray[np.float64]:
+        if not columns:
+            raise InputError(
+                f"{self.sheet.path} has no column of a spectrum's values. Check its heading: {listed(self.titles)}."
+            )
+        return self.sheet.numbers(columns)
+
+    def _title(self, column: int) -> str:
+        title = self.titles[column]
+        return title if title and self.titles.count(title) == 1 else f"column {column + 1}"
+
+    def _leave_out(self, columns: list[int]) -> None:
+        if titles := [self._title(i) for i in columns if (self.sheet.cells[:, i] != "").any()]:
+            self._doubt(
+                f"left out {listed(titles, 12)}, as no part of the spectra. Rename a column that is one."
+            )
+
+    def _doubt(self, doubt: str) -> None:
+        self.doubts.append(f"{self.sheet.path}: {doubt}")
 
 
-def _unit(sheet: Sheet, title: str, column: int) -> str:
-    """The first unit that is named in ``title``, or in a cell above the column."""
-    found = _UNIT.search(" ".join([title, *(row[column] for row in sheet.above)]))
-    return found[0] if found else ""
+def _known(line: NDArray[Any]) -> NDArray[Any]:
+    return line[~np.isnan(line)]
+
+
+def _good_bands_in_a_row(sheet: Sheet, bands: list[int]) -> NDArray[np.bool_] | None:
+    rows = (i for i, row in enumerate(sheet.cells) if words.GOOD_BANDS.fullmatch(row[0]))
+    return next((np.asarray(sheet.values[i, bands] != 0) for i in rows), None)

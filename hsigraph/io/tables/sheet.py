@@ -9,16 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
-from hsigraph.io.tables.text import number, read_table
-
-_BLANKS = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "?", "#n/a", "#div/0!", "#value!"])
+from hsigraph.io.tables.limits import require_room_for_cells
+from hsigraph.io.tables.notation import values_of, without_thousands
+from hsigraph.io.tables.prose import parts_of
+from hsigraph.io.tables.text import number, read_cells
+from hsigraph.io.tables.titles import AXIS, CORNER, INDEX, WAVELENGTH
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """The body starts at the first row of numbers. ``values`` is NaN where a cell is blank or ``is_text``."""
+    """The body starts at the first row of numbers. ``values`` is NaN where a cell is blank or ``is_text``.
+
+    ``above`` holds the rows over the body, and ``preamble`` every line there as text, comments too.
+    """
 
     path: Path
+    preamble: list[str]
     above: list[NDArray[Any]]
     lines: NDArray[np.int64]
     cells: NDArray[Any]
@@ -26,15 +32,23 @@ class Sheet:
     is_text: NDArray[np.bool_]
 
     @classmethod
-    def read(cls, path: Path, name: str | None = None, *, require_numbers: bool = True) -> Self:
-        rows = [(line, cells) for line, cells in read_table(path, name) if not cells[0].startswith("#")]
-        width = max((len(cells) for _, cells in rows), default=0)
-        padded = [cells + [""] * (width - len(cells)) for _, cells in rows]
-        cells = np.array(padded, object).reshape(len(rows), width)
-        cells = cells[:, (cells != "").any(0)]
-        values = np.array([number(cell) for cell in cells.flat], np.float64).reshape(cells.shape)
-        is_text = np.isnan(values)
-        is_text[is_text] = [cell.lower() not in _BLANKS for cell in cells[is_text]]
+    def read(
+        cls,
+        path: Path,
+        name: str | None = None,
+        *,
+        require_numbers: bool = True,
+        doubts: list[str] | None = None,
+    ) -> Self:
+        """What had to be guessed is added to ``doubts``."""
+        doubts = [] if doubts is None else doubts
+        table = read_cells(path, name)
+        preamble, headings, rows = parts_of(path, table, doubts)
+        cells = _as_grid(path, [*headings, *(cells for _, cells in rows)])
+        cells = without_thousands(path, cells, table.delimiter, doubts)
+        above = list(cells[: len(headings)])
+        cells = cells[len(headings) :]
+        values, is_text = values_of(path, cells, doubts)
         counts = (~np.isnan(values)).sum(1)
         if not counts.any() and (require_numbers or not rows):
             raise InputError(f"{path} holds no numbers. Save a table of values as CSV.")
@@ -42,11 +56,15 @@ class Sheet:
         usual = np.median(counts[counts > 0]) if counts.any() else 0
         start = int(np.argmax((2 * counts > usual) | ((counts > 0) & ~is_text.any(1))))
         lines = np.array([line for line, _ in rows])
-        return cls(path, list(cells[:start]), lines, cells, values, is_text).rows(slice(start, None))
+        return cls(path, preamble, above, lines, cells, values, is_text).starting_at(start)
 
     def rows(self, kept: Any) -> Self:
         parts = {name: getattr(self, name)[kept] for name in ("lines", "cells", "values", "is_text")}
         return replace(self, **parts)
+
+    def starting_at(self, row: int) -> Self:
+        """With the body's rows before that one moved above it."""
+        return replace(self.rows(slice(row, None)), above=[*self.above, *self.cells[:row]])
 
     @cached_property
     def numeric(self) -> NDArray[np.bool_]:
@@ -56,19 +74,42 @@ class Sheet:
 
     @property
     def titles(self) -> list[str]:
-        """The first row above the body that heads its numbers: a title fills one cell, and units come after."""
+        """A row above the body that heads its numbers: the one that says wavelength, or else the first."""
         columns = np.flatnonzero(self.numeric)
-        headed = (row for row in self.above if all(row[columns[1:]] if len(columns) > 1 else row[columns]))
-        return list(next(headed, [""] * self.cells.shape[1]))
+        headed = [row for row in self.above if all(row[columns[1:]] if len(columns) > 1 else row[columns])]
+        headed.sort(key=lambda row: not any(map(WAVELENGTH.fullmatch, row[columns[:1]])))
+        return list(headed[0]) if headed else [""] * self.cells.shape[1]
 
     def columns(self) -> dict[str, list[str]]:
         return {title: list(column) for title, column in zip(self.titles, self.cells.T, strict=True) if title}
 
-    def numbers(self, columns: NDArray[np.int64]) -> NDArray[np.float64]:
+    def numbers(self, columns: Any) -> NDArray[np.float64]:
         if len(words := np.argwhere(self.is_text[:, columns])):
             row = words[0, 0]
             column = columns[words[0, 1]]
             raise InputError(
                 f"{self.path}, line {self.lines[row]}: {self.cells[row, column]!r} is not a number. Correct it."
             )
-        return self.values[:, columns]
+        return np.asarray(self.values[:, columns])
+
+
+def _as_grid(path: Path, rows: list[list[str]]) -> NDArray[Any]:
+    """Short rows are filled with blanks, and empty columns are dropped."""
+    width = max(map(len, rows), default=0)
+    require_room_for_cells(path, width * len(rows))
+    if _lacks_a_corner(rows, width):
+        rows = [["", *rows[0]], *rows[1:]]
+    cells = np.array([row + [""] * (width - len(row)) for row in rows], object).reshape(len(rows), width)
+    return np.asarray(cells[:, (cells != "").any(0)])
+
+
+def _lacks_a_corner(rows: list[list[str]], width: int) -> bool:
+    """R writes no title over the rows' names, so its heading is one cell short."""
+    if len(rows) < 3 or width < 3 or len(rows[0]) != width - 1:
+        return False
+    names = [row[0] for row in rows[1:]]
+    are_names = names == [str(n + 1) for n in range(len(names))] or all(
+        number(name) is None for name in names
+    )
+    is_titled = any(pattern.fullmatch(rows[0][0]) for pattern in (CORNER, INDEX, AXIS))
+    return are_names and not is_titled and all(len(row) == width and row[-1] for row in rows[1:])

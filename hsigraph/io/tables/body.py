@@ -1,0 +1,105 @@
+"""Finding a table's titles, and the rows that hold values. These are rules 1 and 2 in ``layout``."""
+
+import re
+
+import numpy as np
+
+from hsigraph.io.tables.prose import unmarked
+from hsigraph.io.tables.sheet import Sheet
+from hsigraph.io.tables.text import number
+from hsigraph.io.tables.titles import AXIS, BAND, CORNER, GOOD_BANDS, TOTAL, is_a_unit
+from hsigraph.io.tables.trends import could_be_nanometres, in_step, is_axis, placeholders, stands_apart
+from hsigraph.rasters.names import listed
+from hsigraph.rasters.units import is_count
+
+
+def below_heading(sheet: Sheet, doubts: list[str]) -> tuple[Sheet, list[str]]:
+    """The body and its titles."""
+    if described := _below_descriptions(sheet, doubts):
+        return described
+    if len(sheet.cells) < 2:
+        return sheet, sheet.titles
+    has_numbers = np.asarray((~np.isnan(sheet.values)).any(1))
+    body = sheet.starting_at(1 + int(has_numbers[1:].argmax()))  # rows of units or types may follow a heading
+    if not (_marked_as_heading(sheet, body) or _looks_like_heading(sheet, body, doubts)):
+        return sheet, sheet.titles
+    first_row = zip(sheet.cells[0], sheet.values[0], sheet.titles, strict=True)
+    return body, [(title or unmarked(cell)) if np.isnan(value) else cell for cell, value, title in first_row]
+
+
+def _below_descriptions(sheet: Sheet, doubts: list[str]) -> tuple[Sheet, list[str]] | None:
+    """For a first column that names several rows, such as Altitude or Note, and then lists wavelengths."""
+    is_number = ~np.isnan(sheet.values[:, 0])
+    start = int(is_number.argmax())
+    body = sheet.starting_at(start)
+    described = [
+        row for row in body.above if re.search(r"\w", row[0]) and not is_a_unit(row[0]) and any(row[1:])
+    ]
+    line = sheet.values[is_number, 0]
+    if len(described) < 2 or len(line) < 3 or is_count(line) or not in_step(line):
+        return None
+    titles = body.titles
+    if not AXIS.fullmatch(titles[0]):
+        heading = np.array([number(title) for title in titles[1:]], float)
+        heads_bands = all(map(BAND.fullmatch, titles[-2:])) or (
+            in_step(heading) and could_be_nanometres(heading)
+        )
+        if heads_bands or not is_axis(line, sheet.values[is_number, 1:].T):
+            return None
+    if labels := [row[0] for row in described if list(row) != titles]:
+        doubts.append(
+            f"{sheet.path}: left out the rows {listed(labels, 12)}, which are above the wavelengths."
+        )
+    return body, [titles[0] if AXIS.fullmatch(titles[0]) else "wavelength", *titles[1:]]
+
+
+def _marked_as_heading(sheet: Sheet, body: Sheet) -> bool:
+    corner = unmarked(sheet.cells[0, 0])
+    if any(sheet.titles):
+        return bool(AXIS.fullmatch(corner))
+    if not corner:
+        return bool(in_step(sheet.values[0, ~np.isnan(sheet.values[0])]))
+    words_over_numbers = (sheet.is_text[0] & body.numeric).any()
+    return bool(words_over_numbers or CORNER.fullmatch(corner) or AXIS.fullmatch(corner))
+
+
+def _looks_like_heading(sheet: Sheet, body: Sheet, doubts: list[str]) -> bool:
+    columns = np.flatnonzero(~np.isnan(sheet.values[0]))
+    beside_zeros = columns[~placeholders(sheet.values[0, columns])]
+    if could_be_nanometres(sheet.values[0, beside_zeros]):
+        columns = beside_zeros
+    first_row = sheet.values[0, columns]
+    below = body.values[:, columns]
+    if any(sheet.titles) and not stands_apart(first_row, below):
+        return False
+    where = f"{sheet.path}: line {sheet.lines[0]}"
+    if is_axis(first_row, below):
+        doubts.append(f"{where} is taken as the bands' heading. If it is a spectrum, move it down.")
+        return True
+    if len(first_row) > 2 and in_step(first_row) and could_be_nanometres(first_row):
+        doubts.append(
+            f"{where} is taken as a spectrum. If it holds wavelengths, write their unit, as in 450 nm."
+        )
+    return False
+
+
+def without_asides(sheet: Sheet, titles: list[str], doubts: list[str]) -> Sheet:
+    """Without totals, the heading where it is repeated, and closing remarks, which have no number."""
+    words = (row[is_text] for row, is_text in zip(sheet.cells, sheet.is_text, strict=True))
+    asides = np.array(
+        [any(TOTAL.fullmatch(word) or GOOD_BANDS.fullmatch(word) for word in row) for row in words]
+    )
+    asides |= (sheet.cells == np.array(titles, object)).all(1)
+    is_remark = np.isnan(sheet.values).all(1) & ((sheet.cells != "").sum(1) == 1) & sheet.is_text.any(1)
+    if sheet.numeric.sum() > 1:
+        asides |= np.logical_and.accumulate(is_remark[::-1])[::-1]
+    return without_rows(sheet, asides, doubts)
+
+
+def without_rows(sheet: Sheet, dropped: np.ndarray, doubts: list[str]) -> Sheet:
+    if dropped.all() or not dropped.any():
+        return sheet
+    rows = zip(sheet.lines[dropped], sheet.cells[dropped], strict=True)
+    named = listed([f"line {line} ({next(filter(None, row))[:40]})" for line, row in rows])
+    doubts.append(f"{sheet.path}: left out {named}, as no spectrum. Rename a row that is one.")
+    return sheet.rows(~dropped)

@@ -1,0 +1,48 @@
+"""Telling a line of wavelengths from a line of measured values, by the numbers alone."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hsigraph.rasters.units import is_count
+
+LONG_AXIS = 8  # so many values do not rise or fall in step by chance
+
+
+def in_step(values: NDArray[Any]) -> Any:
+    """Whether each row rises or falls throughout. Wavelengths may step back where two detectors meet."""
+    steps = np.diff(values)
+    return np.maximum((steps > 0).sum(-1), (steps < 0).sum(-1)) >= max(0.95 * steps.shape[-1], 1)
+
+
+def could_be_nanometres(line: NDArray[Any]) -> bool:
+    return bool(len(line) and 200 <= line.min() <= line.max() <= 30_000)
+
+
+def stands_apart(line: NDArray[Any], others: NDArray[Any]) -> bool:
+    """Whether most of ``line`` lies outside the range of the ``others``, by more than that range's width."""
+    if not line.size or len(others) < 2:
+        return False
+    low = np.fmin.reduce(others, None)
+    high = np.fmax.reduce(others, None)
+    return bool(np.mean((line < 2 * low - high) | (line > 2 * high - low)) > 0.5)
+
+
+def is_axis(line: NDArray[Any], others: NDArray[Any]) -> bool:
+    """Whether a line of numbers is more like wavelengths or band numbers than like the ``others``."""
+    if len(line) < 3 or not others.size or not in_step(line):
+        return False
+    no_chance = max(len(line), len(others)) >= LONG_AXIS and len(line) > 3
+    return is_count(line) or stands_apart(line, others) or (no_chance and not in_step(others).any())
+
+
+def placeholders(heading: NDArray[Any]) -> NDArray[np.bool_]:
+    """The zeros that head other columns in a file of numbers only. An axis may pass through zero, though."""
+    zeros = np.asarray(heading == 0)
+    if zeros.sum() == 1 and len(heading) > 2 and in_step(heading):
+        steps = np.abs(np.diff(heading))
+        place = min(int(zeros.argmax()), len(steps) - 1)
+        if steps[place] <= 1.5 * np.delete(steps, place).max() or heading.min() < 0:
+            return np.zeros_like(zeros)
+    return zeros
