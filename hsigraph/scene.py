@@ -54,6 +54,8 @@ class Scene:
         What reports call the scene; usually its file's name.
     is_table : bool
         True for spectra that have no positions in an image.
+    sample_ids : tuple of str
+        What a table calls each of its spectra; empty if it does not say.
 
     Examples
     --------
@@ -75,6 +77,7 @@ class Scene:
     georeference: Georeference | None = field(default=None, repr=False)
     origin: tuple[int, int] = (0, 0)
     mask: NDArray[np.bool_] | None = field(default=None, repr=False)
+    sample_ids: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
     def from_array(
@@ -193,6 +196,7 @@ class Scene:
             truth=None if self.truth is None else self.truth[rows, cols],
             georeference=self.georeference and self.georeference.moved(top, left),
             origin=(self.origin[0] + top, self.origin[1] + left),
+            sample_ids=self.sample_ids[rows],
         )
 
 

@@ -115,6 +115,7 @@ class SceneFile:
             georeference=self.raster.georeference
             and self.raster.georeference.moved(down.start, across.start),
             origin=(down.start, across.start),
+            sample_ids=self.raster.sample_ids[down.start : down.stop : down.step],
         )
 
     def stored(self, rows: slice, cols: slice) -> Stored:
@@ -230,6 +231,7 @@ def _opened(source: Any, variable: str | None, band_axis: int | None) -> tuple[s
             axes="rows, columns, bands",
             wavelengths=source.wavelengths,
             wavelength_unit=source.wavelength_unit,
+            sample_ids=source.sample_ids,
         )
         return source.name, replace(raster, is_table=source.is_table, georeference=source.georeference)
     if is_data_array(source):

@@ -58,6 +58,7 @@ class Raster:
     georeference: Georeference | None = None
     lookup: Lookup | None = None
     class_names: dict[int, str] = field(default_factory=dict)
+    sample_ids: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     parts: tuple["Raster", ...] = ()

@@ -55,7 +55,8 @@ def _patch(source: SceneFile, number: int, grid: list[int]) -> SceneFile:
 
 def preview_step(source: SceneFile) -> int | None:
     """The step between the rows and columns of a large file's pictures. None if it is small enough to read whole."""
-    if 4 * math.prod(source.shape) <= min(_LARGEST_WHOLE, free_memory() / 4):
+    is_in_memory = bool(source.raster.sample_ids)
+    if is_in_memory or 4 * math.prod(source.shape) <= min(_LARGEST_WHOLE, free_memory() / 4):
         return None
     return math.ceil(math.sqrt(source.shape[0] * source.shape[1] / _PREVIEW_PIXELS))
 

@@ -1,13 +1,12 @@
 """Tables of spectra, as people lay them out."""
 
-import csv
 import warnings
 from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
 from support.scenes import striped_scene
+from support.tables import lines, save
 
 from hsigraph import DataWarning, InputError, Scene, read_scene
 from hsigraph.io import read_answers
@@ -19,6 +18,10 @@ BANDS = [f"b{band}" for band in range(10)]
 NAMED = [[f"leaf {i}", *row] for i, row in enumerate(VALUES)]
 NUMBERED = [[i, *row] for i, row in enumerate(VALUES)]
 DOWN = np.transpose([NM, *VALUES]).tolist()
+NAMES = [row[0] for row in NAMED]
+PLACED = [[10 * i, 7, *row] for i, row in enumerate(VALUES)]
+LONG = [[name, nm, value] for name, *row in NAMED for nm, value in zip(NM, row, strict=True)]
+DESCRIPTIONS = [["Site", *["north"] * 9], ["Altitude", *range(120, 129)], ["Note", *["clear sky"] * 9]]
 
 # Each has its rows, whether it gives the wavelengths, and what its warning names.
 LAYOUTS = {
@@ -45,18 +48,83 @@ LAYOUTS = {
     "down": ([["Wavelength (nm)", *(row[0] for row in NAMED)], *DOWN], True, None),
     "down, numbered": ([["wavelength", *range(1, 10), "mean"], *[[*row, 1] for row in DOWN]], True, "mean"),
     "down, bare": (DOWN, True, "first column"),
+    "heading after #": ([["# x", "y", *NM], *PLACED], True, "x, y"),
+    "heading after # and remarks": (
+        [["# Leaves"], ["# Exposure: 10"], ["#x", "y", *BANDS], *PLACED],
+        False,
+        "x, y",
+    ),
+    "only wavelengths after #": ([[f"# {NM[0]}", *NM[1:]], *VALUES], True, None),
+    "a remark that is no heading": (
+        [["# dried, sieved"], BANDS, *VALUES[:4], ["# after lunch"], *VALUES[4:]],
+        False,
+        None,
+    ),
+    "# as a title": ([["#", *NM], *NUMBERED], True, "#"),
+    "names that start with #": ([["name", *NM], *[[f"#{i}", *row] for i, *row in NUMBERED]], True, "name"),
+    "one name that starts with #": (
+        [["name", *NM], ["#1", *VALUES[0]], *NAMED[1:]],
+        True,
+        "line 2.*read as data",
+    ),
+    "a row commented out": ([BANDS, *VALUES, ["#7", *VALUES[0][1:]]], False, "line 11, as a comment"),
+    "columns headed 0": ([[0, 0, *NM], *PLACED], True, "column 1, column 2"),
+    "a last column headed 0": ([[*NM, 0], *[[*row, 3] for row in VALUES]], True, "column 11"),
+    "a title left blank": ([["x", "", *BANDS], *PLACED], False, "x, column 2"),
+    "many descriptions": (
+        [["plot", "depth", "pH", "N", "clay", *NM[:]], *[[1, 2, 3, 4, 5, *row] for row in VALUES]],
+        True,
+        "plot, depth, pH, N, clay",
+    ),
+    "a word among the ids": (
+        [
+            ["sample", *(f"{nm} nm" for nm in NM)],
+            ["blank", *VALUES[0]],
+            *[[i + 1, *row] for i, *row in NUMBERED[1:]],
+        ],
+        True,
+        "left out sample",
+    ),
+    "described above": ([["File", *NAMES], *DESCRIPTIONS, *DOWN], True, "Site, Altitude, Note"),
+    "described above the heading": (
+        [*DESCRIPTIONS, ["Wavelength", *NAMES], *DOWN],
+        True,
+        "Site, Altitude, Note",
+    ),
+    "described by numbers": ([["Wavelength", *NAMES], DESCRIPTIONS[1], *DOWN], True, "Altitude"),
+    "described below": ([["Wavelength", *NAMES], *DOWN, *DESCRIPTIONS], True, "Altitude"),
+    "long": ([["sample", "wavelength", "reflectance"], *LONG], True, None),
+    "long, band by band": (
+        [["sample", "wavelength", "value"], *sorted(LONG, key=lambda row: row[1])],
+        True,
+        None,
+    ),
+    "long, as pandas melts it": (
+        [
+            ["", "id", "variable", "value"],
+            *[[i, *row] for i, row in enumerate(sorted(LONG, key=lambda row: row[1]))],
+        ],
+        True,
+        "column 3 is taken as wavelengths",
+    ),
+    "long, with named bands": (
+        [["sample", "band", "value"], *[[name, f"b{NM.index(nm)}", value] for name, nm, value in LONG]],
+        False,
+        None,
+    ),
+    "long, with a slip in a name": (
+        [["id", "nm", "value"], ["Leaf 0 ", *LONG[0][1:]], *LONG[1:]],
+        True,
+        None,
+    ),
+    "long, bare": (LONG, True, "start again"),
+    "thousands": (
+        [BANDS, *[[f"{value:,}" for value in row] for row in VALUES]],
+        False,
+        "comma parts thousands",
+    ),
+    "thousands, down": ([["nm", *NAMES], *[[f"{v:,.1f}" for v in row] for row in DOWN]], True, None),
 }
-
-
-def save(name, rows):
-    if name.endswith("xlsx"):
-        book = openpyxl.Workbook()
-        for row in rows:
-            book.active.append(row)
-        book.save(name)
-    else:
-        with Path(name).open("w", newline="", encoding="utf-8") as stream:
-            csv.writer(stream).writerows(rows)
 
 
 @pytest.mark.parametrize("name", ["a.csv", "a.xlsx"])
@@ -67,6 +135,138 @@ def test_layouts(name, rows, has_wavelengths, note):
         scene = read_scene(name)
     np.testing.assert_array_equal(scene.cube[:, 0], VALUES)
     assert scene.wavelengths == pytest.approx(NM) if has_wavelengths else scene.wavelengths is None
+
+
+@pytest.mark.filterwarnings("ignore::hsigraph.DataWarning")
+@pytest.mark.parametrize("delimiter", [",", " ", "\t", ";"])
+@pytest.mark.parametrize("mark", ["# ", "#", "% ", ""])
+def test_a_heading_as_numpy_writes_it(delimiter, mark):
+    np.savetxt(
+        "a.txt", PLACED, delimiter=delimiter, header=delimiter.join(map(str, ["x", "y", *NM])), comments=mark
+    )
+    scene = read_scene("a.txt")
+    assert (scene.cube[:, 0].tolist(), scene.wavelengths.tolist()) == (VALUES, NM)
+
+
+@pytest.mark.filterwarnings("ignore::hsigraph.DataWarning")
+@pytest.mark.parametrize("decimals", [0, 2])
+@pytest.mark.parametrize("marks", [",.", ".,", " ,", "\u202f,", "'."])
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+def test_thousands_in_any_convention(delimiter, marks, decimals):
+    def written(value):
+        return f"{value:,.{decimals}f}".translate(str.maketrans(",.", marks))
+
+    wavelengths = [2 * nm for nm in NM]
+    rows = [list(map(written, row)) for row in (wavelengths, *VALUES)]
+    save("a.csv", [[name, *row] for name, row in zip(["name", *NAMES], rows, strict=True)], delimiter)
+    scene = read_scene("a.csv")
+    assert (scene.cube[:, 0].tolist(), scene.wavelengths.tolist()) == (VALUES, wavelengths)
+
+
+def test_three_decimals_are_not_taken_for_thousands():
+    save(
+        "a.csv", [BANDS, *[[f"{value / 1000:.3f}".replace(".", ",") for value in row] for row in VALUES]], ";"
+    )
+    np.testing.assert_allclose(1000 * read_scene("a.csv").cube[:, 0], VALUES, rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::hsigraph.DataWarning")
+@pytest.mark.parametrize(
+    "cell", ["#DIV/0!", "#WERT!", "#N/A", "inf", "-Inf", "1.#INF", "NA", "nan", "-1.23e34"]
+)
+@pytest.mark.parametrize("delimiter", [",", " "])
+@pytest.mark.parametrize("heading", [[], [BANDS], [NM]])
+def test_a_failed_cell_masks_its_own_spectrum_and_no_row_is_lost(cell, delimiter, heading):
+    rows = [[cell] * 10, [cell, *VALUES[1][1:]], *VALUES[2:-1], [cell] * 10]
+    save("a.csv", [*heading, *rows], delimiter)
+    scene = read_scene("a.csv")
+    assert scene.valid[:, 0].tolist() == [False] * 2 + [True] * 6 + [False]
+    assert scene.cube[2:-1, 0].tolist() == VALUES[2:-1]
+
+
+@pytest.mark.filterwarnings("ignore::hsigraph.DataWarning")
+@pytest.mark.parametrize("heading", [BANDS, NM])
+@pytest.mark.parametrize("first", [[""] * 10, [""] * 9 + [5]])
+def test_a_first_spectrum_with_blanks_is_kept_or_named(heading, first):
+    save("a.csv", [["name", *heading], ["leaf 0", *first], *NAMED[1:]])
+    if any(first):
+        assert read_scene("a.csv").valid[:, 0].tolist() == [False] + [True] * 8
+    else:
+        with pytest.warns(DataWarning, match="line 2 .leaf 0"):
+            assert read_scene("a.csv").shape[0] == 8
+
+
+@pytest.mark.filterwarnings("ignore::hsigraph.DataWarning")
+@pytest.mark.parametrize(
+    "heading", ["#X\t\t#Y\t\t#Wave\t\t#Intensity\n", "x\ty\tRaman shift (cm-1)\tcounts\n"]
+)
+def test_a_long_table_with_coordinates_is_an_image(heading):
+    cube = np.reshape(VALUES[:6], (2, 3, 10))
+    shifts = NM[::-1]
+    rows = [[0.5 * x, y - 4, shifts[band], cube[y, x, band]] for x, y, band in np.ndindex(3, 2, 10)]
+    Path("map.txt").write_text(heading + lines(rows))
+    scene = read_scene("map.txt")
+    assert (scene.cube.tolist(), scene.wavelengths.tolist()) == (cube.tolist(), shifts)
+    assert (scene.is_table, scene.wavelength_unit) == (False, "rel. 1/cm")
+
+
+def test_spectra_with_their_own_wavelengths_are_interpolated_where_all_have_values():
+    save("a.csv", [["nm", "a", "nm", "b"], [400, 4, 450, 9], [500, 5, 550, 11], [600, 6, 650, 13]])
+    with pytest.warns(DataWarning, match="interpolated"):
+        scene = read_scene("a.csv")
+    assert scene.wavelengths.tolist() == [450, 500, 550, 600]
+    assert scene.cube[:, 0].tolist() == [[4.5, 5, 5.5, 6], [9, 10, 11, 12]]
+
+
+REFUSED = {
+    "two columns of values": (
+        lines([["id", "nm", "dry", "wet"], *[[*row, row[-1] + 1] for row in LONG]]),
+        "dry, wet. Keep one",
+    ),
+    "a misspelt name": (
+        lines([["id", "nm", "value"], ["laef 0", *LONG[0][1:]], *LONG[1:]]),
+        "line 2.*one band",
+    ),
+    "a blank wavelength": (lines([["id", "nm", "value"], ["leaf 0", "", 5], *LONG[1:]]), "line 2.*blank"),
+    "a failed wavelength": (lines([["nm", *NAMES], ["#REF!", *DOWN[0][1:]], *DOWN[1:]]), "line 2.*blank"),
+    "thousands without quotes": (
+        lines([BANDS, *[[f"{v:,}" for v in row] for row in VALUES]], ","),
+        "more cells",
+    ),
+    "decimal commas without quotes": (
+        lines([["nm", "soil"], *[[nm, "0,25"] for nm in NM]], ","),
+        "more cells",
+    ),
+    "an open quote": ('name,400,500\n"soil,1,2\nleaf,3,4\n', "quote near line 2"),
+}
+
+
+@pytest.mark.parametrize(("text", "message"), REFUSED.values(), ids=REFUSED)
+def test_what_is_ambiguous_is_refused(text, message):
+    Path("a.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_scene("a.csv")
+
+
+@pytest.mark.filterwarnings("ignore::hsigraph.DataWarning")
+@pytest.mark.parametrize(
+    ("rows", "ids"),
+    [
+        (
+            [["class", *NM, "Sample ID"], *[["oak", *row, f"00{i}"] for i, *row in NUMBERED]],
+            [f"00{i}" for i in range(9)],
+        ),
+        ([["", *NM], *[[10 + i, *row] for i, *row in NUMBERED]], [str(10 + i) for i in range(9)]),
+        (NAMED, NAMES),
+        (LAYOUTS["down"][0], NAMES),
+        (LAYOUTS["long"][0], NAMES),
+        ([["class", *NM], *[["oak", *row] for row in VALUES]], []),
+    ],
+)
+def test_samples_keep_their_ids(rows, ids):
+    save("a.csv", rows)
+    assert list(read_scene("a.csv").sample_ids) == ids
+    assert list(read_scene("a.csv", crop=[2, 8, 0, 1]).window(slice(1, 3)).sample_ids) == ids[3:5]
 
 
 def test_rising_spectra_are_not_taken_for_a_heading():

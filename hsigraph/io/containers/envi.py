@@ -1,5 +1,6 @@
 """ENVI images and spectral libraries. GDAL refuses many real headers, so it only interprets their map info."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from hsigraph.errors import InputError, check_choice
@@ -34,6 +35,8 @@ def open_envi(header: Header, data: Path) -> Raster:
         is_table=is_library,
         **header.band_metadata(shape[2]),
     )
+    if is_library and len(raster.class_names) == shape[0]:
+        raster = replace(raster, sample_ids=tuple(raster.class_names.values()))
     if "interleave" not in header.entries and shape[2] > 1 and not is_library:
         raster = raster.noting("the header gives no interleave, so it is taken as bsq")
     if "byte order" not in header.entries and header.dtype.itemsize > 1:

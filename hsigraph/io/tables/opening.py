@@ -26,6 +26,7 @@ def open_table(path: Path, sheet_name: str | None, band_axis: int | None) -> Ras
         wavelengths=table.wavelengths,
         wavelength_unit=table.wavelength_unit,
         bad_bands={} if table.good_bands is None else {"flagged by the table": ~table.good_bands},
+        sample_ids=tuple(table.ids),
         doubts=tuple(table.doubts),
     )
 

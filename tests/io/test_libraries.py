@@ -1,0 +1,287 @@
+"""Spectral libraries, as they are handed round."""
+
+import logging
+from pathlib import Path
+
+import numpy as np
+import pytest
+from spectral.io.envi import SpectralLibrary
+from support.tables import lines, save
+
+from hsigraph import DataWarning, InputError, Scene
+from hsigraph.io import Library, read_endmembers, read_spectra
+
+NAMES = ["soil", "green leaf", "shale"]
+NM = np.arange(400, 2501, 50)
+
+
+def measured(nm):
+    """The three materials, at any wavelengths."""
+    x = np.asarray(nm) / 1000
+    return np.round(
+        [0.1 + 0.15 * x, 0.05 + 0.5 * np.exp(-((x - 1) ** 2) / 0.3), 0.3 + 0.2 * np.cos(2 * x)], 4
+    )
+
+
+VALUES = measured(NM)
+SOIL = VALUES[0]
+PERCENT = np.round(100 * SOIL, 2)
+BANDS = np.arange(450, 2401, 75)
+SCENE = Scene.from_array(measured(BANDS), wavelengths=BANDS)
+ONES = np.full(len(NM), 900)
+
+
+def columns(*values, delimiter="\t"):
+    return lines(zip(*values, strict=True), delimiter)
+
+
+def assert_names_the_scene(path, names=NAMES):
+    library = Library(path, SCENE)
+    best = [library.suggest(spectrum)[0] for spectrum in SCENE.cube[: len(names), 0]]
+    assert [found.name for found in best] == names
+    assert max(found.angle for found in best) < 0.02
+
+
+def ecostress(name, values):
+    return (
+        f"Name: {name}\nType: Mineral\nClass: Silicate\nParticle Size: 45, 125\nSample No.: 1023\n"
+        "Description: Dried, then sieved; 2 of 3 splits,\nwith 10 % quartz\n"
+        "X Units: Wavelength (micrometers)\nY Units:Reflectance (percent)\n"
+        f"First X Value: 2.5\nLast X Value: 0.4\nNumber of X Values: {len(NM)}\nAdditional Information: none\n\n"
+    ) + columns(NM[::-1] / 1000, np.round(100 * values[::-1], 2), delimiter="\t ")
+
+
+def usgs(title, values):
+    return f" splib07a Record=18: {title}\n" + "".join(f"{value:15.7e}\n" for value in values)
+
+
+# Each has its suffix, its text, and the values that it stores.
+INSTRUMENTS = {
+    "bare": ("txt", columns(NM, SOIL, delimiter="  "), SOIL),
+    "OPUS": ("dpt", columns(NM, SOIL, delimiter=","), SOIL),
+    "ECOSTRESS": ("txt", ecostress("soil", SOIL), PERCENT),
+    "RELAB": (
+        "asc",
+        f"{len(NM)}\n" + columns(NM, SOIL, delimiter="  ") + "\nC1AB01\n Dry soil, 45 um\n",
+        SOIL,
+    ),
+    "ASD": (
+        "asd.txt",
+        "\nText conversion of header file C:\\field\\soil.asd\n-------------\n\0\0\0\n"
+        "The instrument number was 6411/2\nNew ASD spectrum file: Program version = 6.02 file version = 7.00\n"
+        "Spectrum saved: 05/14/2020 at 10:31:02\nVNIR integration time : 17\n"
+        "VNIR channel 1 wavelength = 350 wavelength step = 1\nThere were 25 samples per data value\n"
+        "xmin = 350 xmax= 2500\nymin= 0 ymax= 1.25\nJoin between VNIR and SWIR1 was 1000 nm\n"
+        "GPS-Latitude is S0\n\nWavelength\tsoil\n" + columns(NM, SOIL, delimiter="\t "),
+        SOIL,
+    ),
+    "Spectral Evolution": (
+        "sed",
+        "Comment: \nVersion: 2.3\nFile Name: C:\\field\\a_001.sed\nDetectors: 512,256,256\n"
+        "Temperature (C): 26.1,8.5,-5.8,26.5,8.5,-5.8\nUnits: W/m^2/sr/nm\nWavelength Range: 350,2500\n"
+        "Columns [5]:\nData:\nChan.#\tWvl\tRad. (Ref.)\tRad. (Target)\tReflect. %\n"
+        + columns(range(len(NM)), NM, ONES, 9 * PERCENT, PERCENT),
+        PERCENT,
+    ),
+    "Spectra Vista": (
+        "sig",
+        "/*** Spectra Vista SIG Data ***/\nname= a_001.sig\nintegration= 50, 40, 10, 50, 40, 10\n"
+        "temp= 31.2, -5.1, -9.8, 31.4, -5.1, -9.8\ngpstime= ,\nfactors= 0.98, 1.01, 1.00\ndata= \n"
+        + columns(NM, ONES, 9 * PERCENT, PERCENT, delimiter="  "),
+        PERCENT,
+    ),
+    "Ocean Optics": (
+        "txt",
+        "SpectraSuite Data File\n++++++++++++\nDate: Tue May 05 10:00:00 CEST 2020\n"
+        "Integration Time (usec): 100000 (USB2G1)\nNumber of Pixels in Processed Spectrum: 43\n"
+        ">>>>>Begin Processed Spectral Data<<<<<\n"
+        + columns(NM, PERCENT).replace(".", ",")
+        + ">>>>>End Processed Spectral Data<<<<<\n",
+        PERCENT,
+    ),
+    "Avantes": (
+        "txt",
+        "Integration time [ms]: 10,000\nAveraging Nr. [scans]: 5\nWave   ;Sample   ;Dark     ;Reference;Reflectance\n"
+        "[nm]   ;[counts] ;[counts] ;[counts] ;[%]\n\n"
+        + columns(NM, 9 * PERCENT, ONES, ONES, PERCENT, delimiter=";"),
+        PERCENT,
+    ),
+    "USGS, version 6": (
+        "asc",
+        "USGS Digital Spectral Library splib06a\nData Series 231, 2007.\n\nASCII Spectral Data file contents:\n"
+        "line 15 title\nline 16 history\nline 17 to end:  3-columns of data:\n"
+        "     wavelength     reflectance    standard deviation\n\n(standard deviation of 0.000000 means not measured)\n"
+        "(      -1.23e34  indicates a deleted number)\n----------------------------------------------------\n"
+        "soil             W1R1Bb AREF\ncopy of splib05a r 24\n"
+        + columns(NM / 1000, SOIL, 0 * SOIL, delimiter="     "),
+        SOIL,
+    ),
+}
+
+
+@pytest.mark.parametrize(("suffix", "text", "stored"), INSTRUMENTS.values(), ids=INSTRUMENTS)
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.filterwarnings("ignore:.*left out line")
+def test_an_instrument_s_file(suffix, text, stored, newline):
+    Path(f"soil.{suffix}").write_text(text, newline=newline)
+    found = read_spectra(f"soil.{suffix}")
+    order = found.wavelengths.argsort()
+    np.testing.assert_allclose(found.wavelengths[order], NM)
+    np.testing.assert_allclose(found.values[:, order], [stored])
+    assert found.names == ["soil"]
+
+
+def test_a_folder_of_different_instruments_has_one_scale():
+    Path("library").mkdir()
+    for number, (suffix, text, _) in enumerate(INSTRUMENTS.values()):
+        Path(f"library/{number}.{suffix}").write_text(
+            text if "Ocean" not in list(INSTRUMENTS)[number] else ""
+        )
+    with pytest.warns(DataWarning):
+        found = read_endmembers("library", SCENE)
+    np.testing.assert_allclose(found.values, [SCENE.cube[0, 0]] * (len(INSTRUMENTS) - 1), atol=1e-3)
+
+
+def test_a_folder_is_named_by_its_files_and_says_what_it_left_out(caplog):
+    Path("library").mkdir()
+    Path("library/a.spectrum.txt").write_text(ecostress("soil", SOIL))
+    finer = np.arange(350, 2500, 7)
+    save(
+        "library/green leaf.csv",
+        [["Wavelength", "Reflectance"], *zip(finer, measured(finer)[1], strict=True)],
+    )
+    Path("library/shale.spectrum.txt").write_text(columns(NM / 1000, VALUES[2]))
+    Path("library/a.ancillary.txt").write_text("Name: soil\nSiO2 61.2 0.3\n")
+    Path("library/notes.txt").write_text("Measured in May.")
+    with pytest.warns(DataWarning, match="Left out notes.txt of"), caplog.at_level(logging.INFO, "hsigraph"):
+        assert_names_the_scene("library")
+    assert "3 spectra" in caplog.text
+
+
+@pytest.mark.parametrize("place", ["library", "library/ChapterS_Soils"])
+def test_usgs_spectra_take_their_spectrometer_s_wavelengths(place):
+    Path(place).mkdir(parents=True)
+    spectrum = Path(place, "splib07a_soil_ASDFRa_AREF.txt")
+    spectrum.write_text(usgs("soil       ASDFRa AREF", [-1.23e34, -1.23e34, *SOIL[2:]]))
+    with pytest.raises(InputError, match="no wavelengths"):
+        Library(spectrum, SCENE)
+    Path("library/splib07a_Wavelengths_ASD.txt").write_text(usgs("Wavelengths ASD", NM / 1000))
+    Path("library/splib07a_Wavelengths_BECK.txt").write_text(usgs("Wavelengths BECK", NM / 900))
+    Path("library/splib07a_Bandpass_(FWHM)_ASDFR.txt").write_text(usgs("Bandpass", 0.01 + 0 * NM))
+    for path in (spectrum, "library"):
+        np.testing.assert_allclose(read_spectra(path).values, [[np.nan, np.nan, *SOIL[2:]]])
+        assert_names_the_scene(path, ["soil"])
+
+
+@pytest.mark.parametrize(("axis", "scale"), [("Wavelength", 1), ("X Axis", 1000), ("Wavelength (nm)", 1)])
+def test_envi_s_plots(axis, scale):
+    titles = [axis, "soil~~2", "green leaf~~255,0,0", "shale"]
+    heading = "".join(f"Column {i}: {title}\n" for i, title in enumerate(titles, 1))
+    body = columns(NM / scale, *VALUES, delimiter="  ")
+    Path("plot.txt").write_text(f"ENVI ASCII Plot File [Mon Jan 01 00:00:00 2024]\n{heading}{body}")
+    assert_names_the_scene("plot.txt")
+
+
+@pytest.mark.parametrize("name", ["a.sli", "a.csv"])
+def test_bad_bands_do_not_count(name):
+    is_good = (NM < 1350) | (NM > 1450)
+    noisy = np.where(is_good, VALUES, 9)
+    header = {"wavelength": NM.tolist(), "spectra names": NAMES, "bbl": is_good.astype(int).tolist()}
+    SpectralLibrary(noisy, header).save("a")
+    save("a.csv", [["wavelength", "bbl", *NAMES], *np.transpose([NM, is_good, *noisy])])
+    assert_names_the_scene(name)
+    assert read_endmembers(name, SCENE).values.max() < 1
+    np.testing.assert_array_equal(np.isfinite(read_spectra(name).values), [is_good] * 3)
+
+
+def test_fractions_that_reach_the_far_infrared_are_micrometres():
+    far = np.pad(VALUES, [(0, 0), (0, 3)], constant_values=0.1)
+    save("a.csv", [["wavelength", *NAMES], *np.transpose([[*NM / 1000, 20, 110, 200], *far])])
+    assert_names_the_scene("a.csv")
+
+
+@pytest.mark.filterwarnings("ignore:.*every other column")
+@pytest.mark.parametrize(
+    "heading",
+    [
+        [[cell for name in NAMES for cell in ("Wavelength (nm)", name)]],
+        [["wavelength", "soil", "wavelength.1", "green leaf", "wavelength.2", "shale"]],
+        [[cell for name in NAMES for cell in (name, "")], ["Wavelength (nm)", "%R"] * 3],
+        [[cell for name in NAMES for cell in ("x", name)]],
+    ],
+)
+def test_each_spectrum_may_have_its_own_wavelengths(heading):
+    axes = [NM, np.arange(350, 2500, 13), NM[::-1] - 20]
+    pairs = [line for i, axis in enumerate(axes) for line in (axis, measured(axis)[i])]
+    rows = [[line[i] if i < len(line) else "" for line in pairs] for i in range(len(axes[1]))]
+    save("a.csv", [*heading, *rows])
+    assert_names_the_scene("a.csv")
+
+
+def test_a_long_library_with_its_own_wavelengths():
+    axes = [NM, NM + 7, np.arange(350, 2500, 13)]
+    rows = [[nm, measured(nm)[i], NAMES[i]] for i, axis in enumerate(axes) for nm in axis]
+    save("a.csv", [["wavelength", "reflectance", "material"], *rows])
+    assert_names_the_scene("a.csv")
+
+
+@pytest.mark.filterwarnings("ignore:.*left out")
+@pytest.mark.parametrize("title", ["Name", "material", "what it is"])
+@pytest.mark.parametrize("place", [0, 1, 2, len(NM) + 2])
+def test_the_name_may_be_in_any_column(title, place):
+    rows = [["id", "date", *NM], *[[i + 1, f"2024-05-0{i + 1}", *row] for i, row in enumerate(VALUES)]]
+    save(
+        "a.csv", [[*row[:place], name, *row[place:]] for name, row in zip([title, *NAMES], rows, strict=True)]
+    )
+    assert_names_the_scene("a.csv")
+
+
+def test_thousands_do_not_turn_a_library_on_its_side():
+    save(
+        "a.csv",
+        [
+            ["name", *(f"{nm:,}" for nm in NM)],
+            *[[name, *row] for name, row in zip(NAMES, VALUES, strict=True)],
+        ],
+    )
+    assert_names_the_scene("a.csv")
+
+
+def test_a_class_may_have_several_spectra():
+    classes = ["soil", "soil", "leaf"]
+    save("columns.csv", [["nm", *classes], *np.transpose([NM, *VALUES])])
+    save("pandas.csv", [["nm", "soil", "soil.1", "leaf"], *np.transpose([NM, *VALUES])])
+    save(
+        "rows.csv",
+        [["name", "class", *NM], *[[*own, *row] for *own, row in zip("abc", classes, VALUES, strict=True)]],
+    )
+    for name, kind, values in zip("abc", classes, VALUES, strict=True):
+        Path("library", kind).mkdir(parents=True, exist_ok=True)
+        Path("library", kind, f"{name}.txt").write_text(columns(NM, values))
+    for path in ("columns.csv", "pandas.csv", "rows.csv"):
+        assert read_spectra(path).classes == read_endmembers(path, SCENE).classes == classes
+    assert read_spectra("rows.csv").names == ["a", "b", "c"]
+    assert (read_spectra("library").names, read_spectra("library").classes) == (
+        ["c", "a", "b"],
+        classes[::-1],
+    )
+    assert [found.name for found in Library("columns.csv", SCENE).suggest(SCENE.cube[1, 0])] == [
+        "soil",
+        "leaf",
+    ]
+
+
+def test_an_axis_of_another_kind_is_not_compared_in_silence():
+    save("a.csv", [["Raman shift (cm-1)", *NAMES], *np.transpose([NM, *VALUES])])
+    for read in (Library, read_endmembers):
+        with pytest.warns(DataWarning, match="rel. 1/cm.* nm"):
+            read("a.csv", SCENE)
+
+
+def test_what_is_no_library_is_refused():
+    Path("library").mkdir()
+    with pytest.raises(InputError, match="no spectra"):
+        read_spectra("library")
+    Path("library/a.asd").write_bytes(b"as7\0\1\2")
+    with pytest.raises(InputError, match="Export it as text"):
+        read_spectra("library")
