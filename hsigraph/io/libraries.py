@@ -100,7 +100,7 @@ def _from_folder(folder: Path) -> tuple[list[SpectralTable], list[str]]:
     for file in _files_of_spectra(folder):
         try:
             with reading(file):
-                tables[file] = _as_part_of_a_folder(file, _from_file(file))
+                tables[file] = _as_part_of(folder, file, _from_file(file))
         except InputError as error:
             failures[file] = str(error)
     if any(table.wavelengths is not None for table in tables.values()):
@@ -141,13 +141,16 @@ def _files_of_spectra(folder: Path) -> list[Path]:
     return sorted(files, key=lambda file: natural_order(str(file)))
 
 
-def _as_part_of_a_folder(file: Path, table: SpectralTable) -> SpectralTable:
-    """Named, and with percentages as fractions, so that all the files have one scale."""
+def _as_part_of(folder: Path, file: Path, table: SpectralTable) -> SpectralTable:
+    """Named, classed by its subfolder, and with percentages as fractions, so that all the files have one scale."""
     n_spectra = len(table.values)
     names = table.names
     if len(names) != n_spectra or (n_spectra == 1 and table.is_named_by_title):
         names = [_name_of(file)] * n_spectra
-    return replace(table, names=names, values=table.values / 100 if table.is_percent else table.values)
+    classes = table.classes or ([] if file.parent == folder else [file.parent.name] * n_spectra)
+    return replace(
+        table, names=names, classes=classes, values=table.values / 100 if table.is_percent else table.values
+    )
 
 
 def _name_of(file: Path) -> str:

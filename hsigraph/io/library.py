@@ -10,7 +10,7 @@ from hsigraph.errors import InputError, check_choice
 from hsigraph.features.preprocessing import gaps, transformed
 from hsigraph.io.files import FilePath
 from hsigraph.io.libraries import read_library
-from hsigraph.io.spectra import matched_by_count, names_of, without_bad_bands
+from hsigraph.io.spectra import is_matched_by_position, matched_by_count, names_of, without_bad_bands
 from hsigraph.io.tables.found import SpectralTable
 from hsigraph.io.tables.notation import FILL_FROM
 from hsigraph.rasters.resampling import interpolation_matrix
@@ -88,7 +88,7 @@ class Library:
 def _in_bands_of(scene: Scene, path: FilePath, widths: Any) -> tuple[list[str], NDArray[np.float64]]:
     """The names and values of the library's spectra that cover enough of the scene's bands."""
     parts = read_library(path)
-    if parts[0].wavelengths is None or scene.wavelengths is None:
+    if not is_matched_by_position(parts, scene, path):
         values = matched_by_count(parts, scene, path)
     else:
         values = _resampled_parts(parts, scene.wavelengths, widths)

@@ -1,12 +1,14 @@
 """Libraries of spectra, and their resampling to a scene's bands."""
 
+import re
+import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hsigraph.errors import InputError
+from hsigraph.errors import DataWarning, InputError
 from hsigraph.io.files import FilePath
 from hsigraph.io.libraries import read_library
 from hsigraph.io.tables.found import SpectralTable, on_shared_wavelengths
@@ -27,9 +29,12 @@ class Spectra:
     wavelengths : (bands,) array or None
         In ``wavelength_unit``.
     names : list of str
-        Empty if the file gives none. Several spectra may have one name.
+        Empty if the file gives none.
     wavelength_unit : str
         As in a ``Scene``.
+    classes : list of str
+        Each spectrum's class, which several may share. It comes from a column of classes, or from the subfolder
+        that holds the spectrum's file, or else it is the name.
 
     Examples
     --------
@@ -43,6 +48,7 @@ class Spectra:
     wavelengths: NDArray[np.float64] | None = None
     names: list[str] = field(default_factory=list)
     wavelength_unit: str = NANOMETRES
+    classes: list[str] = field(default_factory=list)
 
 
 def read_spectra(path: FilePath) -> Spectra:
@@ -68,7 +74,9 @@ def read_spectra(path: FilePath) -> Spectra:
     [[1.0, 3.0]]
     """
     parts = [without_bad_bands(part) for part in read_library(path)]
-    return Spectra(*on_shared_wavelengths(parts), names_of(parts), parts[0].wavelength_unit)
+    return Spectra(
+        *on_shared_wavelengths(parts), names_of(parts), parts[0].wavelength_unit, _classes_of(parts)
+    )
 
 
 def without_bad_bands(part: SpectralTable) -> SpectralTable:
@@ -80,7 +88,34 @@ def without_bad_bands(part: SpectralTable) -> SpectralTable:
 
 
 def names_of(parts: list[SpectralTable]) -> list[str]:
-    return [name for part in parts for name in part.names]
+    """One for each spectrum, or none."""
+    names = [name for part in parts for name in part.names]
+    return names if len(names) == sum(len(part.values) for part in parts) else []
+
+
+def _classes_of(parts: list[SpectralTable]) -> list[str]:
+    if not (names := names_of(parts)):
+        return []
+    known = set(names)
+    stems = [re.sub(r"\.\d+$", "", name) for name in names]  # pandas writes soil, soil.1, soil.2
+    stated = [kind for part in parts for kind in part.classes or [""] * len(part.values)]
+    return [
+        kind or (stem if stem in known else name)
+        for kind, stem, name in zip(stated, stems, names, strict=True)
+    ]
+
+
+def is_matched_by_position(parts: list[SpectralTable], scene: Scene, path: FilePath) -> bool:
+    """Whether both the library and the scene say where their bands lie."""
+    if parts[0].wavelengths is None or scene.wavelengths is None:
+        return False
+    if (unit := parts[0].wavelength_unit) != scene.wavelength_unit:
+        message = (
+            f"{path} has its bands in {unit}, and the scene in {scene.wavelength_unit}. They are compared as if "
+            "those were one unit. If they are, state it in both files; if not, use another library."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
+    return True
 
 
 def write_spectra(path: Path, spectra: NDArray[np.float32], scene: Scene, names: list[str]) -> None:
@@ -114,15 +149,14 @@ def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
     [[1.0, 2.0]]
     """
     parts = read_library(path)
-    if parts[0].wavelengths is None or scene.wavelengths is None:
+    if not is_matched_by_position(parts, scene, path):
         values = matched_by_count(parts, scene, path)
     else:
         rows = [(row, part.wavelengths) for part in parts for row in without_bad_bands(part).values]
         values = np.stack([_resampled(row, np.asarray(x), scene.wavelengths, path) for row, x in rows])
-    names = names_of(parts)
-    return Spectra(
-        values, scene.wavelengths, names if len(names) == len(values) else [], scene.wavelength_unit
-    )
+    if len(names_of(parts)) != len(values):  # the table has been turned
+        return Spectra(values, scene.wavelengths, wavelength_unit=scene.wavelength_unit)
+    return Spectra(values, scene.wavelengths, names_of(parts), scene.wavelength_unit, _classes_of(parts))
 
 
 def matched_by_count(parts: list[SpectralTable], scene: Scene, path: FilePath) -> NDArray[np.float64]:

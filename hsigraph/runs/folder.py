@@ -16,6 +16,7 @@ from hsigraph.io.writing import write_cube, write_labels
 from hsigraph.methods import Auto
 from hsigraph.records import EDITS, MODEL, RECORD, TAUGHT, CheckFile, Record, read_json
 from hsigraph.report import Outcome, map_picture, run_report
+from hsigraph.runs.samples import write_samples
 from hsigraph.runs.settings import CUBE_NAMES, Settings
 from hsigraph.runs.staging import staging_in
 
@@ -37,6 +38,8 @@ def write_run(
             write_spectra(staging / "medians.csv", outcome.medians, scene, outcome.names)
         if outcome.restored is not None:
             np.save(staging / "restored.npy", outcome.restored)
+        if scene.is_table:
+            write_samples(staging / "samples.csv", outcome)
         _write_for_a_gis(staging, outcome, settings)
         if isinstance(outcome.method, Auto):
             outcome.method.save(staging / MODEL)

@@ -133,13 +133,13 @@ def test_an_instrument_s_file(suffix, text, stored, newline):
 
 def test_a_folder_of_different_instruments_has_one_scale():
     Path("library").mkdir()
-    for number, (suffix, text, _) in enumerate(INSTRUMENTS.values()):
-        Path(f"library/{number}.{suffix}").write_text(
-            text if "Ocean" not in list(INSTRUMENTS)[number] else ""
-        )
-    with pytest.warns(DataWarning):
+    # That file does not say that it holds percentages.
+    files = [file for maker, file in INSTRUMENTS.items() if maker != "Ocean Optics"]
+    for number, (suffix, text, _) in enumerate(files):
+        Path(f"library/{number}.{suffix}").write_text(text)
+    with pytest.warns(DataWarning, match="left out line"):
         found = read_endmembers("library", SCENE)
-    np.testing.assert_allclose(found.values, [SCENE.cube[0, 0]] * (len(INSTRUMENTS) - 1), atol=1e-3)
+    np.testing.assert_allclose(found.values, [SCENE.cube[0, 0]] * len(files), atol=1e-3)
 
 
 def test_a_folder_is_named_by_its_files_and_says_what_it_left_out(caplog):

@@ -17,6 +17,7 @@ _NAME = re.compile(r"(?im)^\W*name\s*:[ \t]*(\S.*)")
 _X_UNIT = re.compile(r"(?im)^\W*(?:x|wavelength)[-_ ]?(?:units?|axis)\s*[:=,;\t](.*)")
 _PERCENT = re.compile(r"(?im)^\W*y[-_ ]?units?\s*[:=].*(percent|%)")
 _ENVI_COLUMN = re.compile(r"(?m)^\W*Column +\d+: *(.*?) *(?:~~.*)?$")
+_RENISHAW = re.compile(r"#Wave\s+#Intensity")
 _USGS_7 = re.compile(r"\S+ +Record=\s*\d+:\s*(.*)")
 _USGS_6 = re.compile(r"USGS Digital Spectral Library(?s:.*)\n-{9,}\n(.*)")
 _USGS_INSTRUMENT = re.compile(r" \S+ (AREF|RREF|RTGC|TRAN)$")
@@ -34,7 +35,7 @@ class Export:
     wavelengths: NDArray[np.float64] | None = None
 
 
-def export_of(sheet: Sheet) -> Export:
+def export_of(sheet: Sheet, doubts: list[str]) -> Export:
     text = "\n".join(sheet.preamble)
     n_columns = int(sheet.numeric.sum())
     if "(X++(Y..Y))" in text:
@@ -50,6 +51,12 @@ def export_of(sheet: Sheet) -> Export:
         return Export(
             ["reflectance"], name=_usgs_name(found[1]), wavelengths=_usgs_wavelengths(sheet, found[1])
         )
+
+    if _RENISHAW.search(text):
+        doubts.append(
+            f"{sheet.path}: Wave is taken as a Raman shift. If it is not, give it the title Wave (nm)."
+        )
+        return Export(unit="Raman shift")
 
     stated = _X_UNIT.findall(text)
     remarks = [line for line in sheet.preamble if not (SETTING.match(line) or re.search(r"[\d,;\t]", line))]

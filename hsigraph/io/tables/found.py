@@ -16,9 +16,10 @@ class SpectralTable:
     """One spectrum in each row of ``values``.
 
     Where each spectrum has its own ``wavelengths``, they have the shape of ``values``, and short rows end in NaN.
-    ``names`` say what each spectrum is of, and ``ids`` which sample it is. ``grid`` is the rows and columns of
-    the image that the spectra fill, if they do. ``layout`` says how the table was read. A column's title often
-    says only what was measured, so ``is_named_by_title`` marks the names that a file's own name may replace.
+    ``names`` say what each spectrum is of, ``classes`` how the table groups them, and ``ids`` which sample each is.
+    ``grid`` is the rows and columns of the image that the spectra fill, if they do. ``layout`` says how the table
+    was read. A column's title often says only what was measured, so ``is_named_by_title`` marks the names that a
+    file's own name may replace.
     """
 
     values: NDArray[np.float64]
@@ -26,6 +27,7 @@ class SpectralTable:
     wavelengths: NDArray[np.float64] | None = None
     wavelength_unit: str = NANOMETRES
     names: list[str] = field(default_factory=list)
+    classes: list[str] = field(default_factory=list)
     ids: list[str] = field(default_factory=list)
     other_columns: dict[str, list[str]] = field(default_factory=dict)
     good_bands: NDArray[np.bool_] | None = None
@@ -40,7 +42,11 @@ class SpectralTable:
             return [self]
         return [
             replace(
-                self, values=y[None, ~np.isnan(x)], wavelengths=x[~np.isnan(x)], names=self.names[i : i + 1]
+                self,
+                values=y[None, ~np.isnan(x)],
+                wavelengths=x[~np.isnan(x)],
+                names=self.names[i : i + 1],
+                classes=self.classes[i : i + 1],
             )
             for i, (x, y) in enumerate(zip(self.wavelengths, self.values, strict=True))
         ]

@@ -18,6 +18,7 @@
    like, wherever that is; or else by the first column of words.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
 from hsigraph.io.tables import titles as words
-from hsigraph.io.tables.body import below_heading, without_asides, without_rows
+from hsigraph.io.tables.body import below_heading, require_titles_over_all, without_asides, without_rows
 from hsigraph.io.tables.exports import Export, export_of
 from hsigraph.io.tables.found import SpectralTable
 from hsigraph.io.tables.long import folded, repeating_axis
@@ -43,10 +44,12 @@ from hsigraph.io.tables.trends import (
     stands_apart,
 )
 from hsigraph.rasters.names import families, listed, wavelengths_in_names
-from hsigraph.rasters.units import SpectralAxis, is_count, spectral_axis
+from hsigraph.rasters.units import NANOMETRES, SpectralAxis, is_count, spectral_axis
 
 IN_ROWS = "a spectrum in each row"
 IN_COLUMNS = "a spectrum in each column"
+
+_MOST_SIGNALS = 8
 
 
 def read_spectral_table(
@@ -55,13 +58,14 @@ def read_spectral_table(
     """``in_columns`` says whether spectra run down the columns; by default the table decides."""
     doubts: list[str] = []
     whole = Sheet.read(path, sheet_name, doubts=doubts)
-    export = export_of(whole)
+    export = export_of(whole, doubts)
     if export.titles:
         stated = iter(export.titles)
         headed, titles = whole, [next(stated) if is_numeric else "" for is_numeric in whole.numeric]
     else:
         headed, titles = below_heading(whole, doubts)
     sheet = without_asides(headed, titles, doubts)
+    require_titles_over_all(sheet, titles)
     reader = _Reader(sheet, titles, export, is_library, doubts)
     table = reader.spectra(in_columns)
     if table.layout == IN_ROWS:
@@ -115,17 +119,20 @@ class _Reader:
         if not words.AXIS.fullmatch(self.titles[axis]):
             self._doubt(f"column {axis + 1} is taken as wavelengths that start again for each spectrum.")
         assert table.wavelengths is not None
-        listed_ = ~np.isnan(table.wavelengths)
-        positions, unit = self._axis(table.wavelengths[listed_], self.titles[axis], axis)
+        is_listed = ~np.isnan(table.wavelengths)
+        if self.sheet.numeric[axis]:
+            positions, unit = self._axis(table.wavelengths[is_listed], self.titles[axis], axis)
+        else:
+            positions, unit = spectral_axis(table.wavelengths, NANOMETRES)
         if positions is not None:
-            table.wavelengths[listed_] = positions
+            table.wavelengths[is_listed] = positions
         table = replace(
             table, wavelengths=None if positions is None else table.wavelengths, wavelength_unit=unit
         )
         return with_names_from_columns(table)[0]
 
     def _along_rows(self) -> SpectralTable:
-        others = [i for i in range(len(self.titles)) if i not in self.bands]
+        others = self._columns_but(self.bands)
         table = SpectralTable(
             values=self._values(self.bands),
             layout=IN_ROWS,
@@ -206,7 +213,7 @@ class _Reader:
         signals = self._raw_signals(kept)
         kept = [i for i in kept if i not in signals]
         values = self._values(kept).T
-        self._leave_out([i for i in range(len(self.titles)) if i not in {*kept, *axes, *signals, flags}])
+        self._leave_out(self._columns_but([*kept, *axes, *signals, flags]))
 
         own_axes = [max((axis for axis in axes if axis < i), default=axes[0]) for i in kept] if axes else []
         names = names_of_columns(self.sheet, self.titles, kept, own_axes, self.export.name)
@@ -218,16 +225,21 @@ class _Reader:
             ids=names,
             is_named_by_title=not self.export.name,
             good_bands=None if flags is None else self.sheet.values[:, flags] != 0,
-            is_percent=self.export.is_percent
-            or all("%" in self.titles[i] and words.RATIO.fullmatch(self.titles[i]) for i in kept),
+            is_percent=self.export.is_percent or all(map(self._is_percent, kept)),
             **self._axis_in_columns(own_axes, values)._asdict(),
         )
 
+    def _is_percent(self, column: int) -> bool:
+        units = [self.titles[column], *(row[column] for row in self.sheet.above[-1:])]
+        return bool(words.RATIO.fullmatch(self.titles[column])) and "%" in "".join(units)
+
     def _raw_signals(self, columns: list[int]) -> list[int]:
         """In the file of one measurement, the columns beside its first ratio."""
+        if len(columns) > _MOST_SIGNALS:
+            return []
         ratios = [i for i in columns if words.RATIO.fullmatch(self.titles[i])]
-        signals = [i for i in columns if i not in ratios and words.RAW_SIGNAL.fullmatch(self.titles[i])]
-        is_one_measurement = ratios and signals and len(ratios) + len(signals) == len(columns) <= 8
+        signals = [i for i in columns if words.RAW_SIGNAL.fullmatch(self.titles[i]) and i not in ratios]
+        is_one_measurement = ratios and signals and len(ratios) + len(signals) == len(columns)
         is_one_ratio = len({self.titles[i] for i in ratios}) == len(ratios) <= 2
         return signals + ratios[1:] if is_one_measurement and is_one_ratio else []
 
@@ -277,6 +289,10 @@ class _Reader:
                 f"{self.sheet.path} has no column of a spectrum's values. Check its heading: {listed(self.titles)}."
             )
         return self.sheet.numbers(columns)
+
+    def _columns_but(self, used: Iterable[int | None]) -> list[int]:
+        used = set(used)
+        return [i for i in range(len(self.titles)) if i not in used]
 
     def _title(self, column: int) -> str:
         title = self.titles[column]

@@ -29,9 +29,13 @@ def require_a_readable_size(path: Path) -> None:
                 raise InputError(f"{path} has a line of over 16 MB, which no table has. Check the file.")
             n_lines += line_ends
             n_delimiters += max(map(block.count, (b",", b";", b"\t")))
-            if n_lines > _MOST_LINES:
-                raise InputError(f"{path} has over {_MOST_LINES:,} lines, the most for a table. {_REMEDY}")
-            require_room_for_cells(path, max(n_lines + n_delimiters, size // _USUAL_CELL))
+            require_room_for_sheet(path, n_lines, max(n_lines + n_delimiters, size // _USUAL_CELL))
+
+
+def require_room_for_sheet(path: Path, n_lines: int, n_cells: int) -> None:
+    if n_lines > _MOST_LINES:
+        raise InputError(f"{path} has over {_MOST_LINES:,} lines, the most for a table. {_REMEDY}")
+    require_room_for_cells(path, n_cells)
 
 
 def require_room_for_cells(path: Path, n_cells: int) -> None:

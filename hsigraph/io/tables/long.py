@@ -1,5 +1,6 @@
 """Long tables, which have a row for each band of each spectrum. This is rule 3 in ``layout``."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -7,17 +8,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
+from hsigraph.io.fields import name_key
 from hsigraph.io.tables.found import SpectralTable
 from hsigraph.io.tables.limits import require_room_for_cells
 from hsigraph.io.tables.sheet import Sheet
-from hsigraph.io.tables.titles import ABOUT, ACROSS, AXIS, DOWN, IDENTIFIERS, INDEX, NAMES, TOTAL, VALUE
+from hsigraph.io.tables.titles import (
+    ABOUT,
+    ACROSS,
+    AXIS,
+    DOWN,
+    IDENTIFIERS,
+    INDEX,
+    MELTED,
+    NAMES,
+    TOTAL,
+    VALUE,
+)
 from hsigraph.io.tables.trends import could_be_nanometres, in_step
-from hsigraph.rasters.names import listed
+from hsigraph.rasters.names import listed, wavelengths_in_names
 
 
 def repeating_axis(sheet: Sheet, titles: list[str], columns: list[int]) -> int | None:
     """The column that lists the bands again for each spectrum, if there is one."""
-    named = [i for i in columns if AXIS.fullmatch(titles[i])]
+    named = [i for i in columns if AXIS.fullmatch(titles[i])] or _former_titles(sheet, titles)
     if named:
         axis = named[-1] if len(named) < 3 and named[-1] - named[0] < 2 else None
         return axis if axis is not None and _starts_again(sheet, titles, axis) else None
@@ -30,8 +43,26 @@ def repeating_axis(sheet: Sheet, titles: list[str], columns: list[int]) -> int |
     return columns[-2] if is_tiled and is_like_an_axis and in_step(line[:period]) else None
 
 
+def _former_titles(sheet: Sheet, titles: list[str]) -> list[int]:
+    """The column that a wide table's heading became, with cells such as 450, X450 or b3."""
+    if not VALUE.fullmatch(titles[-1]):
+        return []
+    titled = [i for i, title in enumerate(titles) if AXIS.fullmatch(title) or MELTED.fullmatch(title)]
+    return [i for i in titled if all(re.search(r"\d", cell) for cell in set(sheet.cells[:, i]))][-1:]
+
+
+def _positions(sheet: Sheet, axis: int) -> NDArray[np.float64]:
+    """Bands with names are at the wavelengths in those, in nanometres, or else numbered."""
+    if sheet.numeric[axis]:
+        return sheet.values[:, axis]
+    band, first_rows = _numbered(sheet.cells[:, axis].astype(str))
+    wavelengths = wavelengths_in_names(list(sheet.cells[first_rows, axis]))
+    return band.astype(np.float64) if wavelengths is None else wavelengths[band]
+
+
 def _starts_again(sheet: Sheet, titles: list[str], axis: int) -> bool:
-    line = sheet.values[~np.isnan(sheet.values[:, axis]), axis]
+    line = _positions(sheet, axis)
+    line = line[~np.isnan(line)]
     if 1 < len(np.unique(line)) <= len(line) / 2 + 1 and len(line) > 3:
         return True
     steps = np.diff(line)
@@ -46,16 +77,19 @@ def _naming_columns(titles: list[str]) -> list[int]:
 
 def folded(sheet: Sheet, titles: list[str], columns: list[int], axis: int) -> SpectralTable:
     """The spectra, and their positions on the axis as the table writes them."""
-    positions = sheet.numbers([axis])[:, 0]
+    positions = _positions(sheet, axis)
     if np.isnan(positions).any():
         line = sheet.lines[np.isnan(positions)][0]
-        raise InputError(f"{sheet.path}, line {line}: the wavelength is blank. Fill it in.")
+        raise InputError(f"{sheet.path}, line {line}: the wavelength is blank, or is no number. Fill it in.")
     band, first_of_band = _numbered(positions)
     measured = _value_column(sheet, titles, [i for i in columns if i != axis], np.bincount(band).max())
     others = [i for i in range(len(titles)) if i not in (axis, measured)]
     spectrum, first_rows = _spectra_of_rows(sheet, titles, others, band)
 
-    is_shared = 2 * len(positions) > len(first_rows) * len(first_of_band) + len(first_of_band)
+    _require_whole_spectra(sheet, spectrum)
+
+    is_dense = 2 * len(positions) > (len(first_rows) + 1) * len(first_of_band)
+    is_shared = is_dense or not sheet.numeric[axis]
     place = band if is_shared else _repeats(spectrum)
     require_room_for_cells(sheet.path, len(first_rows) * (int(place.max()) + 1))
     values = np.full((len(first_rows), place.max() + 1), np.nan)
@@ -75,6 +109,16 @@ def folded(sheet: Sheet, titles: list[str], columns: list[int], axis: int) -> Sp
     )
 
 
+def _require_whole_spectra(sheet: Sheet, spectrum: NDArray[np.int64]) -> None:
+    lengths = np.bincount(spectrum)
+    if lengths.min() == 1 and lengths.max() > 2:
+        line = sheet.lines[lengths[spectrum] == 1][0]
+        raise InputError(
+            f"{sheet.path}, line {line}: that row would be a spectrum of one band. "
+            "Correct its name, or delete it if it repeats another row."
+        )
+
+
 def _value_column(sheet: Sheet, titles: list[str], columns: list[int], n_spectra: int) -> int:
     """A column that describes the spectra has no more different values than there are spectra."""
     patterns = (ABOUT, INDEX, TOTAL, AXIS)
@@ -87,7 +131,7 @@ def _value_column(sheet: Sheet, titles: list[str], columns: list[int], n_spectra
         raise InputError(
             f"{sheet.path} has a row for each band of each spectrum, and so needs one column of values, but has "
             f"{listed([titles[i] or f'column {i + 1}' for i in found]) or 'none'}. "
-            "Keep one, or give that one alone the title value."
+            "Keep one, or give that one alone the title value. If each row is a whole spectrum, set band_axis=1."
         )
     return found[0]
 
@@ -99,7 +143,8 @@ def _spectra_of_rows(
     placing = [i for i in others if ACROSS.fullmatch(titles[i]) or DOWN.fullmatch(titles[i])]
     spectrum = np.zeros(len(band), np.int64)
     for column in dict.fromkeys([*placing, *_naming_columns(titles), *others]):
-        keys, first_rows = _numbered(sheet.cells[:, column].astype(str))
+        spellings = {cell: name_key(cell) for cell in set(sheet.cells[:, column])}
+        keys, first_rows = _numbered(np.array([spellings[cell] for cell in sheet.cells[:, column]]))
         if column in others and 2 * len(first_rows) <= len(band):  # and so it is no index of the rows
             spectrum = _pairs(spectrum, keys)[0]
             if not _repeats(_pairs(spectrum, band)[0]).any():

@@ -6,22 +6,34 @@ from dataclasses import replace
 from hsigraph.io.tables.found import SpectralTable
 from hsigraph.io.tables.sheet import Sheet
 from hsigraph.io.tables.text import count_numbers
-from hsigraph.io.tables.titles import IDENTIFIERS, INDEX, NAMES, VALUE
+from hsigraph.io.tables.titles import CLASS, DATE, IDENTIFIERS, INDEX, NAMES, VALUE
 
 
 def with_names_from_columns(table: SpectralTable) -> tuple[SpectralTable, str | None]:
-    """With names and ids from its other columns; and the title of the column of names."""
-    columns = {title: cells for title, cells in table.other_columns.items() if any(cells)}
+    """With names, classes and ids from its other columns; and the title of the column of names."""
+    columns = {
+        title: cells
+        for title, cells in table.other_columns.items()
+        if any(cells) and not DATE.fullmatch(title)
+    }
     worded = [title for title, cells in columns.items() if 2 * count_numbers(cells) < sum(map(bool, cells))]
     identifying = _titled(IDENTIFIERS, list(columns))
     numbering = [title for title in columns if INDEX.fullmatch(title) or title == "column 1"]
-    name = next(iter(_titled(NAMES, worded) + worded + _titled(NAMES, list(columns)) + identifying), None)
     distinct = [
         title for title in identifying + worded + numbering if len(set(columns[title])) == len(table.values)
     ]
-    identifier = next(iter(distinct + identifying + worded), None)
-    names, ids = ([_plain(cell) for cell in columns[title]] if title else [] for title in (name, identifier))
-    return replace(table, names=names, ids=ids), name
+
+    def first_of(titles: list[str]) -> list[str]:
+        return list(map(_plain, columns[titles[0]])) if titles else []
+
+    naming = _titled(NAMES, worded) + worded + _titled(NAMES, list(columns)) + identifying
+    named = replace(
+        table,
+        names=first_of(naming),
+        classes=first_of(_titled((CLASS,), [*worded, *columns])),
+        ids=first_of([title for title in identifying if title in distinct] or identifying or distinct),
+    )
+    return named, next(iter(naming), None)
 
 
 def names_of_columns(

@@ -28,6 +28,12 @@ _OTHER_MARK = {",": ".", ".": ","}
 _NAMES = {",": "comma", ".": "point"}
 
 
+def is_value(cell: str) -> bool:
+    """A number, or a word that stands for a missing one. Dashes are not, as they also rule a table."""
+    is_missing = FAILURE.fullmatch(cell) or (BLANK.fullmatch(cell) and any(map(str.isalpha, cell)))
+    return bool(is_missing) or number(cell) is not None
+
+
 def without_thousands(path: Path, cells: NDArray[Any], delimiter: str, doubts: list[str]) -> NDArray[Any]:
     """The cells, with the mark taken out of the doubtful ones where it parts thousands."""
     text = "\n".join(cells.flat)

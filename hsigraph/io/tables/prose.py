@@ -1,11 +1,12 @@
 """Parting a table's rows from its comments, and from the free text above it."""
 
 import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from hsigraph.io.tables.notation import BLANK, FAILURE
+from hsigraph.io.tables.notation import BLANK, FAILURE, is_value
 from hsigraph.io.tables.text import (
     SETTING,
     SPACES,
@@ -31,52 +32,76 @@ class Parts(NamedTuple):
 
 
 def parts_of(path: Path, table: Cells, doubts: list[str]) -> Parts:
-    width = usual_width(table.rows)
-    counts = [count for _, cells in table.rows[-100:] if (count := _count_values(cells[1:]))]
-    usual = median(counts or [0])
-
-    def is_data(cells: list[str]) -> bool:
-        if count_numbers(cells) == len(cells) >= min(width, 2):
-            return True
-        is_in_line = len(cells) == width or (table.delimiter != SPACES and not _is_marked(cells))
-        is_setting = table.delimiter == SPACES and SETTING.match(" ".join(cells))
-        return is_in_line and not is_setting and 2 * _count_values(cells[1:]) > usual
-
-    def text_of(row: Row) -> str:
-        return table.lines[row[0] - 1].strip() if table.lines else "\t".join(row[1]).strip()
-
-    # A row that starts with # is data where the first column holds names, such as "#12".
-    plain = [cells for _, cells in table.rows[-100:] if not _is_marked(cells) and is_data(cells)]
-    has_names = 2 * count_numbers([cells[0] for cells in plain]) <= len(plain)
-
-    def is_comment(cells: list[str]) -> bool:
-        return _is_marked(cells) and not (has_names and is_data(cells))
-
-    first = next(
-        (i for i, (_, cells) in enumerate(table.rows) if is_data(cells) and not is_comment(cells)), 0
+    usual = _UsualRow.of(table)
+    starts = (
+        i for i, (_, cells) in enumerate(table.rows) if usual.fits(cells) and not usual.is_comment(cells)
     )
-    first = _after_a_start_mark(table.rows, first)
+    first = _after_a_start_mark(table.rows, next(starts, 0))
     top = table.rows[:first]
-    is_free = [
-        _is_marked(cells) or table.delimiter == SPACES or _is_a_title(cells, width) for _, cells in top
+    split_well = _rows_of_cells(top, usual)
+    is_headed = any(usual.is_full(cells) for _, cells in split_well)
+    texts = [
+        table.lines[line - 1].strip() if table.lines else "\t".join(cells).strip() for line, cells in top
     ]
-    split_well = [row for row, free in zip(top, is_free, strict=True) if not free]
-    preamble = [text_of(row) for row in top]
-    is_headed = any(sum(map(bool, cells)) >= width - 1 for _, cells in split_well)
-    candidates = [row for row in top if _is_marked(row[1]) or table.delimiter == SPACES]
-    headings = (
-        [] if is_headed else _headings([(cells, text_of((i, cells))) for i, cells in candidates], width)
-    )
+    free = [(cells, text) for (_, cells), text in zip(top, texts, strict=True) if usual.is_free_text(cells)]
+    headings = [] if is_headed else _headings(free, usual.width)
 
-    body = table.rows[first:]
-    # The first row is not doubted, since it may be the heading.
-    start = first if is_headed else first + 1
-    marked = [line for line, cells in table.rows[start:] if _is_marked(cells) and is_data(cells)]
-    if is_headed:
-        marked = [line for line, cells in top if line > split_well[-1][0] and is_data(cells)] + marked
-    if marked and plain:
-        doubts.append(_doubt_of_marked_rows(path, marked, kept=has_names))
-    return Parts(preamble, headings, [*split_well, *(row for row in body if not is_comment(row[1]))])
+    # With no heading so far, the first row is not doubted, since it may be the heading.
+    below = top.index(split_well[-1]) + 1 if is_headed else first + 1
+    marked = [line for line, cells in table.rows[below:] if _is_marked(cells) and usual.fits(cells)]
+    if marked and usual.has_plain_rows:
+        doubts.append(_doubt_of_marked_rows(path, marked, kept=usual.has_names))
+    body = [row for row in table.rows[first:] if not usual.is_comment(row[1])]
+    return Parts(texts, headings, [*split_well, *body])
+
+
+@dataclass(frozen=True)
+class _UsualRow:
+    """What a row of values is like, to judge by the last rows. ``n_values`` leaves out its first cell."""
+
+    width: int
+    n_values: float
+    is_spaced: bool
+    has_names: bool = True
+    has_plain_rows: bool = False
+
+    @classmethod
+    def of(cls, table: Cells) -> Self:
+        last = [cells for _, cells in table.rows[-100:]]
+        counts = [count for cells in last if (count := _count_values(cells[1:]))]
+        usual = cls(usual_width(table.rows), median(counts or [0]), table.delimiter == SPACES)
+        first_cells = [cells[0] for cells in last if not _is_marked(cells) and usual.fits(cells)]
+        has_names = 2 * count_numbers(first_cells) <= len(first_cells)
+        return replace(usual, has_names=has_names, has_plain_rows=bool(first_cells))
+
+    def fits(self, cells: list[str]) -> bool:
+        if len(cells) >= min(self.width, 2) and all(map(is_value, cells)):
+            return True
+        is_in_line = len(cells) == self.width or not self.is_free_text(cells)
+        is_setting = self.is_spaced and SETTING.match(" ".join(cells))
+        return is_in_line and not is_setting and 2 * _count_values(cells[1:]) > self.n_values
+
+    def is_comment(self, cells: list[str]) -> bool:
+        """A row that starts with # is data where the first column holds names, such as "#12"."""
+        return _is_marked(cells) and not (self.has_names and self.fits(cells))
+
+    def is_free_text(self, cells: list[str]) -> bool:
+        """Whether a line above the values may have been split where it has no cells."""
+        return self.is_spaced or _is_marked(cells)
+
+    def is_full(self, cells: list[str]) -> bool:
+        return sum(map(bool, cells)) >= self.width - 1
+
+
+def _rows_of_cells(top: list[Row], usual: _UsualRow) -> list[Row]:
+    """Without free text and the table's title. Below a heading, a lone word may be a spectrum's name."""
+    kept: list[Row] = []
+    is_headed = False
+    for line, cells in top:
+        if not usual.is_free_text(cells) and (is_headed or not _is_a_title(cells, usual.width)):
+            kept.append((line, cells))
+            is_headed = is_headed or usual.is_full(cells)
+    return kept
 
 
 def unmarked(cell: str) -> str:
@@ -90,7 +115,7 @@ def _is_marked(cells: list[str]) -> bool:
 
 
 def _count_values(cells: list[str]) -> int:
-    return sum(number(cell) is not None or bool(FAILURE.fullmatch(cell)) for cell in cells)
+    return sum(map(is_value, cells))
 
 
 def _is_a_title(cells: list[str], width: int) -> bool:
@@ -114,7 +139,7 @@ def _headings(lines: list[tuple[list[str], str]], width: int) -> list[list[str]]
         fits = (
             len(cells) == width
             and all(cells[1:])
-            and not (SETTING.match(text) or text.split()[0] == cells[0] == "#")
+            and not (SETTING.match(text) or (cells[0] == "#" and text.startswith("# ")))
         )
         split = cells if fits else split_into(width, unmarked(text))
         if split is None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
 from hsigraph.io.tables.limits import require_room_for_cells
-from hsigraph.io.tables.notation import values_of, without_thousands
+from hsigraph.io.tables.notation import is_value, values_of, without_thousands
 from hsigraph.io.tables.prose import parts_of
 from hsigraph.io.tables.text import number, read_cells
 from hsigraph.io.tables.titles import AXIS, CORNER, INDEX, WAVELENGTH
@@ -49,14 +49,25 @@ class Sheet:
         above = list(cells[: len(headings)])
         cells = cells[len(headings) :]
         values, is_text = values_of(path, cells, doubts)
-        counts = (~np.isnan(values)).sum(1)
-        if not counts.any() and (require_numbers or not rows):
+        if np.isnan(values).all() and (require_numbers or not rows):
             raise InputError(f"{path} holds no numbers. Save a table of values as CSV.")
-        # A line such as "Exposure, 10" has a number too, but few.
-        usual = np.median(counts[counts > 0]) if counts.any() else 0
-        start = int(np.argmax((2 * counts > usual) | ((counts > 0) & ~is_text.any(1))))
         lines = np.array([line for line, _ in rows])
-        return cls(path, preamble, above, lines, cells, values, is_text).starting_at(start)
+        return cls(path, preamble, above, lines, cells, values, is_text)._from_its_first_values()
+
+    def _from_its_first_values(self) -> Self:
+        if np.isnan(self.values).all():
+            return self
+        counts = self.has_value.sum(1)
+        # A line such as "Exposure, 10" has a number too, but few. Below a heading, it is a row with gaps.
+        is_full = 2 * counts > np.median(counts[counts > 0])
+        start = int(np.argmax(is_full | ((counts > 0) & ~self.is_text.any(1))))
+        earlier = self.starting_at(self.after_words(start))
+        return earlier if any(earlier.titles) else self.starting_at(start)
+
+    def after_words(self, row: int) -> int:
+        """The row after the last one above ``row`` that has a word in a column of numbers."""
+        columns = self.rows(slice(row, None)).numeric
+        return int(np.flatnonzero(self.is_text[:row, columns].any(1)).max(initial=-1)) + 1
 
     def rows(self, kept: Any) -> Self:
         parts = {name: getattr(self, name)[kept] for name in ("lines", "cells", "values", "is_text")}
@@ -72,12 +83,24 @@ class Sheet:
         counts = (~np.isnan(self.values)).sum(0)
         return np.asarray((counts > 0) & (counts >= self.is_text.sum(0)))
 
-    @property
+    @cached_property
+    def has_value(self) -> NDArray[np.bool_]:
+        """The cells with a number, or with a word for a missing one."""
+        has_value = np.asarray(~np.isnan(self.values))
+        is_blank = ~has_value & ~self.is_text & (self.cells != "")
+        has_value[is_blank] = list(map(is_value, self.cells[is_blank]))
+        return has_value
+
+    @cached_property
     def titles(self) -> list[str]:
-        """A row above the body that heads its numbers: the one that says wavelength, or else the first."""
+        """A row above the body that heads its numbers: the one that says wavelength, or else the first.
+
+        If none heads them all, the last row will do if it heads most.
+        """
         columns = np.flatnonzero(self.numeric)
         headed = [row for row in self.above if all(row[columns[1:]] if len(columns) > 1 else row[columns])]
         headed.sort(key=lambda row: not any(map(WAVELENGTH.fullmatch, row[columns[:1]])))
+        headed += [row for row in self.above[-1:] if _heads_most(row[columns])]
         return list(headed[0]) if headed else [""] * self.cells.shape[1]
 
     def columns(self) -> dict[str, list[str]]:
@@ -91,6 +114,12 @@ class Sheet:
                 f"{self.path}, line {self.lines[row]}: {self.cells[row, column]!r} is not a number. Correct it."
             )
         return np.asarray(self.values[:, columns])
+
+
+def _heads_most(titles: NDArray[Any]) -> bool:
+    """Half will do, as numbers whose commas split them leave; but a setting such as "Sample, leaf" has two cells."""
+    n_titles = sum(map(bool, titles))
+    return 2 * n_titles >= len(titles) if n_titles > 2 else 2 * n_titles > len(titles)
 
 
 def _as_grid(path: Path, rows: list[list[str]]) -> NDArray[Any]:

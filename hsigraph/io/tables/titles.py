@@ -15,6 +15,7 @@ AXIS = re.compile(
     r"|(bands?|chan(nel)?)([\W_]+\D*)?"
 )
 BAND_NUMBER = re.compile(r"(?i)(bands?|chan(nel)?)\W*(no|number|index)?\W*")
+MELTED = re.compile(r"(?i)variable|name|key")  # what pandas and R call the column of former titles
 BAND = re.compile(r"(?i)(b|band|ch|channel|x|v)[ _.]?\d+\w?")
 CORNER = re.compile(r"(?i)|name|class|material|label|id|sample")
 INDEX = re.compile(r"(?i)|unnamed.*|index|idx|no\.?|n|#|(.*[ _.]|f|object|sample|point|pixel)?id")
@@ -33,6 +34,8 @@ NAMES = (
     re.compile(r"(?i)((spectr(um|a)|sample|material|mineral|class|common)[ _]?)?names?"),
     re.compile(r"(?i)class|material|label|mineral|species|endmember|spectrum|cover|category"),
 )
+CLASS = re.compile(r"(?i)class([ _]?names?)?|material|label|mineral|species|cover|category")
+DATE = re.compile(r"(?i)date.*|time.*")
 IDENTIFIERS = (
     re.compile(r"(?i)(sample|spectrum|specimen)?[ _.]?(id|name|no\.?|number)|sample|specimen|file ?(name)?"),
     re.compile(r"(?i).*[ _.]id|(f|object|point|pixel)id"),
