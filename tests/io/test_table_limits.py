@@ -7,9 +7,9 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from support.instruments import INSTRUMENTS
+from support.layouts import LAYOUTS
 from support.tables import lines
-from test_libraries import INSTRUMENTS
-from test_tables import LAYOUTS
 
 from hsigraph import DataWarning, InputError, read_scene
 from hsigraph.io import libraries, read_spectra
