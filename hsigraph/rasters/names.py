@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hsigraph.rasters.units import NANOMETRES, spectral_axis
 from hsigraph.rasters.units import is_count as is_count
 
-_WITH_UNIT = re.compile(r"(\d+(?:[.,]\d+)?)[ _]?(nano|nm|micro|[u\u00b5\u03bc]m|cm-1)")
+_WITH_UNIT = re.compile(r"(?<!\d)(\d+(?:[.,]\d+)?)[ _]?(nano|nm|micro|[u\u00b5\u03bc]m|cm-1)")
 _ONE_NUMBER = re.compile(r"\D*(\d+(?:[.,]\d+)?)\D*")
 _OPTICAL = (300, 15_000)  # nanometres
 

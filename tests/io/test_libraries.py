@@ -140,6 +140,12 @@ def test_the_name_may_be_in_any_column(title, place):
     assert_names_the_scene("a.csv")
 
 
+def test_numbered_bands_are_no_names():
+    save("a.csv", [[f"band_{i}" for i in range(len(NM))], *VALUES])
+    found = read_spectra("a.csv")
+    assert (found.values.tolist(), found.names) == (VALUES.tolist(), [])
+
+
 def test_thousands_do_not_turn_a_library_on_its_side():
     save(
         "a.csv",

@@ -158,6 +158,16 @@ def test_samples_keep_their_ids(rows, ids):
     assert list(read_scene("a.csv", crop=[2, 8, 0, 1]).window(slice(1, 3)).sample_ids) == ids[3:5]
 
 
+def test_a_few_bare_wavelengths_are_known_by_their_even_steps_or_else_doubted():
+    values = [900, 300, 800, 500, 700]
+    save("a.csv", zip(NM, values, strict=False))
+    with pytest.warns(DataWarning, match="first column is taken as wavelengths"):
+        assert read_scene("a.csv").cube.ravel().tolist() == values
+    save("a.csv", zip([443, 490, 560, 665, 842], values, strict=True))
+    with pytest.warns(DataWarning, match="first column is taken as values"):
+        assert read_scene("a.csv").shape == (5, 1, 2)
+
+
 def test_rising_spectra_are_not_taken_for_a_heading():
     save("a.csv", np.sort(VALUES).tolist())
     with pytest.warns(DataWarning, match="line 1 is taken as a spectrum"):

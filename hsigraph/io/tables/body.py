@@ -9,7 +9,14 @@ from hsigraph.io.tables.prose import unmarked
 from hsigraph.io.tables.sheet import Sheet
 from hsigraph.io.tables.text import number
 from hsigraph.io.tables.titles import AXIS, BAND, CORNER, GOOD_BANDS, TOTAL, is_a_unit, unit_in
-from hsigraph.io.tables.trends import could_be_nanometres, in_step, is_axis, placeholders, stands_apart
+from hsigraph.io.tables.trends import (
+    could_be_nanometres,
+    could_be_wavelengths,
+    in_step,
+    is_axis,
+    placeholders,
+    stands_apart,
+)
 from hsigraph.rasters.names import listed
 from hsigraph.rasters.units import is_count
 
@@ -80,7 +87,7 @@ def _looks_like_heading(sheet: Sheet, body: Sheet, doubts: list[str]) -> bool:
     if is_axis(first_row, below):
         doubts.append(f"{where} is taken as the bands' heading. If it is a spectrum, move it down.")
         return True
-    if len(first_row) > 2 and in_step(first_row) and could_be_nanometres(first_row):
+    if could_be_wavelengths(first_row):
         doubts.append(
             f"{where} is taken as a spectrum. If it holds wavelengths, write their unit, as in 450 nm."
         )

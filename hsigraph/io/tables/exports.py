@@ -13,15 +13,16 @@ from hsigraph.io.tables.sheet import Sheet
 from hsigraph.io.tables.text import SETTING
 from hsigraph.io.tables.titles import unit_in
 
-_NAME = re.compile(r"(?im)^\W*name\s*:[ \t]*(\S.*)")
-_X_UNIT = re.compile(r"(?im)^\W*(?:x|wavelength)[-_ ]?(?:units?|axis)\s*[:=,;\t](.*)")
-_PERCENT = re.compile(r"(?im)^\W*y[-_ ]?units?\s*[:=].*(percent|%)")
-_ENVI_COLUMN = re.compile(r"(?m)^\W*Column +\d+: *(.*?) *(?:~~.*)?$")
+_NAME = re.compile(r"(?im)^[^\w\n]*name\s*:[ \t]*(\S.*)")
+_X_UNIT = re.compile(r"(?im)^[^\w\n]*(?:x|wavelength)[-_ ]?(?:units?|axis)\s*[:=,;\t](.*)")
+_PERCENT = re.compile(r"(?im)^[^\w\n]*y[-_ ]?units?\s*[:=].*(percent|%)")
+_ENVI_COLUMN = re.compile(r"(?m)^[^\w\n]*Column +\d+: *(.*?)(?:~~.*)?$")
 _RENISHAW = re.compile(r"#Wave\s+#Intensity")
 _USGS_7 = re.compile(r"\S+ +Record=\s*\d+:\s*(.*)")
-_USGS_6 = re.compile(r"USGS Digital Spectral Library(?s:.*)\n-{9,}\n(.*)")
+_USGS_6 = re.compile(r"\W*USGS Digital Spectral Library(?s:.*)\n-{9,}\n(.*)")
 _USGS_INSTRUMENT = re.compile(r" \S+ (AREF|RREF|RTGC|TRAN)$")
 _USGS_SPECTROMETERS = ("ASD", "BECK", "NIC4", "AVIRIS")
+_LONGEST_SETTING = 300  # characters
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +37,17 @@ class Export:
 
 
 def export_of(sheet: Sheet, doubts: list[str]) -> Export:
-    text = "\n".join(sheet.preamble)
+    text = "\n".join(line[:_LONGEST_SETTING] for line in sheet.preamble)
     n_columns = int(sheet.numeric.sum())
     if "(X++(Y..Y))" in text:
         raise InputError(f"{sheet.path} is JCAMP-DX, which is not read. Export it as a table of x and y.")
-    if len(titles := _ENVI_COLUMN.findall(text)) == n_columns > 1:
+    titles = [title.strip() for title in _ENVI_COLUMN.findall(text)]
+    if len(titles) == n_columns > 1:
         axis = "band" if re.match(r"(?i)band|index", titles[0]) else f"wavelength {titles[0]}"
         return Export([axis, *titles[1:]], name=titles[1])
     if "Spectra Vista" in text and n_columns == 4:
         return Export(["wavelength (nm)", "reference", "target", "reflectance %"])
-    if (found := _USGS_6.search(text)) and n_columns == 3:
+    if (found := _USGS_6.match(text)) and n_columns == 3:
         return Export(["wavelength (um)", "reflectance", "std dev"], name=_usgs_name(found[1]))
     if (found := _USGS_7.match(text)) and n_columns == 1:
         return Export(

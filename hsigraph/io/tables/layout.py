@@ -5,12 +5,13 @@
 1. Heading. The titles stand above the first row of numbers, perhaps in a comment or in an instrument's own words.
    That row is itself the heading if a word marks it as one, or if it looks more like wavelengths than like the rows
    below. Where the first column has words and then wavelengths, the rows with words only describe the spectra.
-2. Asides. Rows called total, mean and so on are left out, and so are a repeated heading and closing remarks.
+2. Asides. Rows called total, mean and so on are left out, and so are a repeated heading and rows of words at
+   either end. A row with more numbers than the heading has titles is refused.
 3. Long tables. If one column lists the same bands again and again, each row is one value. The other columns tell
    the spectra apart, and x and y that fill a grid make an image of them.
 4. Direction. Spectra run down the columns if a column lists the bands, by its title or by its values. Where several
-   do, each spectrum has the wavelengths before it. In a library they also run down columns whose titles are not
-   wavelengths. Otherwise they run along the rows.
+   do, each spectrum has the wavelengths before it. In a library they also run down columns whose titles are
+   names. Otherwise they run along the rows.
 5. Columns. Words, indices and totals are no part of a spectrum, nor are the raw signals beside a reflectance. Where
    spectra run along the rows, neither are coordinates and labels; and if most titles are numbers, or are alike
    (b1, b2, ...), only those columns are bands. A title of 0 among wavelengths is no band.
@@ -18,6 +19,7 @@
    like, wherever that is; or else by the first column of words.
 """
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -38,6 +40,7 @@ from hsigraph.io.tables.text import number
 from hsigraph.io.tables.trends import (
     LONG_AXIS,
     could_be_nanometres,
+    could_be_wavelengths,
     in_step,
     is_axis,
     placeholders,
@@ -83,6 +86,7 @@ class _Reader:
             raise InputError(f"{sheet.path} holds a heading but no spectra. Save a table of values as CSV.")
         self.sheet = sheet
         self.titles = titles
+        self.title_counts = Counter(titles)
         self.export = export
         self.is_library = is_library
         self.doubts = doubts
@@ -103,16 +107,23 @@ class _Reader:
         axes = self._axis_columns(is_headed)
         is_a_list = len(self.titles) == 1 and (self.is_library or self.export.titles is not None)
         titles_are_names = (
-            self.is_library and any(self.titles) and not is_headed and not self._has_named_rows()
+            self.is_library and any(self.titles) and not is_headed and not self._rows_are_spectra()
         )
         if in_columns or axes or is_a_list or titles_are_names:
             return self._down_columns(axes)
+        if not any(self.titles) and could_be_wavelengths(self.sheet.values[:, 0]):
+            self._doubt("the first column is taken as values. If it holds wavelengths, give it that title.")
         return self._along_rows()
 
-    def _has_named_rows(self) -> bool:
-        are_bands = len(self.bands) > 1 and all(words.BAND.fullmatch(self.titles[i]) for i in self.bands)
+    def _rows_are_spectra(self) -> bool:
+        """Whether the titles are those of bands, or the rows have names."""
+        titles = [self.titles[i] for i in self.bands]
+        are_numbered = len(titles) > 1 and all(map(words.BAND.fullmatch, titles))
+        if are_numbered and titles[0][0].lower() not in "xv":  # R calls any column V1 or X1
+            return True
         is_titled = any(pattern.fullmatch(title) for pattern in words.NAMES for title in self.titles)
-        return 0 not in self.columns or ((is_titled or are_bands) and len(self.columns) < len(self.titles))
+        has_words = len(self.columns) < len(self.titles)
+        return 0 not in self.columns or (has_words and (is_titled or are_numbered))
 
     def _long(self, axis: int) -> SpectralTable:
         table = folded(self.sheet, self.titles, self.columns, axis)
@@ -296,7 +307,7 @@ class _Reader:
 
     def _title(self, column: int) -> str:
         title = self.titles[column]
-        return title if title and self.titles.count(title) == 1 else f"column {column + 1}"
+        return title if title and self.title_counts[title] == 1 else f"column {column + 1}"
 
     def _leave_out(self, columns: list[int]) -> None:
         if titles := [self._title(i) for i in columns if (self.sheet.cells[:, i] != "").any()]:

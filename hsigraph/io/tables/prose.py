@@ -21,6 +21,7 @@ from hsigraph.rasters.names import listed
 
 _MARK = re.compile(r"(#+|;|%|//)\s*")
 _START_OF_DATA = re.compile(r"(?i)data\s*[:=]|>+begin .*|\[data\]|xydata")
+_MOST_HEADINGS = 100
 
 
 class Parts(NamedTuple):
@@ -44,7 +45,7 @@ def parts_of(path: Path, table: Cells, doubts: list[str]) -> Parts:
         table.lines[line - 1].strip() if table.lines else "\t".join(cells).strip() for line, cells in top
     ]
     free = [(cells, text) for (_, cells), text in zip(top, texts, strict=True) if usual.is_free_text(cells)]
-    headings = [] if is_headed else _headings(free, usual.width)
+    headings = [] if is_headed else _headings(free[-_MOST_HEADINGS:], usual.width)
 
     # With no heading so far, the first row is not doubted, since it may be the heading.
     below = top.index(split_well[-1]) + 1 if is_headed else first + 1

@@ -20,6 +20,10 @@ def could_be_nanometres(line: NDArray[Any]) -> bool:
     return bool(len(line) and 200 <= line.min() <= line.max() <= 30_000)
 
 
+def could_be_wavelengths(line: NDArray[Any]) -> bool:
+    return len(line) > 2 and bool(in_step(line)) and could_be_nanometres(line)
+
+
 def stands_apart(line: NDArray[Any], others: NDArray[Any]) -> bool:
     """Whether most of ``line`` lies outside the range of the ``others``, by more than that range's width."""
     if not line.size or len(others) < 2:
@@ -34,7 +38,15 @@ def is_axis(line: NDArray[Any], others: NDArray[Any]) -> bool:
     if len(line) < 3 or not others.size or not in_step(line):
         return False
     no_chance = max(len(line), len(others)) >= LONG_AXIS and len(line) > 3
-    return is_count(line) or stands_apart(line, others) or (no_chance and not in_step(others).any())
+    is_alone_in_step = no_chance and not in_step(others).any()
+    is_alone_even = len(line) > 4 and _is_even(line) and not _is_even(others).any()
+    return is_count(line) or stands_apart(line, others) or is_alone_in_step or bool(is_alone_even)
+
+
+def _is_even(values: NDArray[Any]) -> Any:
+    """Whether each row's steps are of one size, but for rounding."""
+    steps = np.diff(values)
+    return np.ptp(steps, axis=-1) < 0.02 * np.abs(steps[..., 0])
 
 
 def placeholders(heading: NDArray[Any]) -> NDArray[np.bool_]:
