@@ -91,7 +91,7 @@ def _in_bands_of(scene: Scene, path: FilePath, widths: Any) -> tuple[list[str], 
     if not is_matched_by_position(parts, scene, path):
         values = matched_by_count(parts, scene, path)
     else:
-        values = _resampled_parts(parts, scene.wavelengths, widths)
+        values = _resampled_parts(parts, scene.band_positions, widths)
     usable = np.isfinite(values).mean(1) >= _LEAST_OVERLAP
     if not usable.any():
         span = f"{scene.band_positions.min():.0f} to {scene.band_positions.max():.0f} {scene.wavelength_unit}"

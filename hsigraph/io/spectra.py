@@ -153,7 +153,7 @@ def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
         values = matched_by_count(parts, scene, path)
     else:
         rows = [(row, part.wavelengths) for part in parts for row in without_bad_bands(part).values]
-        values = np.stack([_resampled(row, np.asarray(x), scene.wavelengths, path) for row, x in rows])
+        values = np.stack([_resampled(row, np.asarray(x), scene.band_positions, path) for row, x in rows])
     if len(names_of(parts)) != len(values):  # the table has been turned
         return Spectra(values, scene.wavelengths, wavelength_unit=scene.wavelength_unit)
     return Spectra(values, scene.wavelengths, names_of(parts), scene.wavelength_unit, _classes_of(parts))

@@ -36,7 +36,7 @@ def read_workbook(path: Path, name: str | None) -> list[tuple[int, list[str]]]:
 
 def _rows(path: Path, sheet: Any) -> list[tuple[int, list[str]]]:
     sheet.reset_dimensions()  # some writers state them wrongly
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     width = 0
     for line, row in enumerate(sheet.values, 1):
         width = max(width, len(row))
