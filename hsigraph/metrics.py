@@ -14,16 +14,19 @@ from sklearn.metrics import adjusted_mutual_info_score, adjusted_rand_score, nor
 
 from hsigraph.errors import InputError
 from hsigraph.estimation import AreaEstimates, estimate_areas
+from hsigraph.mixing_scores import UnmixingScores, score_unmixing
 from hsigraph.runtime import as_tensor
 
 __all__ = [
     "AreaEstimates",
     "Scores",
+    "UnmixingScores",
     "class_snr",
     "estimate_areas",
     "match_clusters",
     "score",
     "score_by_name",
+    "score_unmixing",
     "spectral_variation",
 ]
 

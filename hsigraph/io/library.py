@@ -7,19 +7,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError, check_choice
-from hsigraph.features.preprocessing import gaps, transformed
+from hsigraph.features.preprocessing import transformed
+from hsigraph.features.resampling import resampled
 from hsigraph.io.files import FilePath
 from hsigraph.io.libraries import read_library
 from hsigraph.io.spectra import is_matched_by_position, matched_by_count, names_of, without_bad_bands
 from hsigraph.io.tables.found import SpectralTable
-from hsigraph.io.tables.notation import FILL_FROM
-from hsigraph.rasters.resampling import interpolation_matrix
 from hsigraph.scene import Scene
 
 _POOR_FROM = {"angle": 0.2, "continuum": 0.5}  # radians
 _LEAST_OVERLAP = 0.5  # of the scene's bands
 _SUGGESTED = 3
-_SIGMA_PER_WIDTH = 1 / np.sqrt(8 * np.log(2))
 
 
 class Suggestion(NamedTuple):
@@ -117,33 +115,3 @@ def _resampled_parts(parts: list[SpectralTable], target: NDArray[Any], widths: A
         if stored.shape[1] > 1:
             values[rows] = resampled(stored, np.frombuffer(source), target, widths)
     return values
-
-
-def resampled(
-    values: NDArray[Any], source: NDArray[Any], target: NDArray[Any], widths: Any
-) -> NDArray[np.float64]:
-    """As bands with Gaussian responses would see the spectra; NaN for a band that a spectrum does not cover."""
-    order = np.argsort(source, kind="stable")
-    source = source[order]
-    values = np.where(np.abs(values) < FILL_FROM, values, np.nan)[:, order]
-    sigmas = _SIGMA_PER_WIDTH * (_spacings(target) if widths is None else np.asarray(widths, float))
-    spacings = _spacings(source)
-    offsets = source[:, None] - target
-    response = np.exp(-0.5 * (offsets / sigmas.clip(1e-9)) ** 2) * spacings[:, None]
-    # A library that is no finer than the bands has been smoothed as much already, and is interpolated.
-    nearest = np.abs(offsets).argmin(0)
-    coarse = spacings[nearest] > 2 * sigmas
-    response[:, coarse] = interpolation_matrix(source, target[coarse])
-    response /= response.sum(0).clip(1e-300)
-    known = np.isfinite(values) @ response
-    covered = (known > 0.5) & (np.abs(source[nearest] - target) <= spacings[nearest].clip(sigmas))
-    return np.where(covered, np.nan_to_num(values) @ response / known.clip(0.5), np.nan)
-
-
-def _spacings(x: NDArray[Any]) -> NDArray[np.float64]:
-    """The step at each position, leaving out the gaps."""
-    order = np.argsort(x)
-    steps = np.ones(len(x))
-    for run in np.split(order, gaps(x[order])):
-        steps[run] = np.gradient(x[run]) if len(run) > 1 else 1
-    return steps

@@ -18,6 +18,7 @@ from hsigraph.methods.nltv import NLTVLinear, NLTVQuadratic
 from hsigraph.methods.power import PowerRcut, PowerSpectral
 from hsigraph.methods.restoration import APGLRestorer, Interpolator
 from hsigraph.methods.spectral import SpectralClustering
+from hsigraph.methods.unmixing import NFINDR, VCA, Fractions, PixelFit, Unmixer, class_spectra
 
 __all__ = [
     "APGL",
@@ -26,13 +27,16 @@ __all__ = [
     "EPF",
     "FSFDPC",
     "H2NMF",
+    "NFINDR",
     "NMF",
+    "VCA",
     "APGLRestorer",
     "ActiveDLSS",
     "Auto",
     "Clusterer",
     "DiffusionMaps",
     "External",
+    "Fractions",
     "GraphMBO",
     "Interpolator",
     "KMeans",
@@ -40,11 +44,14 @@ __all__ = [
     "NLTVLinear",
     "NLTVQuadratic",
     "NearestEndmember",
+    "PixelFit",
     "Pixels",
     "PowerRcut",
     "PowerSpectral",
     "SpectralClustering",
     "SphericalKMeans",
     "TruthOracle",
+    "Unmixer",
+    "class_spectra",
     "preprocess",
 ]

@@ -1,7 +1,7 @@
 """Labelling a scene of any size, a tile at a time."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import product
@@ -14,6 +14,8 @@ from torch import Tensor
 
 from hsigraph.errors import InputError
 from hsigraph.features.faults.repairs import Repairs
+from hsigraph.features.pixels import Pixels
+from hsigraph.features.scaling import safe_unit
 from hsigraph.kernels.dispatch import large_work
 from hsigraph.models.mending import mended_window, survey
 from hsigraph.models.sensor import Sensor, fingerprint
@@ -74,6 +76,12 @@ class Tile(NamedTuple):
             return None
         sides = (torch.tensor(side).to(self.valid.device) for side in (self.rows, self.cols))
         return torch.stack(torch.meshgrid(*sides, indexing="ij"), 2)
+
+    def pixels(self) -> Pixels:
+        """The valid pixels, with those of the margin."""
+        spectra = self.cube.float()[self.valid].mul_(self.scale.float()).add_(self.offset.float())
+        unit = safe_unit(spectra)
+        return Pixels(spectra.div_(unit), self.valid, self.is_table, unit)
 
     def site(self) -> Site:
         """Of the inner pixels."""
@@ -137,17 +145,24 @@ class Tiles:
         """None if no pixel is valid. The ranges may share a step, of which they start at a multiple."""
         return self._on_device(self._on_host(rows, cols, margin))
 
+    def each(
+        self, rows: range, cols: range, margin: int, advance: Callable[[int, int], None]
+    ) -> Iterator[tuple[tuple[slice, slice], Tile]]:
+        """The tiles of a window that hold a valid pixel, each with its place in the window."""
+        parts = list(_parts(len(rows), len(cols)))
+        windows = [(rows[down], cols[across]) for down, across in parts]
+        tiles = self._read_ahead(windows, 0 if self.is_table else margin)
+        for done, (tile, part) in enumerate(zip(tiles, parts, strict=True)):
+            advance(done, len(parts))
+            if tile:
+                yield part, tile
+
     def label(self, model: Labeller, rows: range, cols: range) -> Maps:
         """The ``(rows, cols)`` maps of a window."""
         maps = blank_maps(model.outputs, (len(rows), len(cols)))
-        parts = list(_parts(len(rows), len(cols)))
-        margin = 0 if self.is_table else model.margin
-        tiles = self._read_ahead([(rows[down], cols[across]) for down, across in parts], margin)
         with stage("labelling") as advance, large_work(self.is_large):
-            for done, (tile, part) in enumerate(zip(tiles, parts, strict=True)):
-                advance(done, len(parts))
-                if tile:
-                    fill_maps(maps, part, model.label(tile), tile.valid[tile.inner])
+            for part, tile in self.each(rows, cols, model.margin, advance):
+                fill_maps(maps, part, model.label(tile), tile.valid[tile.inner])
         self.name_pixels(maps, model.named_pixels, rows, cols)
         return maps
 

@@ -8,6 +8,7 @@ from hsigraph.solvers.lobpcg import EigenResult, lobpcg
 from hsigraph.solvers.mixture import Mixture, fit_mixture
 from hsigraph.solvers.multiplicative import MultiplicativeResult, multiplicative_updates
 from hsigraph.solvers.nltv import NLTVResult, NLTVSolver
+from hsigraph.solvers.nnls import NNLSResult, nnls
 from hsigraph.solvers.pdhg import PDHGResult, pdhg
 from hsigraph.solvers.power import power_embedding
 from hsigraph.solvers.propagation import PropagationResult, propagate_labels
@@ -23,6 +24,7 @@ __all__ = [
     "MultiplicativeResult",
     "NLTVResult",
     "NLTVSolver",
+    "NNLSResult",
     "PDHGResult",
     "PropagationResult",
     "WardTree",
@@ -32,6 +34,7 @@ __all__ = [
     "kmeans",
     "lobpcg",
     "multiplicative_updates",
+    "nnls",
     "pdhg",
     "power_embedding",
     "propagate_labels",

@@ -2,7 +2,7 @@
 
 import torch
 
-from hsigraph.kernels import centroids, labelling, neighbors, simplex, sparse
+from hsigraph.kernels import active_set, centroids, labelling, neighbors, simplex, sparse
 
 
 def _random(*shape, dtype=torch.float32):
@@ -72,6 +72,13 @@ def shift():
     return simplex.sweep_shift, [torch.zeros(5), u, torch.linspace(-1, 1, 41), 50.0, 0.05], 1
 
 
+def least_squares(k, sum_to_one):
+    components, targets = _random(k, 9, dtype=torch.float64), _random(300, 9, dtype=torch.float64)
+    problem = [components @ components.T, targets @ components.T, sum_to_one, 1e-11, 100]
+    written = [torch.zeros(300, k, dtype=torch.float64), torch.zeros(300, dtype=torch.long)]
+    return active_set.solve_active_set, [*written, *problem], 2
+
+
 def sparse_product(channels, dtype, dots=False, in_order=False):
     rows, columns = torch.randint(300, (2, 900), generator=torch.Generator().manual_seed(0))
     offsets, others, entries = sparse.group_entries(rows, columns, (301, 300))
@@ -99,6 +106,8 @@ CASES = {
     "leaves": leaves,
     "classes": classes,
     "shift": shift,
+    "nonnegative": lambda: least_squares(7, False),
+    "fully constrained": lambda: least_squares(8, True),
     "sums of one channel": lambda: sparse_product(1, torch.float32),
     "sums of few channels": lambda: sparse_product(5, torch.float64, in_order=True),
     "sums of many channels": lambda: sparse_product(37, torch.float64),

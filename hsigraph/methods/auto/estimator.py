@@ -16,9 +16,9 @@ from hsigraph.features.preprocessing import Steps, checked_steps
 from hsigraph.methods.asking import Answers, check_help
 from hsigraph.methods.auto.answers import for_each_scene, teach, training_classes
 from hsigraph.methods.auto.fitting import Fit, fit
-from hsigraph.methods.auto.pooling import is_many, pooled
 from hsigraph.methods.auto.recipe import Recipe
 from hsigraph.methods.base import Clusterer
+from hsigraph.methods.pooling import is_many, pooled
 from hsigraph.models import (
     DescribedScene,
     Maps,
