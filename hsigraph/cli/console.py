@@ -56,4 +56,4 @@ def review_lines(record: ReviewRecord, folder: Path) -> Iterator[str]:
         figures = ", ".join(f"{SCORE_TITLES[key]} {tested[key]:.3f}" for key in ("oa", "aa", "kappa"))
         yield f"On whole polygons left out: {figures}{untested}"
     if count := sum(own["contradicted"] for own in record.get("answers") or ()):
-        yield f"The other answers contradict {count:,} of them: {folder / CONTRADICTED}"
+        yield f"Answers that the others contradict: {count:,}, in {folder / CONTRADICTED}"

@@ -18,7 +18,7 @@ NO_CLASS = frozenset(["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "NaN", "na
 
 _CLASS = re.compile(r"(?i)class.*|label|truth|gt")
 _BOOKKEEPING = re.compile(
-    r"(?i)(f|o|object|ogc_f)?id|(shape_+)?(area|leng(th)?)|perimeter|notes?|comments?|date"
+    r"(?i)(f|o|object|ogc_f|orig_f)?id(_\d*)?|(shape_+)?(area|leng(th)?)|perimeter|notes?|comments?|remarks?|date"
 )
 _CODE = re.compile(r"(?i)code|class|label|value|.+id$")
 _NAME = re.compile(r"(?i)name|class|label|desc|info")

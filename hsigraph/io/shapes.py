@@ -28,12 +28,17 @@ class Cover(NamedTuple):
 
 
 class Shapes:
-    """A file's features, with each part of a multiple one as a shape of its own. ``owners`` are their features."""
+    """A file's features, with each part of a multiple one as a shape of its own. ``owners`` are their features.
+
+    In ``numbers``, a feature's first part has that feature's number, from 1. Further parts follow the last feature.
+    """
 
     def __init__(self, path: Path, features: Features) -> None:
         parts = [(owner, part) for owner, whole in enumerate(features.geometries) for part in _parts(whole)]
         self.path = path
         self.owners = np.array([owner for owner, _ in parts], np.int64)
+        is_first = np.diff(self.owners, prepend=-1) > 0
+        self.numbers = np.where(is_first, self.owners + 1, len(features.geometries) + (~is_first).cumsum())
         self.geometries = [part for _, part in parts]
         self.bounds = _bounds(self.geometries)
         self.crs = None if _cannot_be_degrees(features.crs, self.bounds) else features.crs

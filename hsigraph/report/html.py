@@ -16,6 +16,7 @@ from hsigraph.report.maps import panels
 from hsigraph.report.outcome import Outcome
 from hsigraph.report.pictures import png, shown_size
 from hsigraph.report.plots import diagnostic_charts, spectra_chart, tree_chart
+from hsigraph.teaching import TeachingSettings
 
 _MOST_LISTED_ANSWERS = 100
 
@@ -27,6 +28,7 @@ def render(template: str, **values: Any) -> str:
     environment.filters |= {"picture": _picture, "css": css}
     environment.globals |= {
         "titles": SCORE_TITLES,
+        "most_tested": TeachingSettings.sample_size,
         "scales": SCALES,
         "shown_size": shown_size,
     }

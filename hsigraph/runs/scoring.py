@@ -46,6 +46,8 @@ def scores_of(outcome: Outcome, truth: NDArray[Any] | None) -> tuple[dict[str, A
         "per_class": {class_ids[row]: per_row[row] for row in per_row},
     }
     sentence = f"Scored by name, {pixels}."
-    if strangers := [name for name, found in zip(outcome.names, classes, strict=False) if found is None]:
-        sentence += f" These are no class of the truth, and count as wrong: {listed(strangers)}."
+    if strangers := [outcome.names[label] for label in np.unique(labels) if classes[label] is None]:
+        sentence += f" The truth has none of these here, so they count as wrong: {listed(strangers)}."
+    if outcome.taught is not None and not len(outcome.taught):
+        sentence += " If another crop or copy of this ground taught the model, the score is too high."
     return scores, sentence

@@ -197,7 +197,7 @@ def test_a_wrong_polygon_is_contradicted_and_fails_when_left_out(hsigraph):
     held_out = record_of()["held_out"]
     assert held_out["per_class"] == pytest.approx({"water": 1, "rye": 1, "oak": 27 / 31})
     assert f"On whole polygons left out: OA {81 / 85:.3f}" in out
-    assert "contradict 4 of them" in out
+    assert "the others contradict: 4," in out
     assert "<tr><td>10</td>" in Path("run/report.html").read_text()
 
 
@@ -207,6 +207,10 @@ def test_a_saved_model_keeps_the_codes_and_knows_what_taught_it(hsigraph):
     np.testing.assert_array_equal(band_of("again/labels.tif"), band_of("run/labels.tif"))
     assert record_of("again")["scores"] is None
     assert "also taught" in record_of("again")["scoring"]
+    hsigraph("a.tif", "model=run/model.npz", "truth=plots.gpkg", "crop=[0,24,0,20]", "hydra.run.dir=part")
+    scoring = record_of("part")["scoring"]
+    assert "another crop or copy" in scoring
+    assert "count as wrong" not in scoring  # no oak is mapped or true here
 
 
 def test_a_campaign_is_taught_by_one_file(hsigraph, stripes):

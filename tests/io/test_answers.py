@@ -86,10 +86,18 @@ def test_lines_points_and_the_parts_of_a_multipolygon(scene):
     save_shapes("a.gpkg", [shapely.MultiPolygon(FIELDS), line], code=[0, 2101])
     answers = read_answers("a.gpkg", scene)
     assert answers.codes == {"class 0": 0, "class 2101": 2101}
-    assert np.bincount(answers.groups).tolist() == [0, 16, 24, 60, 4]
+    assert np.bincount(answers.groups).tolist() == [0, 16, 4, 24, 60]
     save_shapes("b.gpkg", [point(3, 4), point(23, 29)], name=["a", "b"])
     answers = read_answers("b.gpkg", scene)
     assert (dict(answers), answers.groups) == ({(3, 4): "a", (23, 29): "b"}, None)
+
+
+def test_shapes_are_numbered_as_a_gis_lists_them(scene):
+    features = [shapely.MultiPolygon(FIELDS), box(50, 60, 0, 5), box(20, 22, 20, 22)]
+    save_shapes("a.gpkg", features, crop=["a", "a", "b"], FID_1=[5, 6, 7], ORIG_FID=[0, 1, 2])
+    with pytest.warns(DataWarning, match=r"outside.*\(number 2\)"):
+        answers = read_answers("a.gpkg", scene)
+    assert answers.groups[answers.labels == 1].tolist() == [3] * 4
 
 
 def test_what_is_left_out_is_told(scene):
@@ -223,6 +231,12 @@ def test_zero_is_a_class_only_beside_another_mark_for_the_unlabelled(scene):
         np.testing.assert_array_equal(painted(read_answers("a.tif", scene), blank=255), values)
     gdal("a.tif", CODES[..., None], nodata=-9999)
     assert read_answers("a.tif", scene).classes == ["class 11", "class 300"]
+
+
+@pytest.mark.parametrize("share", [0.1, 0.3])
+def test_a_rasters_scattered_pixels_are_points(scene, share):
+    np.save("a.npy", CODES * (np.random.default_rng(0).random(CODES.shape) < share))
+    assert read_answers("a.npy", scene).groups is None
 
 
 def test_a_rasters_groups_are_its_patches(scene):

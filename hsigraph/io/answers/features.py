@@ -1,4 +1,4 @@
-"""Answers from polygons, lines and points. Messages count the shapes from 1, in the file's order."""
+"""Answers from polygons, lines and points. Messages count the features from 1, in the file's order."""
 
 import warnings
 from collections.abc import Sequence
@@ -95,7 +95,7 @@ class _Placer:
             labels=self.labels[claimants[kept]],
             classes=self.classes.names,
             codes=self.classes.codes,
-            groups=None if self.shapes.are_points else claimants[kept] + 1,
+            groups=None if self.shapes.are_points else self.shapes.numbers[claimants[kept]],
         )
 
     def warn(self, scenes: str, *, of_blanks: bool) -> None:
@@ -110,7 +110,7 @@ class _Placer:
         kind = "points" if self.shapes.are_points else "shapes"
         for problem, concerned in problems.items():
             if concerned.any():
-                numbers = listed([str(shape + 1) for shape in np.flatnonzero(concerned)])
+                numbers = listed([str(owner + 1) for owner in np.unique(self.shapes.owners[concerned])])
                 count = f"{concerned.sum():,} of the {len(concerned):,} {kind}"
                 _warn(f"{problem}: {count} in {self.shapes.path} (number {numbers}).")
 

@@ -40,7 +40,7 @@ _EXACT_BELOW = 2**24  # rasters are read as float32
 def from_raster(
     path: Path, scenes: Sequence[AnyScene], variable: str | None
 ) -> tuple[list[LabelledPixels], str]:
-    """Each scene's answers, and a phrase on what they were taken from. Its connected patches are the groups."""
+    """Each scene's answers, and a phrase on what they were taken from. Its patches are the groups, unless it has points."""
     source = open_map(path, _file_size(scenes[0]), "answers", variable)
     if isinstance(source, Map):
         source = _as_raster(source, _file_size(scenes[0]))
@@ -55,9 +55,10 @@ def from_raster(
 
     answers = []
     n_patches = 0
+    has_patches = not is_table(scenes[0]) and not _are_scattered(found)
     for scene, (pixels, codes) in zip(scenes, found, strict=True):
         groups = None
-        if len(pixels) and not is_table(scene):
+        if len(pixels) and has_patches:
             groups = n_patches + 1 + _patches(pixels, codes, scene.shape[1])
             n_patches = groups.max()
         answers.append(
@@ -171,6 +172,15 @@ def _nonzero(
         pixels.append(labelled + row * size[1])
         codes.append(strip[labelled].astype(np.int64) - 1)
     return np.concatenate(pixels), np.concatenate(codes)
+
+
+def _are_scattered(found: list[tuple[NDArray[np.int64], NDArray[np.int64]]]) -> bool:
+    """Whether most labelled pixels have no labelled one to their left.
+
+    The patches of a sample of pixels lie side by side in the same fields, so leaving one out would test nothing.
+    """
+    n_following = sum(np.count_nonzero(np.diff(pixels) == 1) for pixels, _ in found)
+    return bool(2 * n_following < sum(len(pixels) for pixels, _ in found))
 
 
 def _patches(pixels: NDArray[np.int64], codes: NDArray[np.int64], width: int) -> NDArray[np.int64]:
