@@ -16,6 +16,7 @@ from hsigraph.io.tables.encodings import decode
 from hsigraph.rasters.georeference import epsg
 
 _SUFFIXES = (".geojson", ".json", ".shp", ".gpkg")
+_DEPTHS = {"Point": 0, "LineString": 1, "Polygon": 2}  # the lists around a pair of coordinates
 _GEOPACKAGE = b"SQLite format 3"
 _SIGNATURES = (b"\0\0\x27\x0a", _GEOPACKAGE)  # OGR's other formats can name files on other hosts
 
@@ -58,9 +59,36 @@ def _from_geojson(path: Path) -> Features:
     rows = [feature.get("properties") or {} for feature in features]
     fields = {name: [row.get(name) for row in rows] for name in dict.fromkeys(k for row in rows for k in row)}
     code = re.search(r"EPSG\W+(?:[\d.]+\W+)?(\d{4,})", json.dumps(document.get("crs")))
-    return Features(
-        [feature.get("geometry") for feature in features], fields, epsg(code[1] if code else 4326)
-    )
+    geometries = []
+    for number, feature in enumerate(features, 1):
+        try:
+            geometries.append(_checked(feature.get("geometry")))
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
+            raise InputError(
+                f"In {path}, feature {number} is no point, line or polygon with numbers as its coordinates. "
+                "Correct it, or delete it."
+            ) from error
+    return Features(geometries, fields, epsg(code[1] if code else 4326))
+
+
+def _checked(geometry: Any) -> Any:
+    """With pairs of floats, nested as its type requires. Anything else can crash rasterio."""
+    if not geometry:
+        return None
+    kind = geometry["type"]
+    if kind == "GeometryCollection":
+        return {"type": kind, "geometries": [_checked(member) for member in geometry["geometries"]]}
+    depth = _DEPTHS[kind.removeprefix("Multi")] + kind.startswith("Multi")
+    coordinates = geometry["coordinates"]
+    return {"type": kind, "coordinates": _pairs(coordinates, depth)} if coordinates else None
+
+
+def _pairs(coordinates: Any, depth: int) -> list[Any]:
+    if not isinstance(coordinates, list):
+        raise TypeError(coordinates)
+    if depth:
+        return [_pairs(part, depth - 1) for part in coordinates]
+    return [float(coordinates[0]), float(coordinates[1])]
 
 
 def _from_ogr(path: Path, layer: str, field: str) -> Features:

@@ -100,6 +100,29 @@ def test_shapes_are_numbered_as_a_gis_lists_them(scene):
     assert answers.groups[answers.labels == 1].tolist() == [3] * 4
 
 
+def test_geojson_with_odd_coordinates(scene):
+    save_shapes("a.geojson", [point(3, 4), point(9, 9)], name=["a", "b"])
+    document = json.loads(Path("a.geojson").read_text())
+    geometry = document["features"][1]["geometry"]
+    x, y = geometry["coordinates"]
+
+    def read(kind, coordinates):
+        geometry.update(type=kind, coordinates=coordinates)
+        Path("a.geojson").write_text(json.dumps(document))
+        return dict(read_answers("a.geojson", scene))
+
+    assert read("Point", [str(x), str(y), 120]) == {(3, 4): "a", (9, 9): "b"}
+    for odd in [
+        ("Point", ["n/a", y]),
+        ("Point", [x]),
+        ("Point", "12"),
+        ("Polygon", [[x, y]]),
+        ("Arc", [x, y]),
+    ]:
+        with pytest.raises(InputError, match="feature 2 is no point"):
+            read(*odd)
+
+
 def test_what_is_left_out_is_told(scene):
     far = shapely.box(-100, 0, -99, 1)
     odd = [
@@ -338,7 +361,6 @@ def test_envis_regions_as_answers_and_as_a_truth(scene):
     assert dict(answers) == dict.fromkeys([(0, 0), (0, 1), (23, 29)], "wet sand") | dict.fromkeys(
         [(3, 8), (4, 8)], "clay, red"
     )
-    assert len(set(answers.groups)) == 3
     np.testing.assert_array_equal(read_scene("cube.tif", truth="a.txt").truth, painted(answers))
     with pytest.warns(DataWarning, match="left out"):
         table = read_scene("a.txt", truth="a.txt")

@@ -40,7 +40,7 @@ _EXACT_BELOW = 2**24  # rasters are read as float32
 def from_raster(
     path: Path, scenes: Sequence[AnyScene], variable: str | None
 ) -> tuple[list[LabelledPixels], str]:
-    """Each scene's answers, and a phrase on what they were taken from. Its patches are the groups, unless it has points."""
+    """Each scene's answers, and a phrase on what they were taken from. Connected patches are the groups."""
     source = open_map(path, _file_size(scenes[0]), "answers", variable)
     if isinstance(source, Map):
         source = _as_raster(source, _file_size(scenes[0]))
