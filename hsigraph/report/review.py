@@ -38,6 +38,7 @@ class Review:
                 "contradicted": int(np.count_nonzero(is_contradicted[labels == label])),
             }
             for label, name in enumerate(self._given[0].classes)
+            if name in self.method.classes_  # a file that is not read whole shows its gaps only in the fit
         ]
         return {"answers": classes, "contradicted_polygons": self._polygons(), "held_out": self._held_out()}
 
@@ -111,5 +112,5 @@ class Review:
             "per_class": per_class,
             "counts": counts.tolist(),
             "n_pixels": int(counts.sum()),
-            "untested": [str(name) for name in self._given[0].classes if str(name) not in per_class],
+            "untested": [str(name) for name in names if name is not None and str(name) not in per_class],
         }

@@ -213,6 +213,17 @@ def test_a_saved_model_keeps_the_codes_and_knows_what_taught_it(hsigraph):
     assert "count as wrong" not in scoring  # no oak is mapped or true here
 
 
+def test_a_campaign_reviews_no_class_that_lies_on_no_data(hsigraph, stripes):
+    cube = stripes.cube.copy()
+    cube[:, 22:27] = np.nan
+    gdal("north.tif", cube[:12])
+    gdal("south.tif", cube[12:], transform=TRANSFORM * Affine.translation(0, 12))
+    out = hsigraph("north.tif", "south.tif", "method.answers=plots.gpkg", "hydra.run.dir=all")[1]
+    review = json.loads(Path("all/answers.json").read_text())
+    assert [own["name"] for own in review["answers"]] == ["water", "rye"]
+    assert "too few" not in out
+
+
 def test_a_campaign_is_taught_by_one_file(hsigraph, stripes):
     codes = np.array(CODES)[stripes.truth - 1]
     files = []
