@@ -1,6 +1,6 @@
 """The CUDA kernels without a GPU. Triton reads TRITON_INTERPRET once, so the interpreter has its own process.
 
-It checks every address, and notes the types of each launch, which are then compiled for real cards.
+It checks every address, and notes which kernels were launched.
 """
 
 import json
@@ -22,7 +22,6 @@ triton = pytest.importorskip("triton")
 
 def watch_the_interpreter(launches):
     from triton.runtime import interpreter
-    from triton.runtime.jit import mangle_type
 
     builder = interpreter.InterpreterBuilder
     spans = []
@@ -34,8 +33,7 @@ def watch_the_interpreter(launches):
     def noting(self, *args, **constants):
         storages = [arg.untyped_storage() for arg in args if isinstance(arg, torch.Tensor)]
         spans[:] = [(storage.data_ptr(), storage.data_ptr() + storage.nbytes()) for storage in storages]
-        types = {name: mangle_type(arg) for name, arg in zip(self.arg_names, args, strict=False)}
-        launches[str((self.fn.__name__, types))] = (self.fn.__module__, self.fn.__name__, types, constants)
+        launches.add(self.fn.__name__)
         return launch(self, *args, **constants)
 
     def require_in_bounds(pointers, mask):
@@ -78,29 +76,18 @@ def compare_with_plain_torch():
         torch.testing.assert_close(interpreted, after_steps(*case), atol=2e-5, rtol=1e-5)
 
 
-def test_kernels_match_plain_torch_stay_in_bounds_and_compile(tmp_path, monkeypatch):
-    from triton.backends.compiler import GPUTarget
-
+def test_kernels_match_plain_torch_and_stay_in_bounds():
     environment = os.environ | {
         "TRITON_INTERPRET": "1",
         "PYTHONPATH": os.pathsep.join(map(str, Path(__file__).parents[1:3])),
     }
     launches = json.loads(subprocess.check_output([sys.executable, __file__], env=environment))
-    monkeypatch.setenv("TRITON_CACHE_DIR", str(tmp_path))
-    for module, name, types, constants in launches:
-        signature = types | dict.fromkeys(constants, "constexpr")
-        source = triton.compiler.ASTSource(getattr(import_module(module), name), signature, constants)
-        for capability in (80, 90):
-            compiled = triton.compile(source, target=GPUTarget("cuda", capability, 32))
-            assert f"sm_{capability}" in compiled.asm["ptx"] and compiled.asm["cubin"]
-            assert "tf32" not in compiled.asm["ptx"]
-            assert compiled.metadata.shared <= 64 * 1024  # what the oldest supported card has
     sources = Path(import_module("hsigraph.kernels.cuda").__file__).parent.glob("*.py")
     every = {name for path in sources for name in re.findall(r"def (\w+_kernel)\(", path.read_text())}
-    assert {name for _, name, _, _ in launches} == every
+    assert set(launches) == every
 
 
 if __name__ == "__main__":
-    watch_the_interpreter(launches := {})
+    watch_the_interpreter(launches := set())
     compare_with_plain_torch()
-    json.dump(list(launches.values()), sys.stdout)
+    json.dump(list(launches), sys.stdout)

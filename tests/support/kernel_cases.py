@@ -30,16 +30,16 @@ def nearest(m, n, k, dtype):
     return neighbors.keep_nearest, [*lists, queries, points, *squares, 3 * torch.arange(n)], 2
 
 
-def projection(cols, dtype, order):
+def projection(cols, dtype, order, n_axes=7):
     cube = (50 * _random(3, cols, 37).abs()).to(dtype).permute(order).contiguous()
     cube, valid = cube.permute(torch.tensor(order).argsort().tolist()), _random(3, cols) > -1
-    basis = torch.linalg.qr(_random(37, 7)).Q.T.contiguous()
-    model = [_random(37) / 50, _random(1, 37)[0], basis, _random(7, 7)]
-    return labelling.project_spectra, [torch.zeros(8, 3, cols), cube, valid, *model], 1
+    basis = torch.linalg.qr(_random(37, n_axes)).Q.T.contiguous()
+    model = [_random(37) / 50, _random(1, 37)[0], basis, _random(n_axes, n_axes)]
+    return labelling.project_spectra, [torch.zeros(n_axes + 1, 3, cols), cube, valid, *model], 1
 
 
-def diffusion(rows, cols):
-    image = _random(5, rows, cols) * _random(rows, cols)
+def diffusion(rows, cols, n_axes=5):
+    image = _random(n_axes, rows, cols) * _random(rows, cols)
     return labelling.diffusion_step, [torch.zeros_like(image), image, _random(1, rows, cols)[0] > -1], 1
 
 

@@ -6,7 +6,15 @@ import triton
 import triton.language as tl
 from torch import Tensor
 
-from hsigraph.kernels.cuda.tiles import load_tile, product, span, store_tile, tile_side
+from hsigraph.kernels.cuda.tiles import (
+    PRODUCT_OPTIONS,
+    kernel,
+    load_tile,
+    product,
+    span,
+    store_tile,
+    tile_side,
+)
 
 _POINTS = 64
 _MOST_PROGRAMS = 1024
@@ -20,7 +28,7 @@ def _centred(
     return load_tile(points, rows, cols, n, d) - tl.load(origin + cols, cols < d, 0)
 
 
-@triton.jit
+@kernel
 def lloyd_kernel(
     labels: tl.tensor,
     squares: tl.tensor,
@@ -96,5 +104,6 @@ def lloyd_step(
     lloyd_kernel[programs, n_starts](
         labels, squares, margins, partial, points, weights, origin, centroids, len(points), k, d,
         SUMS=len(sums) > 0, POINTS=_POINTS, CLUSTERS=min(tile_side(k), 32), COORDINATES=min(tile_side(d), 32),
+        **PRODUCT_OPTIONS,
     )  # fmt: skip
     sums += partial.sum(1)

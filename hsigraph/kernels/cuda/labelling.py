@@ -7,7 +7,16 @@ import triton.language as tl
 from torch import Tensor
 
 from hsigraph.kernels import labelling
-from hsigraph.kernels.cuda.tiles import load_tile, product, span, store_tile, tile_side
+from hsigraph.kernels.cuda.tiles import (
+    OPTIONS,
+    PRODUCT_OPTIONS,
+    kernel,
+    load_tile,
+    product,
+    span,
+    store_tile,
+    tile_side,
+)
 
 FLOW = tl.constexpr(labelling.FLOW)
 LEAST_EXPONENT = tl.constexpr(labelling.LEAST_EXPONENT)
@@ -22,7 +31,7 @@ def _grid(n: int) -> tuple[int]:
     return (triton.cdiv(n, PIXELS.value),)
 
 
-@triton.jit
+@kernel
 def project_kernel(
     out: tl.tensor,
     cube: tl.tensor,
@@ -64,7 +73,7 @@ def project_spectra(
 ) -> None:
     project_kernel[_grid(valid.numel())](
         out, cube, valid.contiguous(), gain, offset, basis, metric, valid.numel(), valid.shape[1], *cube.stride(),
-        *basis.shape, AXES=tile_side(len(out)),
+        *basis.shape, AXES=tile_side(len(out)), **PRODUCT_OPTIONS,
     )  # fmt: skip
 
 
@@ -85,7 +94,7 @@ def _inflow(
     return tl.where(is_open, step * tl.exp(tl.maximum(-tl.sum(step * step, 0), LEAST_EXPONENT)), 0)
 
 
-@triton.jit
+@kernel
 def diffusion_kernel(
     out: tl.tensor,
     image: tl.tensor,
@@ -108,10 +117,11 @@ def diffusion_kernel(
 
 def diffusion_step(out: Tensor, image: Tensor, valid: Tensor) -> None:
     n = valid.numel()
-    diffusion_kernel[_grid(n)](out, image, valid, len(image), n, valid.shape[1], AXES=tile_side(len(image)))
+    side = tile_side(len(image))
+    diffusion_kernel[_grid(n)](out, image, valid, len(image), n, valid.shape[1], AXES=side, **OPTIONS)
 
 
-@triton.jit
+@kernel
 def views_kernel(
     out: tl.tensor,
     copies: tl.tensor,
@@ -138,7 +148,9 @@ def views_kernel(
 def sum_views(out: Tensor, copies: Tensor, copy: Tensor, power: Tensor, axes: Tensor, shift: Tensor) -> None:
     n = out.shape[1]
     side = tile_side(max(axes.shape[1:]))
-    views_kernel[_grid(n)](out, copies, copy, power, axes, shift, n, *axes.shape, SIDE=side)
+    views_kernel[_grid(n)](
+        out, copies, copy, power, axes, shift, n, *axes.shape, SIDE=side, **PRODUCT_OPTIONS
+    )
 
 
 @triton.jit
@@ -156,7 +168,7 @@ def _density(
     return tl.load(log_peaks + c) - (freedom + m) / 2 * tl.log(freedom + squares), squares
 
 
-@triton.jit
+@kernel
 def components_kernel(
     responsibilities: tl.tensor,
     margins: tl.tensor,
@@ -208,11 +220,11 @@ def assign_components(
 ) -> None:
     components_kernel[_grid(len(margins))](
         responsibilities, margins, components, distances, points, *mixture, len(responsibilities), *points.shape,
-        SIDE=tile_side(len(points) + 1),
+        SIDE=tile_side(len(points) + 1), **PRODUCT_OPTIONS,
     )  # fmt: skip
 
 
-@triton.jit
+@kernel
 def leaves_kernel(
     leaves: tl.tensor,
     features: tl.tensor,
@@ -245,4 +257,6 @@ def nearest_leaves(
 ) -> None:
     n = len(leaves)
     side = tile_side(len(features))
-    leaves_kernel[_grid(n)](leaves, features, components, centroids, owners, n, *centroids.shape, SIDE=side)
+    leaves_kernel[_grid(n)](
+        leaves, features, components, centroids, owners, n, *centroids.shape, SIDE=side, **PRODUCT_OPTIONS
+    )

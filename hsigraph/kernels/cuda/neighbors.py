@@ -5,13 +5,21 @@ import triton.language as tl
 from torch import Tensor
 
 from hsigraph.kernels import neighbors
-from hsigraph.kernels.cuda.tiles import load_tile, product, span, store_tile, tile_side
+from hsigraph.kernels.cuda.tiles import (
+    PRODUCT_OPTIONS,
+    kernel,
+    load_tile,
+    product,
+    span,
+    store_tile,
+    tile_side,
+)
 
 _QUERIES = 32
 _LONGEST_LIST = 128
 
 
-@triton.jit
+@kernel
 def nearest_kernel(
     best: tl.tensor,
     best_index: tl.tensor,
@@ -70,5 +78,6 @@ def keep_nearest(
     nearest_kernel[triton.cdiv(len(rows), _QUERIES),](
         best, best_index, rows, queries, points, *rest, len(best), len(rows), *points.shape, best.shape[1],
         QUERIES=_QUERIES, POINTS=64, COORDINATES=min(tile_side(points.shape[1]), 32), SLOTS=tile_side(best.shape[1]),
+        **PRODUCT_OPTIONS,
     )  # fmt: skip
     return None

@@ -6,7 +6,7 @@ import triton
 import triton.language as tl
 from torch import Tensor
 
-from hsigraph.kernels.cuda.tiles import span
+from hsigraph.kernels.cuda.tiles import OPTIONS, kernel, span
 
 _VALUES_PER_PROGRAM = 512
 
@@ -37,7 +37,7 @@ def _moved(
     )
 
 
-@triton.jit
+@kernel
 def dual_kernel(
     p: tl.tensor,
     divergence: tl.tensor,
@@ -65,7 +65,7 @@ def dual_kernel(
     tl.store(divergence + node * width + column, outflow * shrink, mask)
 
 
-@triton.jit
+@kernel
 def primal_kernel(
     u: tl.tensor,
     u_bar: tl.tensor,
@@ -127,10 +127,10 @@ def _layout(u: Tensor) -> tuple[tuple[int], dict[str, int]]:
 
 def dual_step(p: Tensor, divergence: Tensor, u_bar: Tensor, neighbors: Tensor, sigma: float) -> None:
     grid, block = _layout(u_bar)
-    dual_kernel[grid](p, divergence, u_bar, neighbors, sigma, *u_bar.shape, M=p.shape[1], **block)
+    dual_kernel[grid](p, divergence, u_bar, neighbors, sigma, *u_bar.shape, M=p.shape[1], **block, **OPTIONS)
 
 
 def primal_step(u: Tensor, *others: Tensor | int | bool) -> None:
     grid, block = _layout(u)
     *arguments, quadratic = others
-    primal_kernel[grid](u, *arguments, *u.shape, QUADRATIC=quadratic, **block)
+    primal_kernel[grid](u, *arguments, *u.shape, QUADRATIC=quadratic, **block, **OPTIONS)

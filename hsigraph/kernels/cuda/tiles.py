@@ -1,9 +1,31 @@
-"""What the kernels share: 64-bit indices, masked tiles, and products without TF32."""
+"""What the kernels share: how they are compiled, 64-bit indices, masked tiles, and products without TF32."""
 
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 import triton
 import triton.language as tl
+
+# A compiler may fuse a product into a sum on some threads and not on others, so that copies of one value differ.
+# Unfused, each step rounds as in plain torch. Triton's own default differs between its releases.
+OPTIONS = {"enable_fp_fusion": False}
+# For kernels with matrix products. More warps and no prefetched tiles keep them within registers and shared memory.
+# Unless it is told that it may use all the registers, ptxas spills a few values to stay at 128.
+PRODUCT_OPTIONS = {**OPTIONS, "num_warps": 8, "num_stages": 1, "maxnreg": 255}
+
+
+def kernel(function: Callable[..., None]) -> Any:
+    """``triton.jit``, compiled once for all sizes.
+
+    Triton would compile again whenever an integer is 1, or it or an address is a multiple of 16. Only a stride,
+    whose name ends in ``_step``, is still compiled in when it is 1: that tells which axis to read along.
+    """
+    parameters = inspect.signature(function).parameters.values()
+    variables = [each.name for each in parameters if each.annotation is not tl.constexpr]
+    strides = [name for name in variables if name.endswith("_step")]
+    others = [name for name in variables if name not in strides]
+    return triton.jit(function, do_not_specialize=others, do_not_specialize_on_alignment=strides)
 
 
 def tile_side(size: int) -> int:
