@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import inspect
 import pkgutil
 import sys
 import sysconfig
@@ -30,13 +31,26 @@ def own_code_digests(config: dict[str, Any]) -> dict[str, list[str]]:
         with suppress(Exception):  # building it will say why
             pkgutil.resolve_name(target)  # it may add to sys.path
 
+    files = _own_files(targets)
+    return {name: _digests(file, name not in imported_earlier) for name, file in files.items()}
+
+
+def definition_digests(config: dict[str, Any]) -> dict[str, list[str]]:
+    """The digests of the file that defines each ``_target_``. A user may add a method to hsigraph, or install it."""
     digests = {}
-    for name, file in _own_files(targets).items():
-        digest = hashlib.sha256(file.read_bytes()).hexdigest()
-        if name not in imported_earlier or file not in _digests_at_import:
-            _digests_at_import[file] = digest
-        digests[name] = [_digests_at_import[file], digest]
+    for target in _targets(config):
+        with suppress(Exception):  # it has no source, or building it will say what is wrong
+            definition = inspect.unwrap(pkgutil.resolve_name(target))
+            digests[target] = _digests(Path(inspect.getfile(definition)), is_newly_imported=False)
     return digests
+
+
+def _digests(file: Path, is_newly_imported: bool) -> list[str]:
+    """Of the file as this process loaded it, and as it is now."""
+    digest = hashlib.sha256(file.read_bytes()).hexdigest()
+    if is_newly_imported or file not in _digests_at_import:
+        _digests_at_import[file] = digest
+    return [_digests_at_import[file], digest]
 
 
 def _targets(node: Any) -> Iterator[str]:
@@ -86,9 +100,8 @@ def _top_level(name: str) -> ModuleSpec | None:
 
 
 def _is_installed(spec: ModuleSpec) -> bool:
-    if (
-        not spec.has_location
-    ):  # built in, or a folder without __init__.py, whose modules are judged one by one
+    if not spec.has_location:
+        # It is built in, or a folder without __init__.py, whose modules are judged one by one.
         return not spec.submodule_search_locations
     file = Path(str(spec.origin))
     return file.is_relative_to(_STANDARD_LIBRARY) or not _LIBRARY_FOLDERS.isdisjoint(file.parts)

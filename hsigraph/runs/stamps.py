@@ -9,7 +9,7 @@ from typing import Any
 
 from hsigraph.io.sources import files_of
 from hsigraph.records import INPUT_KEYS, read_record
-from hsigraph.runs.own_code import own_code_digests
+from hsigraph.runs.own_code import definition_digests, own_code_digests
 from hsigraph.runs.settings import Settings
 
 _HASHED_BYTES = 2**28  # of each input; beyond them, its size and time of change stand for its content
@@ -46,10 +46,13 @@ def run_fingerprint(settings: Settings) -> str:
         if isinstance(value, str):
             inputs.append(Path(value).expanduser())
     own_code = own_code_digests(config)
-    return fingerprint([config, own_code] if own_code else [config], inputs)
+    stamp = fingerprint([config, own_code] if own_code else [config], inputs)
+    return f"{stamp}-{fingerprint([definition_digests(config)])}"
 
 
 def is_finished(folder: Path, stamp: str) -> bool:
     """Whether the folder holds the whole result of the run with this fingerprint."""
     record = read_record(folder)
-    return record.get("fingerprint") == stamp and all((folder / name).exists() for name in record["files"])
+    as_in_version_2 = stamp.partition("-")[0]  # it did not record the files that define the method
+    is_same_run = record.get("fingerprint") in (stamp, as_in_version_2)
+    return is_same_run and all((folder / name).exists() for name in record["files"])

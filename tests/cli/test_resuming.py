@@ -8,11 +8,13 @@ import socket
 import subprocess
 import sys
 from importlib import invalidate_caches
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from hsigraph import methods
 from hsigraph.runs import stamps
 from hsigraph.runs.staging import staging_in
 
@@ -84,6 +86,29 @@ def test_a_job_runs_again_after_an_edit_to_the_method_or_to_what_it_imports(is_s
         edit(name)
         assert not is_skipped(), name
     assert is_skipped()
+
+
+@pytest.mark.parametrize("place", ["hsigraph.methods", "site-packages"])
+def test_an_edit_counts_in_a_method_that_is_added_to_hsigraph_or_installed(hsigraph, monkeypatch, place):
+    def is_skipped():
+        code, out, _ = hsigraph(
+            "-m", "cube.npy", "method=kmeans", f"method._target_={target}", "n_clusters=2"
+        )
+        assert code == 0
+        return "skipped" in out
+
+    file = Path(place, "angles.py").resolve()
+    file.parent.mkdir()
+    file.write_text("from hsigraph.methods import KMeans\nclass Angles(KMeans): pass")
+    name = "angles" if place == "site-packages" else "hsigraph.methods.angles"
+    spec = spec_from_file_location(name, file)
+    monkeypatch.setitem(sys.modules, name, module := module_from_spec(spec))
+    spec.loader.exec_module(module)
+    monkeypatch.setattr(methods, "Angles", module.Angles, raising=False)
+    target = "angles.Angles" if place == "site-packages" else "hsigraph.methods.Angles"
+    assert [is_skipped(), is_skipped()] == [False, True]
+    edit(file)
+    assert not is_skipped()
 
 
 def test_old_code_that_is_still_loaded_does_not_pass_for_the_edited_code(is_skipped, hsigraph, stripes):
