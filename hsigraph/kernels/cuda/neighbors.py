@@ -15,7 +15,6 @@ from hsigraph.kernels.cuda.tiles import (
     tile_side,
 )
 
-_QUERIES = 32
 _LONGEST_LIST = 128
 
 
@@ -75,9 +74,10 @@ def keep_nearest(
 ) -> None:
     if best.shape[1] > _LONGEST_LIST:
         return neighbors.keep_nearest.reference(best, best_index, rows, queries, points, *rest)
-    nearest_kernel[triton.cdiv(len(rows), _QUERIES),](
+    n_queries = 32 if best.element_size() <= 4 else 16  # a float64 takes two registers
+    nearest_kernel[triton.cdiv(len(rows), n_queries),](
         best, best_index, rows, queries, points, *rest, len(best), len(rows), *points.shape, best.shape[1],
-        QUERIES=_QUERIES, POINTS=64, COORDINATES=min(tile_side(points.shape[1]), 32), SLOTS=tile_side(best.shape[1]),
+        QUERIES=n_queries, POINTS=64, COORDINATES=min(tile_side(points.shape[1]), 32), SLOTS=tile_side(best.shape[1]),
         **PRODUCT_OPTIONS,
     )  # fmt: skip
     return None

@@ -4,15 +4,17 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
+import torch
 import triton
 import triton.language as tl
 
 # A compiler may fuse a product into a sum on some threads and not on others, so that copies of one value differ.
 # Unfused, each step rounds as in plain torch. Triton's own default differs between its releases.
-OPTIONS = {"enable_fp_fusion": False}
+OPTIONS: dict[str, int] = {"enable_fp_fusion": False}
+if not torch.version.hip:  # Triton refuses this option on AMD's cards, which torch also calls CUDA
+    OPTIONS["maxnreg"] = 255  # or ptxas spills a few values to stay at a round number of registers
 # For kernels with matrix products. More warps and no prefetched tiles keep them within registers and shared memory.
-# Unless it is told that it may use all the registers, ptxas spills a few values to stay at 128.
-PRODUCT_OPTIONS = {**OPTIONS, "num_warps": 8, "num_stages": 1, "maxnreg": 255}
+PRODUCT_OPTIONS = {**OPTIONS, "num_warps": 8, "num_stages": 1}
 
 
 def kernel(function: Callable[..., None]) -> Any:
