@@ -65,6 +65,8 @@ def _in_a_child(check: str, device: str) -> tuple[bool, str]:
 
 
 def _version(package: str) -> str:
+    if package == "torch":  # PyPI's metadata leaves out the build, such as +cu130
+        return str(torch.__version__)
     try:
         return version(package)
     except PackageNotFoundError:
