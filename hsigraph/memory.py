@@ -1,6 +1,8 @@
 """How much memory there is, and refusing work that cannot fit."""
 
+import math
 import os
+import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,7 @@ SMALLER = "Use method=auto, which works in windows, or take a crop or fewer band
 
 
 def free_memory(device: Any = None) -> int:
-    """Bytes that can still be had on a device, within any limit that a container or SLURM job has."""
+    """Bytes that can still be had on a device, within any limit that a container, a SLURM job or ulimit sets."""
     if device is not None and device.type == "cuda":
         import torch  # here, since reading a file needs none
 
@@ -20,8 +22,23 @@ def free_memory(device: Any = None) -> int:
     import psutil
 
     free = psutil.virtual_memory().available
-    resident = psutil.Process().memory_info().rss
-    return int(max(min(free, _memory_limit() - resident), 0))
+    used = psutil.Process().memory_info()
+    return int(max(min(free, _memory_limit() - used.rss, _left_by_ulimit(used)), 0))
+
+
+def _left_by_ulimit(used: Any) -> float:
+    """``ulimit -v`` counts all that is mapped, and ``ulimit -d`` the data. Only Linux enforces them."""
+    if sys.platform != "linux":
+        return math.inf
+    import resource
+
+    limits = [
+        (resource.getrlimit(kind)[0], taken)
+        for kind, taken in ((resource.RLIMIT_AS, used.vms), (resource.RLIMIT_DATA, used.data))
+    ]
+    return min(
+        (limit - taken for limit, taken in limits if limit != resource.RLIM_INFINITY), default=math.inf
+    )
 
 
 def _memory_limit() -> float:

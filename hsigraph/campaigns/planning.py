@@ -14,7 +14,7 @@ from hsigraph.errors import InputError, check_number
 from hsigraph.io import SceneFile, open_scene
 from hsigraph.io.answers import read_shared_answers
 from hsigraph.io.containers.envi_header import find_pair
-from hsigraph.io.sources import digest_of
+from hsigraph.io.sources import digest_of, has_changed
 from hsigraph.methods import Auto
 from hsigraph.models import Bands, SceneSample, sample_scene
 from hsigraph.records import EDITS, MODEL, PLAN, REVIEW, write_whole
@@ -57,7 +57,8 @@ def plan(
     earlier = Campaign.load(folder)
     changed = None
     if earlier and earlier.fingerprint == stamp and (folder / MODEL).exists():
-        changed = [old for old, new in zip(earlier.members, members, strict=True) if old.digest != new.digest]
+        pairs = zip(earlier.members, members, strict=True)
+        changed = [old for old, new in pairs if has_changed(Path(new.file), old.digest, new.digest)]
         if not changed:
             logger.info("Going on with the model in %s", folder)
             return

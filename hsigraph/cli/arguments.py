@@ -64,6 +64,21 @@ def parsed(argv: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
     return files, overrides, flags
 
 
+def with_patterns_expanded(argv: list[str]) -> list[str]:
+    """What a shell does everywhere but on Windows."""
+    patterns = [
+        word
+        for word in argv
+        if re.search(r"[*?\[]", word) and not (word[0] == "-" or _OVERRIDE.fullmatch(word))
+    ]
+    if not patterns:
+        return argv
+    from hsigraph.io.patterns import expanded
+
+    variable = next((word.partition("=")[2] for word in argv if word.startswith("variable=")), None)
+    return [name for word in argv for name in (expanded(word, variable) if word in patterns else [word])]
+
+
 def for_hydra(argv: Sequence[str]) -> list[str]:
     """Turn plain arguments into ``file=``, quote paths, and move flags last, where argparse wants them."""
     files, overrides, flags = parsed(argv)

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from hsigraph.cli.arguments import is_sweep, parsed
+from hsigraph.cli.arguments import is_sweep, parsed, with_patterns_expanded
 from hsigraph.cli.interrupts import interruptible
 from hsigraph.cli.job import job
 from hsigraph.cli.launching import through_hydra
@@ -49,6 +49,7 @@ def dispatch(argv: Sequence[str] | None) -> int:
 
 def _label(argv: list[str]) -> None:
     """One file, a sweep, or a campaign."""
+    argv = with_patterns_expanded(argv)
     names, overrides, flags = parsed(argv)
     if is_sweep(argv) or not names:
         return through_hydra(argv, job)

@@ -69,6 +69,7 @@ def _place(georeference: Georeference | None) -> str:
     a, b, x, d, e, y = georeference.transform
     # WKT gives the system's name first, in quotes.
     system = georeference.crs.split('"')[:2][-1] if georeference.crs else "no coordinate system"
+    system = "a system with no name" if system.lower() in ("unnamed", "unknown") else system
     rotation = ", rotated" if b or d else ""
     return f"{system}; corner ({x:.10g}, {y:.10g}), pixels {np.hypot(a, d):g} x {np.hypot(b, e):g}{rotation}"
 

@@ -119,7 +119,7 @@ def class_ids(
     """Whole numbers from 1 are their own ids. Anything else is numbered in order, and named; blanks are 0."""
     texts = texts_of(values)
     numbers = {text: number(text) for text in texts if text}
-    if all(n is not None and n % 1 == 0 and n >= (not zero_is_none) for n in numbers.values()):
+    if all(n is not None and n % 1 == 0 and (not zero_is_none) <= n < 2**63 for n in numbers.values()):
         return np.array([numbers.get(text) or 0 for text in texts], np.int64), {}
     ids = {text: i for i, text in enumerate(sorted(numbers, key=lambda text: (numbers[text] or 0, text)), 1)}
     return np.array([ids.get(text, 0) for text in texts]), {i: text for text, i in ids.items()}

@@ -1,5 +1,6 @@
 """Checks that every reader makes of its file."""
 
+import errno
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -32,6 +33,10 @@ def reading(path: object) -> Iterator[None]:
     except (InputError, MemoryError, PermissionError, Warning):
         raise
     except Exception as error:
+        if isinstance(error, OSError) and error.errno == errno.ENOMEM:
+            raise InputError(
+                f"{path} cannot be mapped into memory. If 'ulimit -v' is set, raise it by the file's size."
+            ) from error
         reason = error.__cause__ or error
         raise InputError(
             f"{path} cannot be read ({reason}). Check that it is whole, or save it again."

@@ -12,9 +12,9 @@ from hsigraph.errors import InputError, require_extra
 from hsigraph.io.codes import complete_codes
 from hsigraph.rasters.areas import PixelAreas
 from hsigraph.rasters.axes import find_axes
-from hsigraph.rasters.conventions import find_wavelengths
 from hsigraph.rasters.georeference import Georeference
 from hsigraph.rasters.variables import from_data_array, is_data_array
+from hsigraph.rasters.wavelengths import find_axes_of_bands
 
 
 def css(color: Any) -> str:
@@ -133,8 +133,8 @@ def as_data_array(labels: Any, like: Any, *, name: str = "labels") -> Any:
 
 def _own_frame(array: Any) -> tuple[list[str], tuple[int, ...], dict[str, Any]]:
     file, name = from_data_array(array)
-    wavelengths = find_wavelengths(file, name)
-    axes = find_axes(file.arrays[name], None, len(wavelengths[0]) if wavelengths else None)
+    candidates = find_axes_of_bands(file, name)
+    axes = find_axes(file.arrays[name], None, candidates[0].size if candidates else None)
     dims = [array.dims[axis] for axis in (axes.rows, axes.cols) if axis is not None]
     coords = {key: values for key, values in array.coords.items() if set(values.dims) <= set(dims)}
     return dims, tuple(array.sizes[dim] for dim in dims), coords

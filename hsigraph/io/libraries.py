@@ -20,9 +20,9 @@ from hsigraph.io.tables.found import SpectralTable
 from hsigraph.io.tables.layout import read_spectral_table
 from hsigraph.io.tables.notation import FILL_FROM
 from hsigraph.io.tables.text import TABLE_SUFFIXES
-from hsigraph.rasters.conventions import find_wavelengths
 from hsigraph.rasters.names import listed, natural_order
 from hsigraph.rasters.variables import Variables
+from hsigraph.rasters.wavelengths import find_wavelengths
 
 logger = logging.getLogger(__name__)
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from hsigraph.errors import DataWarning, InputError
 from hsigraph.io.account import account, warn_of_fill, warn_of_sparse_bands
+from hsigraph.io.blanks import without_blank_bands
 from hsigraph.io.calibration import with_calibration
 from hsigraph.io.files import FilePath, reading
 from hsigraph.io.formats import open_raster
@@ -196,8 +197,10 @@ def open_scene(
         if isinstance(no_data, str):
             raise InputError(f"no_data must be a number, not {no_data!r}.")
         raster = raster.with_no_data(no_data)
-    capture = Path(source).expanduser() if isinstance(source, str | PathLike) else None
-    raster = with_calibration(raster, capture, calibrate, white, dark)
+    if isinstance(source, str | PathLike):
+        with reading(source):
+            raster = without_blank_bands(raster)
+    raster = with_calibration(raster, raster.path, calibrate, white, dark)
     layout = raster.shape[:2]
     if mask is not None:
         found = read_map(mask, raster, "mask", mask_variable)

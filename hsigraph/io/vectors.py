@@ -12,12 +12,15 @@ import numpy as np
 
 from hsigraph.errors import InputError, require_extra
 from hsigraph.io.files import first_bytes
+from hsigraph.io.inputs import named_in
 from hsigraph.io.tables.encodings import decode
+from hsigraph.memory import require_memory
 from hsigraph.rasters.georeference import epsg
 
 _SUFFIXES = (".geojson", ".json", ".shp", ".gpkg")
 _DEPTHS = {"Point": 0, "LineString": 1, "Polygon": 2}  # the lists around a pair of coordinates
 _GEOPACKAGE = b"SQLite format 3"
+_BYTES_PER_BYTE = 12  # of GeoJSON, once its numbers are Python objects
 _SIGNATURES = (b"\0\0\x27\x0a", _GEOPACKAGE)  # OGR's other formats can name files on other hosts
 
 
@@ -48,12 +51,23 @@ def is_raster_geopackage(path: Path) -> bool:
     return "features" not in kinds and bool(kinds & {"tiles", "2d-gridded-coverage"})
 
 
+def companions(path: Path) -> list[Path]:
+    """The other files that are opened with a Shapefile, or with a GeoPackage that a GIS is still editing."""
+    names = {
+        ".shp": [f"{path.stem}.{suffix}" for suffix in ("dbf", "prj", "shx", "cpg")],
+        ".gpkg": [f"{path.name}-wal"],
+    }.get(path.suffix.lower())
+    found = named_in(path.parent, *names) if names and path.is_file() else []
+    return [file for file in found if file.stat().st_size]
+
+
 def read_vectors(path: Path, layer: str, field: str) -> Features:
     """Of several layers, the one that is named, or else the only one that has the field."""
     return _from_geojson(path) if path.suffix.lower().endswith("json") else _from_ogr(path, layer, field)
 
 
 def _from_geojson(path: Path) -> Features:
+    require_memory(f"Reading {path}", _BYTES_PER_BYTE * path.stat().st_size, "Save it as a GeoPackage.")
     document = json.loads(decode(path.read_bytes(), path))
     features = document.get("features", [document if "geometry" in document else {"geometry": document}])
     rows = [feature.get("properties") or {} for feature in features]

@@ -53,11 +53,17 @@ def _envi_classes(names: dict[int, str], colors: dict[int, list[int]]) -> dict[s
     """ENVI lists every value from 0 to the highest, whether it is used or not."""
     values = range(max(names, default=0) + 1)
     listed = [names.get(value, "Unused" if value else "Unclassified") for value in values]
+    written = [" ".join(name.translate(str.maketrans(",{}", ";()")).split()) for name in listed]
+    if changed := [f"{old!r} is {new!r}" for old, new in zip(listed, written, strict=True) if old != new]:
+        message = (
+            "An ENVI header cannot hold commas, braces or runs of spaces in a name, so in labels.hdr "
+            f"{', '.join(changed[:3])}. labels.tif has the names unchanged."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
     return {
         "file type": "ENVI Classification",
         "classes": len(values),
-        # The format has no way to quote its own punctuation.
-        "class names": [" ".join(name.translate(str.maketrans(",{}=", ";()-")).split()) for name in listed],
+        "class names": written,
         "class lookup": [channel for value in values for channel in colors.get(value, (0, 0, 0))],
     }
 

@@ -54,6 +54,8 @@ class Bands:
         if not same.any():
             raise self._mismatch(scene, "It seems to be from another sensor, which needs a model of its own.")
         places = np.where(same.any(1), same.argmax(1), -1)
+        if theirs is not None and not _in_one_order(own[places >= 0], theirs[places][places >= 0]):
+            places = _by_wavelength(own, theirs, places)
         if theirs is not None and not np.allclose(
             theirs[places][places >= 0], own[places >= 0], rtol=_MOST_SHIFT
         ):
@@ -71,7 +73,8 @@ class Bands:
         own = self.positions
         lacking = places < 0
         notes = []
-        if lacking.mean() > _MOST_MISSING:
+        is_blank = np.zeros(len(own), bool) if examples is None else ~examples.any(0)
+        if (lacking & ~is_blank).mean() > _MOST_MISSING:
             raise self._mismatch(scene, "Fit a model on the bands that both scenes have, with bands=.")
         matrix = np.eye(len(scene.bands))[:, places]
         if self.wavelengths and scene.wavelengths is not None:
@@ -98,6 +101,22 @@ class Bands:
             f"model has {len(self.bands)} bands ({ranges(np.array(self.bands))}), but this has "
             f"{ranges(scene.bands)}. {remedy}"
         )
+
+
+def _in_one_order(own: NDArray[Any], theirs: NDArray[Any]) -> bool:
+    return np.array_equal(np.argsort(own, kind="stable"), np.argsort(theirs, kind="stable"))
+
+
+def _by_wavelength(
+    own: NDArray[Any], theirs: NDArray[Any], otherwise: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """For the same bands in another order, as when one file lists them by detector and another by wavelength."""
+    gaps = np.abs(own[:, None] - theirs)
+    nearest = gaps.argmin(1)
+    is_matched = (gaps.argmin(0)[nearest] == np.arange(len(own))) & (gaps.min(1) < _SAME_BAND * _step(own))
+    if is_matched.mean() >= 1 - _MOST_MISSING:
+        return np.where(is_matched, nearest, -1)
+    return np.argsort(theirs)[np.argsort(np.argsort(own))] if len(own) == len(theirs) else otherwise
 
 
 def _regression(known: NDArray[Any], wanted: NDArray[Any]) -> NDArray[np.float64]:

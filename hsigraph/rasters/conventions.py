@@ -1,30 +1,22 @@
 """From a variable to a raster, by the CF conventions and their common relatives."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
-from hsigraph.rasters.axes import Axes, find_axes, named_roles
-from hsigraph.rasters.georeference import Georeference, epsg, from_centres
-from hsigraph.rasters.names import in_nanometres
+from hsigraph.rasters.axes import find_axes
+from hsigraph.rasters.grid_mappings import placement
 from hsigraph.rasters.raster import Raster
-from hsigraph.rasters.variables import Variable, Variables, text
+from hsigraph.rasters.units import SpectralAxis
+from hsigraph.rasters.variables import Variable, Variables, numbers_of, text
+from hsigraph.rasters.wavelengths import find_axes_of_bands, unfit_wavelengths
 
-_WAVELENGTH_NAMES = (
-    "wavelength",
-    "wvl",
-    "wl",
-    "lambda",
-    "wave",
-    "central_wave",
-    "center_wave",
-    "radiation_wave",
-)
-_FILL_NAMES = ("_FillValue", "missing_value", "Data_Ignore_Value", "data_ignore_value", "nodata")
-_GOOD_BAND_NAMES = ("good_wavelengths", "bbl", "good_bands")
+_FILL_NAME = re.compile(r"(?i)_?fill.?value|missing.?value|data.ignore.value|no.?data(.?value|vals)?")
+_FLAGS = re.compile(r"(?i)good.(wavelengths|bands)|bbl|bad.band.list")  # 1 for a good band, in each of them
 # What NetCDF leaves in cells that were never written. Bytes have none.
 _DEFAULT_FILLS = {"i2": -32767, "u2": 65535, "i4": -2147483647, "u4": 4294967295}
 _DEFAULT_FILLS_OF_FLOATS = 9.969209968386869e36
@@ -39,8 +31,8 @@ def as_raster(file: Variables, path: str, band_axis: int | None = None) -> Raste
     variable = file.arrays[path]
     if not variable.is_numeric:
         raise InputError(f"Expected an array of real numbers, not of {variable.dtype}.")
-    candidates = find_wavelengths(file, path)
-    axes = find_axes(variable, band_axis, len(candidates[0]) if candidates else None)
+    candidates = find_axes_of_bands(file, path)
+    axes = find_axes(variable, band_axis, candidates[0].size if candidates else None)
     order = [axis for axis in (axes.rows, axes.cols, axes.bands) if axis is not None]
     n_rows, n_cols, n_bands = (
         1 if a is None else variable.shape[a] for a in (axes.rows, axes.cols, axes.bands)
@@ -57,6 +49,8 @@ def as_raster(file: Variables, path: str, band_axis: int | None = None) -> Raste
 
     scale, offset = _packing(file, path, n_bands)
     fills = _fills(file, variable, dtype)
+    axis = next((found for found in candidates if found.size == n_bands), SpectralAxis())
+    georeference, doubts = placement(file, path, axes)
     return Raster(
         format=file.format,
         shape=(n_rows, n_cols, n_bands),
@@ -65,43 +59,18 @@ def as_raster(file: Variables, path: str, band_axis: int | None = None) -> Raste
         axes=f"{path} {axes.describe(variable)}".strip(),
         guessed_axes=axes.guessed,
         is_table=axes.cols is None,
-        wavelengths=next((found for found in candidates if len(found) == n_bands), None),
-        bad_bands=_bad_bands(file, variable, n_bands),
+        wavelengths=axis.wavelengths,
+        wavelength_unit=axis.wavelength_unit,
+        unused=unfit_wavelengths(file, path, n_bands),
+        bad_bands=_bad_bands(file, path, n_bands),
         no_data=fills[0] if fills else None,
         other_fills=fills[1:],
         valid_range=_valid_range(variable, dtype, scale, offset),
         scale=scale,
         offset=offset,
-        georeference=_georeference(file, path, axes),
+        georeference=georeference,
+        doubts=doubts,
     )
-
-
-def find_wavelengths(file: Variables, path: str) -> list[NDArray[np.float64]]:
-    """Every list of wavelengths that could be this variable's, in nanometres; the likeliest first."""
-    variable = file.arrays[path]
-    found = list(_in_attributes(variable.attrs))
-    group = path.rpartition("/")[0]
-    band_dim = named_roles(variable).get("bands")
-    for name in sorted(file.arrays, key=lambda name: name.rpartition("/")[0] != group):
-        other = file.arrays[name]
-        leaf = name.rpartition("/")[2]
-        of_bands = band_dim is not None and leaf == variable.dims[band_dim]
-        is_list = other.is_numeric and other.ndim and len(other.long_sides) <= 1
-        if is_list and (of_bands or leaf.lower().startswith(_WAVELENGTH_NAMES)):
-            unit = text(other.attribute("units", "Units", "unit")) or leaf.lower().rpartition("_")[2]
-            values = other.whole().ravel()
-            # A coordinate named "band" may hold the numbers of a few of a sensor's bands.
-            if leaf.lower().startswith(_WAVELENGTH_NAMES) or values.min() > 300 or (values % 1).any():
-                found.append((values, "" if unit == "number" else unit))
-    sizes = {*variable.shape, 1} if len(variable.long_sides) < 3 else set(variable.shape)
-    lists = (in_nanometres(values, unit) for values, unit in (*found, *_in_attributes(file.attrs)))
-    return [values for values in lists if values is not None and len(values) in sizes]
-
-
-def _in_attributes(attrs: dict[str, Any]) -> list[tuple[NDArray[Any], str]]:
-    named = {key.lower(): value for key, value in attrs.items() if key.lower().startswith(_WAVELENGTH_NAMES)}
-    unit = next((text(value) for key, value in named.items() if "unit" in key), "")
-    return [(np.ravel(v), unit) for v in named.values() if np.size(v) and np.ravel(v).dtype.kind in "iuf"]
 
 
 def _meant_type(variable: Variable) -> np.dtype[Any]:
@@ -120,7 +89,8 @@ def _as_meant(attribute: Any, variable: Variable, dtype: np.dtype[Any]) -> list[
 
 
 def _fills(file: Variables, variable: Variable, dtype: np.dtype[Any]) -> tuple[float, ...]:
-    fills = [fill for name in _FILL_NAMES for fill in _as_meant(variable.attribute(name), variable, dtype)]
+    names = sorted(filter(_FILL_NAME.fullmatch, variable.attrs), key=lambda name: name != "_FillValue")
+    fills = [fill for name in names for fill in _as_meant(numbers_of(variable.attrs[name]), variable, dtype)]
     if file.format.startswith("NetCDF") and "_FillValue" not in variable.attrs:
         default = (
             _DEFAULT_FILLS_OF_FLOATS if dtype.kind == "f" else _DEFAULT_FILLS.get(variable.dtype.str[1:])
@@ -164,25 +134,19 @@ def _packing(file: Variables, path: str, n_bands: int) -> tuple[Any, Any]:
     return numbers("scale_factor", 1) / numbers("Scale_Factor", 1), numbers("add_offset", 0)  # NEON divides
 
 
-def _bad_bands(file: Variables, variable: Variable, n_bands: int) -> dict[str, NDArray[np.bool_]]:
-    for name in _GOOD_BAND_NAMES:
-        for flags in (variable.attribute(name), *(file.arrays[path].whole() for path in file.ending(name))):
-            if flags is not None and np.size(flags) == n_bands:
-                return {f"flagged by {name}": ~(np.ravel(flags).astype(float) > 0)}
+def _bad_bands(file: Variables, path: str, n_bands: int) -> dict[str, NDArray[np.bool_]]:
+    attributes = (file.arrays[path].attrs, *file.attributes_above(path))
+    stated = [
+        (key, numbers_of(value))
+        for attrs in attributes
+        for key, value in attrs.items()
+        if _FLAGS.fullmatch(key)
+    ]
+    for name, other in file.arrays.items():
+        leaf = name.rpartition("/")[2]
+        if _FLAGS.fullmatch(leaf) and other.is_numeric and math.prod(other.shape) == n_bands:
+            stated.append((leaf, other.whole().ravel()))
+    for name, flags in stated:
+        if len(flags) == n_bands:
+            return {f"flagged by {name}": ~(flags > 0)}
     return {}
-
-
-def _georeference(file: Variables, path: str, axes: Axes) -> Georeference | None:
-    variable = file.arrays[path]
-    if axes.cols is None or not {"rows", "cols"} <= set(named_roles(variable)):
-        return None
-    names = variable.dims[axes.rows], variable.dims[axes.cols]
-    y, x = (file.beside(path, name) for name in names)
-    if not names[0].lower().startswith(("y", "lat", "nor")) or not (y and x and y.ndim == x.ndim == 1):
-        return None
-    mapping = file.beside(path, text(variable.attribute("grid_mapping")) or "spatial_ref")
-    crs = text(mapping and mapping.attribute("crs_wkt", "spatial_ref")) or None
-    centres = y.whole(), x.whole()
-    if crs is None and names[0].lower().startswith("lat") and np.abs(centres[0]).max() <= 90:
-        crs = epsg(4326)
-    return from_centres(*centres, crs)

@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -170,6 +171,20 @@ def from_centres(y: NDArray[Any], x: NDArray[Any], crs: str | None) -> Georefere
 def from_gdal_order(numbers: Any, crs: str | None) -> Georeference:
     x, a, b, y, d, e = map(float, numbers)
     return Georeference((a, b, x, d, e, y), crs)
+
+
+@lru_cache(16)
+def with_a_name(wkt: str) -> str:
+    """A system that was built from parameters has no name. This gives the registered one that equals it, if any."""
+    from rasterio import Env
+    from rasterio.crs import CRS
+
+    if not re.match(r'(?i)\w+\["(unnamed|unknown)', wkt):
+        return wkt
+    with Env():
+        system = CRS.from_wkt(wkt)
+        code = system.to_epsg()
+        return epsg(code) if code and CRS.from_epsg(code).to_dict() == system.to_dict() else wkt
 
 
 def epsg(code: Any) -> str:

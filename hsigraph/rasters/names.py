@@ -12,6 +12,15 @@ from hsigraph.rasters.units import is_count as is_count
 
 _WITH_UNIT = re.compile(r"(?<!\d)(\d+(?:[.,]\d+)?)[ _]?(nano|nm|micro|[u\u00b5\u03bc]m|cm-1)")
 _ONE_NUMBER = re.compile(r"\D*(\d+(?:[.,]\d+)?)\D*")
+_AXIS = re.compile(
+    r"wave_?(length|number)|raman_?shift|(band|channel)_?cent(er|re)|cent(er|re|ral)_?wave|radiation_wave"
+    r"|^(netcdf_dim_)?(wvl|wl|cwl|lambda|wave)(s?$|_|\d)"
+)
+_ABOUT_AN_AXIS = re.compile(
+    r"unit|fwhm|width|good|bad|bound|bnds|range|err|uncert|(?<![a-z])(min|max|start|end|step|count|num|def|name)"
+    r"|excitation|laser|#"
+)
+_LONGEST_LIST = 2 * 10**6  # characters
 _OPTICAL = (300, 15_000)  # nanometres
 
 
@@ -34,6 +43,22 @@ def wavelengths_in_names(names: Sequence[str]) -> NDArray[np.float64] | None:
         if _OPTICAL[0] <= values.min() and values.max() <= _OPTICAL[1] and not numbered:
             return values
     return None
+
+
+def names_an_axis(name: str) -> bool:
+    """Whether a key or a variable of this name would hold the bands' positions, and not their unit or widths."""
+    name = name.lower().replace(" ", "_")
+    return bool(_AXIS.search(name)) and not _ABOUT_AN_AXIS.search(name)
+
+
+def numbers_in(text: str) -> list[float]:
+    """Those of a list such as ``{1, 2}`` or ``[1 2]``. None at all if it holds anything else."""
+    if len(text) > _LONGEST_LIST:
+        return []
+    try:
+        return [float(item) for item in re.findall(r"[^\s,;{}\[\]()'\"]+", text)]
+    except ValueError:
+        return []
 
 
 def natural_order(name: str) -> list[tuple[float, str]]:

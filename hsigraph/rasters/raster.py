@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,7 +35,8 @@ class Raster:
 
     A physical value is ``stored * scale + offset``; both may be given per band. ``no_data``, ``other_fills`` and
     ``valid_range`` are stored values. ``bad_bands`` flags bands under each reason to drop them. ``notes`` say
-    what was done in reading, and ``doubts`` what was assumed or left out, which the user is warned of.
+    what was done in reading, and ``doubts`` what was assumed or left out, which the user is warned of. ``unused``
+    says where wavelengths were seen that do not fit. ``path`` is the file that holds it, if a single one does.
     """
 
     format: str
@@ -55,12 +57,15 @@ class Raster:
     valid_range: tuple[float, float] | None = None
     scale: Any = 1.0
     offset: Any = 0.0
+    was_read_unscaled: bool = False  # by version 0.2, whose runs must still open
     georeference: Georeference | None = None
     lookup: Lookup | None = None
     class_names: dict[int, str] = field(default_factory=dict)
     sample_ids: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
+    unused: tuple[str, ...] = ()
+    path: Path | None = None
     parts: tuple["Raster", ...] = ()
 
     @property
@@ -70,6 +75,10 @@ class Raster:
     @property
     def fills(self) -> tuple[float, ...]:
         return self.other_fills if self.no_data is None else (self.no_data, *self.other_fills)
+
+    @property
+    def is_scaled(self) -> bool:
+        return bool(np.any(self.scale != 1) or np.any(self.offset))
 
     def values(
         self, rows: slice = ALL, cols: slice = ALL, bands: NDArray[np.int64] | slice = ALL
@@ -154,6 +163,20 @@ class Raster:
         read = joined([part.with_no_data(value) for part in self.parts]).read if self.parts else self.read
         return replace(self, read=read, no_data=value, other_fills=())
 
+    def completed(self, stated: dict[str, Any]) -> "Raster":
+        """With those of the ``stated`` fields that it lacks. Real numbers are taken to be scaled already."""
+        lacking = ["alpha_band"] if self.alpha_band is None else []
+        lacking += ["wavelengths", "wavelength_unit", "widths"] if self.wavelengths is None else []
+        lacking += ["no_data"] if self.no_data is None else []
+        lacking += ["scale", "offset"] if not self.is_scaled and self.dtype.kind != "f" else []
+        return replace(
+            self,
+            bad_bands=stated.get("bad_bands", {}) | self.bad_bands,
+            was_read_unscaled=self.was_read_unscaled or ("scale" in lacking and "scale" in stated),
+            unused=self.unused + stated.get("unused", ()),
+            **{key: stated[key] for key in lacking if key in stated},
+        )
+
     def noting(self, note: str) -> "Raster":
         return replace(self, notes=(*self.notes, note))
 
@@ -178,13 +201,15 @@ def joined(parts: Sequence[Raster]) -> Raster:
         for reason, flags in part.bad_bands.items():
             bad_bands.setdefault(reason, np.zeros(ends[-1], bool))[end - len(flags) : end] = flags
     wavelengths = [part.wavelengths for part in parts if part.wavelengths is not None]
+    widths = [part.widths for part in parts if part.widths is not None]
     alike = all(part.fills == first.fills for part in parts)
     return replace(
         first,
         shape=(*first.shape[:2], int(ends[-1])),
         read=read,
         wavelengths=np.concatenate(wavelengths) if len(wavelengths) == len(parts) else None,
-        widths=None,
+        widths=np.concatenate(widths) if len(widths) == len(parts) else None,
+        path=None,
         bad_bands=bad_bands,
         alpha_band=None,
         no_data=first.no_data if alike else None,

@@ -30,6 +30,10 @@ class SpectralAxis(NamedTuple):
     wavelengths: NDArray[np.float64] | None = None
     wavelength_unit: str = NANOMETRES
 
+    @property
+    def size(self) -> int:
+        return 0 if self.wavelengths is None else len(self.wavelengths)
+
 
 def spectral_axis(values: Any, unit: str = "") -> SpectralAxis:
     """``unit`` may also name the quantity, as in ``Raman shift (cm-1)``.
@@ -53,6 +57,17 @@ def spectral_axis(values: Any, unit: str = "") -> SpectralAxis:
     guessed = 1e3 if values.max() < 100 or into_the_far_infrared else 1
     factors = (factor for pattern, factor in _LENGTHS.items() if re.fullmatch(pattern, unit))
     return SpectralAxis(values * next(factors, guessed))
+
+
+def unit_in_name(name: str, own: str = "", usual: str = "") -> str:
+    """For ``spectral_axis``: the values' ``own`` unit, else one in a name such as ``centre_nm``, else the ``usual``.
+
+    A name that speaks of a Raman shift or of wavenumbers is kept, since the unit alone does not tell them apart.
+    """
+    name = name.lower()
+    named = re.search(r"(?<![a-z])([nu\u00b5\u03bc]m|nanomet[a-z]+|micro[mn][a-z]*|k?ev)(?![a-z])", name)
+    unit = own or (named[0] if named else usual)
+    return f"{name} {unit}" if "raman" in name or (not unit and _WAVENUMBER.search(name)) else unit
 
 
 def axis_title(unit: str) -> str:

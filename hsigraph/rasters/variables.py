@@ -1,11 +1,13 @@
 """A named array with its dimensions and attributes, as NetCDF, Zarr and xarray have them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from hsigraph.rasters.names import numbers_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,16 @@ class Variable:
     def whole(self) -> NDArray[Any]:
         return np.asarray(self.read((slice(None),) * self.ndim))
 
+    def unpacked(self) -> "Variable":
+        """With its one ``scale_factor`` and ``add_offset`` applied, as a coordinate may have them."""
+        if self.attribute("scale_factor", "add_offset") is None:
+            return self
+        scale = np.ravel(self.attrs.get("scale_factor", 1)).astype(np.float64)[0]
+        offset = np.ravel(self.attrs.get("add_offset", 0)).astype(np.float64)[0]
+        return replace(
+            self, dtype=scale.dtype, read=lambda key: np.asarray(self.read(key), np.float64) * scale + offset
+        )
+
     def attribute(self, *names: str) -> Any:
         """The first of these that it has, or None."""
         return next((self.attrs[name] for name in names if np.size(self.attrs.get(name, []))), None)
@@ -45,11 +57,20 @@ class Variable:
 
 @dataclass(frozen=True, eq=False)
 class Variables:
-    """A file's arrays by path, as in ``group/name``, and the file's own attributes."""
+    """A file's arrays by path, as in ``group/name``, the file's own attributes, and those of its groups."""
 
     format: str
     arrays: Mapping[str, Variable]
     attrs: dict[str, Any] = field(default_factory=dict)
+    groups: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def attributes_above(self, path: str) -> list[dict[str, Any]]:
+        """Those of the groups that hold ``path``, from the nearest to the file's own."""
+        names = path.split("/")[:-1]
+        return [
+            *(self.groups.get("/".join(names[:depth]), {}) for depth in range(len(names), 0, -1)),
+            self.attrs,
+        ]
 
     def beside(self, path: str, name: str) -> Variable | None:
         """The variable ``name`` in the group of ``path``, or in the nearest group above it."""
@@ -68,6 +89,15 @@ def text(value: Any) -> str:
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     return "" if value is None else str(value)
+
+
+def numbers_of(attribute: Any) -> NDArray[Any]:
+    """An attribute as a list of numbers, which is empty if it holds none. Converters keep some lists as text."""
+    is_plain_list = isinstance(attribute, list) and all(isinstance(item, int | float) for item in attribute)
+    values = np.ravel(
+        np.array(attribute, object if isinstance(attribute, list) and not is_plain_list else None)
+    )
+    return values if values.dtype.kind in "biuf" else np.array(numbers_in(" ".join(map(text, values))))
 
 
 def is_data_array(values: Any) -> bool:

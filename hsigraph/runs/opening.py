@@ -16,9 +16,10 @@ from hsigraph.io import SceneFile, open_scene, read_spectra
 from hsigraph.io.codes import complete_codes
 from hsigraph.io.containers.envi_header import Header
 from hsigraph.io.files import FilePath, reading
-from hsigraph.io.sources import digest_of
+from hsigraph.io.sources import counts_sidecars, digest_of, has_changed
 from hsigraph.records import PATH_KEYS, Record, read_record
 from hsigraph.report import SCALES, cluster_spectra, palette
+from hsigraph.runs.earlier import as_version_2_read_it
 from hsigraph.runs.folder import FORMAT_VERSION
 from hsigraph.runs.inputs import open_input, preview_step
 from hsigraph.runs.settings import Group, Settings
@@ -54,6 +55,9 @@ class Run:
 
         settings = Settings.from_dict(config | {"file": path})
         source = open_input(settings, _named_scene)
+        if not counts_sidecars(record.get("input_digest")):
+            source, differences = as_version_2_read_it(source, settings)
+            notes += differences
         rows, cols, _ = record["shape"]
         if source.shape[:2] != (rows, cols):
             raise InputError(
@@ -100,7 +104,7 @@ class Run:
 
     def _input_has_changed(self, digest: str) -> bool:
         if "input_digest" in self.record:
-            return digest != self.record["input_digest"]
+            return has_changed(Path(str(self.settings.file)), self.record["input_digest"], digest)
         # Version 0.1 kept no digest, so compare the clusters' mean spectra.
         if self.settings.alters_the_cube or self._restored.exists() or preview_step(self.source):
             return False

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from hsigraph.io.sources import files_of
+from hsigraph.io.sources import essence_of, files_of
 from hsigraph.records import INPUT_KEYS, read_record
 from hsigraph.runs.own_code import definition_digests, own_code_digests
 from hsigraph.runs.settings import Settings
@@ -23,6 +23,9 @@ def fingerprint(settings: list[Any], inputs: Iterable[Path] = ()) -> str:
     for path in inputs:
         budget = _HASHED_BYTES
         for file in files_of(path):
+            if essence := essence_of(file):
+                digest.update(essence)
+                continue
             with file.open("rb") as stream:
                 content = stream.read(budget)
             digest.update(content)

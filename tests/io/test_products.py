@@ -71,6 +71,19 @@ def test_prisma_is_joined_scaled_and_placed(cube):
     assert read_scene("a.he5", variable="SWIR_Cube").wavelengths.tolist() == NM[:4:-1].tolist()
 
 
+def test_prisma_s_undeclared_fill_is_masked(cube):
+    stored = cube.clip(1).astype(np.uint16)
+    stored[:3] = 0
+    stored[3, :, 6:] = 0  # one spectrometer's swath is a little narrower
+    stored[5, 5, 2] = 0
+    with h5py.File("a.he5", "w") as file:
+        for part, bands in (("Vnir", slice(6)), ("Swir", slice(6, 12))):
+            file[f"PRS_L2D_HCO/Data Fields/{part.upper()}_Cube"] = stored[..., bands].swapaxes(1, 2)
+            file.attrs.update({f"List_Cw_{part}": NM[bands], f"L2Scale{part}Min": 1, f"L2Scale{part}Max": 2})
+    valid = read_scene("a.he5").valid
+    assert not valid[:4].any() and valid[4:].all()
+
+
 def test_enmap_takes_its_gains_from_the_xml(cube):
     gdal("ENMAP01-SPECTRAL_IMAGE.TIF", cube)
     with pytest.warns(DataWarning, match="METADATA.XML is not beside"):

@@ -1,6 +1,8 @@
 """ENVI headers: finding them, reading them as sensors write them, and writing them plainly."""
 
 import re
+import unicodedata
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +11,31 @@ from numpy.typing import NDArray
 
 from hsigraph.errors import InputError, MissingFileError
 from hsigraph.io.containers.signatures import is_binary
+from hsigraph.io.documents import read_document
 from hsigraph.io.files import first_bytes
+from hsigraph.io.inputs import named_in
 from hsigraph.io.tables.encodings import decode
 from hsigraph.io.tables.text import number
-from hsigraph.rasters.names import wavelengths_in_names
-from hsigraph.rasters.units import SpectralAxis, spectral_axis
+from hsigraph.rasters.names import names_an_axis, numbers_in, wavelengths_in_names
+from hsigraph.rasters.units import SpectralAxis, spectral_axis, unit_in_name
 
-_ENTRY = re.compile(
-    r"^[ \t]*([^=\n;{}]+?)[ \t]*=[ \t]*(?:\s*\{(.*?)(\}|\Z)|([^\n]*))", re.MULTILINE | re.DOTALL
-)
+_ENTRY = re.compile(r'^([^=\n;#{}]++)=(?:\s*+"?\{([^}]*+)(\}?)|([^\n]*))', re.MULTILINE)
+# Keys that cameras and scripts write in place of ENVI's own.
+_VARIANTS = {
+    "wavelength units": ("wavelength unit", "wavelengths units", "wavelengthunits"),
+    "bbl": ("bad band list", "bad bands list", "badbandlist", "good wavelengths"),
+    "data ignore value": (
+        "data ignore",
+        "ignore value",
+        "nodata",
+        "nodata value",
+        "no data value",
+        "fill value",
+    ),
+    "byte order": ("byteorder",),
+    "header offset": ("headeroffset",),
+}
+_QUOTES = "\"'\u201c\u201d\u2018\u2019"
 DATA_TYPES = {1: "u1", 2: "i2", 3: "i4", 4: "f4", 5: "f8", 12: "u2", 13: "u4", 14: "i8", 15: "u8"}
 _DATA_SUFFIXES = (
     "",
@@ -35,6 +53,8 @@ _DATA_SUFFIXES = (
     ".flt",
     ".tif",
     ".tiff",
+    ".jp2",
+    ".pix",
 )
 
 
@@ -44,22 +64,31 @@ class Header:
     def __init__(self, text: str, source: object = "The header") -> None:
         self.source = source
         self.entries: dict[str, str] = {}
-        text = re.sub(r"^[ \t]*;.*$", "", text.replace("\u00a0", " "), flags=re.MULTILINE)
-        for key, listed, closing, plain in _ENTRY.findall(text):
+        self.contradicted: list[str] = []
+        text = re.sub(r"^[ \t]*+;.*$", "", text.replace("\u00a0", " "), flags=re.MULTILINE)
+        for entry in _ENTRY.finditer(text):
+            key, listed, closing, plain = entry.groups("")
             key = " ".join(key.lower().replace("_", " ").split())
             if listed and not closing:
                 raise InputError(
-                    f"{source}: the list {key!r} has no closing brace. The header may be cut short."
+                    f"{source}: the list {key[:50]!r} has no closing brace. The header may be cut short."
                 )
             if value := (listed or plain).strip():
+                if self.entries.get(key, value) != value:
+                    self.contradicted.append(key)
                 self.entries[key] = value
+        for key, variants in _VARIANTS.items():
+            if key not in self.entries and (found := [name for name in variants if name in self.entries]):
+                self.entries[key] = self.entries[found[0]]
 
     @classmethod
     def read(cls, path: Path) -> "Header":
         return cls(header_text(path), path)
 
     def word(self, key: str, default: str = "") -> str:
-        return self.entries.get(key, default).split(";")[0].strip().lower()
+        """Without the comment, the quotes or the full stop that a person may have added."""
+        value = re.split(r"[;#]", self.entries.get(key, default), maxsplit=1)[0]
+        return unicodedata.normalize("NFKC", value).strip().strip(_QUOTES).rstrip(".").lower()
 
     def items(self, key: str) -> list[str]:
         return [item.strip() for item in self.entries.get(key, "").split(",") if item.strip()]
@@ -67,10 +96,14 @@ class Header:
     def numbers(self, key: str, count: int) -> NDArray[np.float64] | None:
         if key not in self.entries:
             return None
-        values = [number(item) for item in re.findall(r"[^,\s]+", self.entries[key].split(";")[0])]
-        if None in values or len(values) != count:
+        text = re.sub(r"[;#].*", "", self.entries[key]).replace("\u2212", "-")
+        items = [item[0] for item in islice(re.finditer(rf"[^,\s\[\]{_QUOTES}]+", text), count + 10**6)]
+        if len(items) > count > 1 and len(spaced := text.split(None, count)) == count:  # decimal commas
+            items = [item.strip(",").replace(",", ".") for item in spaced]
+        values = [number(item) for item in items] if len(items) == count else [None]
+        if None in values:
             raise InputError(
-                f"{self.source}: {key!r} must hold {count} number(s), but has {len(values)} item(s) "
+                f"{self.source}: {key!r} must hold {count} number(s), but has {len(items)} item(s) "
                 f"({self.entries[key][:30]!r}). Correct or remove that entry."
             )
         return np.array(values, dtype=np.float64)
@@ -108,7 +141,17 @@ class Header:
         return np.dtype("<>"[order] + DATA_TYPES[code])
 
     def axis(self, count: int) -> SpectralAxis:
-        return spectral_axis(self.numbers("wavelength", count), self.word("wavelength units"))
+        if key := self._axis_key(count):
+            return spectral_axis(
+                self.numbers(key, count), unit_in_name(key, "", self.word("wavelength units"))
+            )
+        return SpectralAxis()
+
+    def _axis_key(self, count: int) -> str | None:
+        if "wavelength" in self.entries:
+            return "wavelength"
+        keys = filter(names_an_axis, self.entries)
+        return next((key for key in keys if len(numbers_in(self.entries[key])) == count), None)
 
     def band_metadata(self, n_bands: int) -> dict[str, Any]:
         """What it says about the values, as fields of a ``Raster``. A GeoTIFF may have such a sidecar."""
@@ -119,7 +162,10 @@ class Header:
         names = self.items("band names")
         wavelengths, unit = self.axis(n_bands)
         names = names if len(names) == n_bands else [""]
+        unfit = [key for key in self.entries if names_an_axis(key)] if not self._axis_key(n_bands) else []
         fields = {
+            "unused": tuple(f"{self.source}: {key!r} has not one number for each band" for key in unfit[:1])
+            or None,
             "wavelengths": wavelengths_in_names(names) if wavelengths is None else wavelengths,
             "wavelength_unit": None if wavelengths is None else unit,
             "widths": self._widths(wavelengths, n_bands),
@@ -136,7 +182,7 @@ class Header:
         """``fwhm``, which is in the wavelengths' unit. Only a library needs it, so a faulty one is passed over."""
         try:
             widths = self.numbers("fwhm", n_bands)
-            stated = self.numbers("wavelength", n_bands)
+            stated = self.numbers(self._axis_key(n_bands) or "", n_bands)
         except InputError:
             return None
         if nanometres is None or widths is None or stated is None or not ((widths > 0) & (stated > 0)).all():
@@ -161,20 +207,16 @@ def header_text(path: Path) -> str:
             f"{path} is binary, not a text header. It may be damaged, or of another format that uses .hdr "
             "(Analyze, Radiance). Copy the header again, or convert the image to ENVI or GeoTIFF."
         )
-    raw = path.read_bytes()
+    raw = read_document(path)
     return decode(raw, path if b"names" in raw.lower() else None)  # only names are shown
 
 
 def find_pair(path: Path) -> tuple[Path | None, Path]:
     """The header, if there is one, and the data file, given either of them. Letter case does not matter."""
-    siblings = sorted(path.parent.iterdir())
 
     def first(stem: str, suffixes: tuple[str, ...]) -> Path | None:
-        found = [
-            file for suffix in suffixes for file in siblings if file.name.lower() == (stem + suffix).lower()
-        ]
-        found.sort(key=lambda file: not file.name.startswith(stem))
-        return next((file for file in found if file.is_file()), None)
+        found = named_in(path.parent, *(stem + suffix for suffix in suffixes))
+        return min(found, key=lambda file: not file.name.startswith(stem), default=None)
 
     if path.suffix.lower() != ".hdr":
         return first(path.name, (".hdr",)) or first(path.stem, (".hdr",)), path

@@ -8,19 +8,20 @@ import numpy as np
 from hsigraph.errors import InputError, check_choice
 from hsigraph.io.containers.envi_header import Header
 from hsigraph.io.containers.raw import INTERLEAVES, Layout, raw_reader
-from hsigraph.io.tables.encodings import decode
+from hsigraph.io.documents import read_text
+from hsigraph.io.inputs import named_in
 from hsigraph.rasters.georeference import Georeference
 from hsigraph.rasters.names import in_nanometres
 from hsigraph.rasters.raster import Raster
 
 
 def is_esri(header_text: str) -> bool:
-    return bool(re.search(r"(?im)^\s*nrows[ \t]+\d", header_text))
+    return bool(re.search(r"(?im)^[ \t]*+nrows[ \t]++\d", header_text))
 
 
 def open_esri(path: Path, header_text: str, data: Path) -> Raster:
-    listing = re.search(r"(?is)\bwavelengths\s+(.*?)wavelengths_end", header_text)
-    header = Header(re.sub(r"(?m)^\s*(\w+)[ \t]+(?=\S)", r"\1 = ", header_text), path)
+    listing = re.search(r"(?i)\bwavelengths\s([\d\s.e+-]*+)wavelengths_end", header_text)
+    header = Header(re.sub(r"(?m)^[ \t]*+(\w++)[ \t]++(?=\S)", r"\1 = ", header_text), path)
     shape = (
         header.integer("nrows", minimum=1),
         header.integer("ncols", minimum=1),
@@ -50,7 +51,7 @@ def open_esri(path: Path, header_text: str, data: Path) -> Raster:
         read=raw_reader(data, layout),
         wavelengths=in_nanometres(wavelengths) if len(wavelengths) == shape[2] else None,
         no_data=header.number("nodata" if "nodata" in header.entries else "nodata value"),
-        georeference=_georeference(header, shape[0], path.with_suffix(".prj")),
+        georeference=_georeference(header, shape[0], path),
     )
 
 
@@ -60,11 +61,11 @@ def _dtype(header: Header, data: Path) -> np.dtype:
     if bits not in (8, 16, 32, 64):
         raise InputError(f"{header.source}: NBITS {bits} is not read. Save it with 8, 16, 32 or 64 bits.")
     order = ">" if header.word("byteorder").startswith("m") else "<"
-    kind = {"f": "f", "s": "i"}.get(pixel_type[0], "u")  # float, signed or unsigned
+    kind = {"f": "f", "s": "i"}.get(pixel_type[:1], "u")  # float, signed or unsigned
     return np.dtype(f"{order}{kind}{bits // 8}")
 
 
-def _georeference(header: Header, n_rows: int, projection: Path) -> Georeference | None:
+def _georeference(header: Header, n_rows: int, path: Path) -> Georeference | None:
     cell = header.number("cellsize") or 1
     dx = header.number("xdim") or cell
     dy = header.number("ydim") or cell
@@ -74,8 +75,11 @@ def _georeference(header: Header, n_rows: int, projection: Path) -> Georeference
     for keys, (across, down) in points.items():
         x, y = map(header.number, keys)
         if x is not None and y is not None:
-            crs = decode(projection.read_bytes()).strip() if projection.is_file() else ""
-            return Georeference(
-                (dx, 0.0, x - across * dx, 0.0, -dy, y + down * dy), crs if "[" in crs else None
-            )
+            return Georeference((dx, 0.0, x - across * dx, 0.0, -dy, y + down * dy), read_projection(path))
     return None
+
+
+def read_projection(image: Path) -> str | None:
+    """The WKT in the ``.prj`` file beside an image."""
+    texts = [read_text(file).strip() for file in named_in(image.parent, f"{image.stem}.prj")]
+    return next((text for text in texts if "[" in text), None)

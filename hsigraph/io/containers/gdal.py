@@ -17,15 +17,16 @@ from rasterio.errors import NotGeoreferencedWarning
 from rasterio.windows import Window
 
 from hsigraph.errors import InputError
-from hsigraph.io.containers.envi_header import Header
+from hsigraph.io.containers.pam import checked_pam
+from hsigraph.io.containers.tags import band_metadata
+from hsigraph.io.documents import read_document
 from hsigraph.io.files import require_room_to_unpack, require_size
+from hsigraph.io.inputs import declare, named_in
 from hsigraph.rasters.georeference import Georeference
-from hsigraph.rasters.names import in_nanometres, wavelengths_in_names
 from hsigraph.rasters.raster import Raster
 
 _FORMATS = {"GTiff": "GeoTIFF", "HFA": "ERDAS Imagine", "LAN": "ERDAS LAN", "JP2OpenJPEG": "JPEG 2000"}
 _CACHE_BYTES = 2**26
-_WAVELENGTH_KEY = re.compile(r"(cent(er|re|ral)_?)?wavelength(_cent(er|re))?(_(nm|um))?|netcdf_dim_wave.*")
 
 
 @contextmanager
@@ -36,6 +37,7 @@ def quietly() -> Iterator[None]:
 
 
 def open_gdal(path: Path, driver: str) -> Raster:
+    _declare_sidecars(path.resolve())
     with quietly(), rasterio.open(path.resolve(), driver=driver) as dataset:
         if "complex" in dataset.dtypes[0]:
             raise InputError(f"{path} holds complex numbers. Save their magnitudes instead.")
@@ -46,12 +48,11 @@ def open_gdal(path: Path, driver: str) -> Raster:
             samples = 1 if dataset.profile.get("interleave") == "band" else dataset.count
             require_room_to_unpack(path, math.prod(dataset.block_shapes[0]) * samples * dtype.itemsize)
         masked = dataset.mask_flag_enums[0] == [MaskFlags.per_dataset]
-        tags = [dataset.tags(i) | dataset.tags(i, ns="IMAGERY") for i in dataset.indexes]
-        fields = {"alpha_band": roles.index(ColorInterp.alpha)} if ColorInterp.alpha in roles else {}
-        fields |= band_metadata(tags, [name or "" for name in dataset.descriptions])
-        fields |= _listed_by_band(dataset.tags() | dataset.tags(ns="ENVI"), dataset.count, path)
+        tags = [_tags_of_band(dataset, band) for band in dataset.indexes]
+        names = [name or "" for name in dataset.descriptions]
+        stated = band_metadata(path, dataset.tags() | dataset.tags(ns="ENVI"), tags, names)
         palette = f"{path} holds indices into a palette, which are no spectra. Save it as RGB, or give it as truth=."
-        return Raster(
+        raster = Raster(
             format=_FORMATS.get(driver, driver),
             shape=(*dataset.shape, dataset.count),
             dtype=dtype,
@@ -63,8 +64,14 @@ def open_gdal(path: Path, driver: str) -> Raster:
             class_names={int(key[6:]): v for key, v in tags[0].items() if re.fullmatch(r"CLASS_\d+", key)},
             notes=("the file's own mask is applied",) if masked else (),
             doubts=(palette,) if ColorInterp.palette in roles else (),
-            **fields,
+            alpha_band=roles.index(ColorInterp.alpha) if ColorInterp.alpha in roles else None,
         )
+        if raster.georeference is None and dataset.gcps[0]:
+            raster = raster.doubting(
+                f"The ground control points of {path} are not used, so the maps are not georeferenced. "
+                "Warp the image first, as with gdalwarp."
+            )
+    return raster.completed(stated)
 
 
 def read_window(name: str, driver: str, rows: slice, cols: slice, *, masked: bool = False) -> NDArray[Any]:
@@ -79,40 +86,26 @@ def georeference_of(dataset: Any) -> Georeference | None:
     return Georeference(tuple(dataset.transform)[:6], dataset.crs.to_wkt() if dataset.crs else None)
 
 
-def band_metadata(tags: list[dict[str, str]], names: list[str]) -> dict[str, Any]:
-    """What each band's tags and name say, as fields of a ``Raster``. An alpha band need say nothing."""
-    tags = [{key.lower(): value.lower() for key, value in band.items()} for band in tags]
-    bad = np.array([_is_flagged(band) for band in tags])
-    fields: dict[str, Any] = {"bad_bands": {"flagged in the band metadata": bad} if bad.any() else {}}
-    if names[-1].lower() == "alpha":
-        fields["alpha_band"] = len(names) - 1
-    for count in (len(tags), len(tags) - 1):
-        if count and (found := _wavelengths(tags[:count], names[:count])) is not None:
-            return fields | {"wavelengths": np.append(found, [np.nan] * (len(tags) - count))}
-    return fields
+def _declare_sidecars(path: Path) -> None:
+    """GDAL opens these by itself, with no limit on their size."""
+    suffix = path.suffix[1:]
+    world_files = (f"{suffix[:1]}{suffix[-1:]}w", f"{suffix}w", "wld", "tab")
+    for file in named_in(path.parent, *(f"{path.stem}.{end}" for end in world_files)):
+        read_document(file)
+    for file in named_in(path.parent, f"{path.name}.aux.xml"):
+        checked_pam(file)
+    for file in named_in(
+        path.parent, f"{path.name}.msk", f"{path.name}.aux", f"{path.stem}.aux", f"{path.stem}.ige"
+    ):
+        declare(file)
 
 
-def _is_flagged(tags: dict[str, str]) -> bool:
-    good = tags.get("bbl") or tags.get("good_wavelengths") or "1"
-    return good == "false" or not good.strip("0.") or tags.get("bad_band") in ("1", "true")
-
-
-def _listed_by_band(tags: dict[str, str], n_bands: int, path: Path) -> dict[str, Any]:
-    """ENVI's lists, which converters copy into the metadata of the whole file."""
-    lists = {
-        key: tags[key] for key in ("wavelength", "bbl") if tags.get(key, "").count(",") == n_bands - 1 > 0
-    }
-    lists["wavelength units"] = tags.get("wavelength_units", "")
-    return Header("".join(f"{key} = {value}\n" for key, value in lists.items()), path).band_metadata(n_bands)
-
-
-def _wavelengths(tags: list[dict[str, str]], names: list[str]) -> NDArray[np.float64] | None:
-    for key in sorted(filter(_WAVELENGTH_KEY.fullmatch, tags[0]), key=len):
-        if all(found := [re.match(r"\s*([\d.]+(?:e[-+]?\d+)?)\s*(.*)", band.get(key, "")) for band in tags]):
-            parts = [match.groups() for match in found if match]
-            unit = key[-2:] if key[-3:-2] == "_" else parts[0][1] or tags[0].get("wavelength_units", "")
-            return in_nanometres([float(value) for value, _ in parts], unit)
-    return wavelengths_in_names(names)
+def _tags_of_band(dataset: Any, band: int) -> dict[str, str]:
+    """Of every domain. The default one has the last word."""
+    domains = [
+        name for name in dataset.tag_namespaces(band) if name and not name.startswith(("xml:", "json:"))
+    ]
+    return {key: value for domain in (*domains, None) for key, value in dataset.tags(band, ns=domain).items()}
 
 
 def _described_bytes(dataset: Any, path: Path) -> int:

@@ -7,7 +7,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from hsigraph.io.files import first_bytes, require_room_to_unpack, require_size
+from hsigraph.io.inputs import declare
 from hsigraph.rasters.variables import Variable, Variables, text
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -24,6 +27,7 @@ def read_hdf5(path: Path) -> Variables:
 
     is_matlab = first_bytes(path, 6) == b"MATLAB"
     arrays = {}
+    groups = {}
     order = slice(None, None, -1 if is_matlab else 1)  # MATLAB stores its axes in reverse
 
     def read(name: str, key: tuple[slice, ...]) -> Any:
@@ -34,6 +38,8 @@ def read_hdf5(path: Path) -> Variables:
             return values.T if is_matlab else values
 
     def visit(name: str, item: Any) -> None:
+        if isinstance(item, h5py.Group):
+            groups[name] = _attributes(item)
         if not isinstance(item, h5py.Dataset) or item.shape is None or item.external or name.startswith("#"):
             return
         attrs = _attributes(item)
@@ -41,6 +47,12 @@ def read_hdf5(path: Path) -> Variables:
             dims = tuple(
                 (axis.label or (axis[0].name if len(axis) else "")).split("/")[-1] for axis in item.dims
             )
+            dims = (
+                dims if any(dims) else _nexus_axes(groups.get(name.rpartition("/")[0], {}), len(dims)) or dims
+            )
+            for source in item.virtual_sources() if item.is_virtual else ():
+                if (other := path.parent / source.file_name).is_file():
+                    declare(other)
             arrays[name] = Variable(item.shape[order], item.dtype, partial(read, name), dims, attrs)
 
     try:
@@ -54,7 +66,13 @@ def read_hdf5(path: Path) -> Variables:
     if is_matlab:
         return Variables("MATLAB 7.3", arrays, attrs)
     is_netcdf = "_NCProperties" in attrs or path.suffix.lower() in (".nc", ".nc4")
-    return Variables("NetCDF-4" if is_netcdf else "HDF5", arrays, attrs)
+    return Variables("NetCDF-4" if is_netcdf else "HDF5", arrays, attrs, groups)
+
+
+def _nexus_axes(attrs: dict[str, Any], ndim: int) -> tuple[str, ...]:
+    """NeXus names a signal's axes in an attribute of its group."""
+    names = re.findall(r"[^\s:,]+", " ".join(map(text, np.ravel(attrs.get("axes", [])))))
+    return tuple(name.strip(".") for name in names) if len(names) == ndim > 1 else ()
 
 
 def _attributes(item: Any) -> dict[str, Any]:

@@ -30,6 +30,7 @@ class Layout:
     offset: int = 0
     major_padding: tuple[int, int] = (0, 0)
     minor_padding: tuple[int, int] = (0, 0)
+    ends_the_file: bool = True
 
 
 def raw_reader(
@@ -44,7 +45,7 @@ def raw_reader(
     content = _unzipped(data, needed) if gzipped else None
     require_size(data, needed, None if content is None else len(content))
     slack = major * max(stored[0] / 100, 1) + 1024  # 1% or one frame, and a short footer
-    if not gzipped and (found := data.stat().st_size) >= needed + slack:
+    if layout.ends_the_file and not gzipped and (found := data.stat().st_size) >= needed + slack:
         message = f"{data} holds {found} bytes, but its header describes only {needed}."
         warnings.warn(f"{message} Check its size and data type.", DataWarning, stacklevel=2)
 

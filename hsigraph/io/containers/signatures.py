@@ -28,7 +28,12 @@ _ADVICE = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle, which is never loaded. Use numpy.save",
     (b"%PDF",): "a PDF document. Name the image itself",
     (b"GIF8", b"BM", b"RIFF"): "a picture in a format that is not read. Save it as PNG or TIFF",
-    (b"SIMPLE  =", b"NITF", b"GRIB"): "in a format that is not read. Convert it with gdal_translate",
+    (
+        b"SIMPLE  =",
+        b"NITF",
+        b"GRIB",
+        b"PCIDSK",
+    ): "in a format that is not read. Convert it with gdal_translate",
     (b"\0\0\x27\x0a", b"SQLite format"): "a vector file or a database. Polygons go in truth= or mask=",
     (b"version https://git-lfs",): "a Git LFS pointer, not the data. Run 'git lfs pull'",
     (

@@ -5,7 +5,7 @@ They are put together here and never handed to GDAL, whose VRTs can run code and
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,12 +15,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
-from hsigraph.io.containers.gdal import band_metadata
+from hsigraph.io.containers.pam import described_bands
+from hsigraph.io.documents import read_xml
+from hsigraph.io.files import first_bytes
 from hsigraph.rasters.georeference import Georeference, epsg, from_gdal_order
 from hsigraph.rasters.raster import Raster
 
 _SOURCES = ("SimpleSource", "ComplexSource")
 _COMPUTING = re.compile(r"PixelFunction.*|.*Source|LUT|Exponent|ColorTableComponent|.*Options|SourceDataset")
+_DEEPEST = 4
+_MOST_BANDS = 65_535
+_MOST_IMAGES = 100_000
 _ADVICE = (
     "Only stacks and mosaics of local raster files are read. If you trust it, convert it with gdal_translate."
 )
@@ -69,10 +74,41 @@ class _Source:
         image[place] = np.where(known, scaled, image[place])
 
 
-def open_vrt(path: Path, open_source: Callable[[Path], Raster]) -> Raster:
+def is_vrt(start: bytes) -> bool:
+    return b"<VRTDataset" in start
+
+
+def open_vrt(path: Path, open_image: Callable[[Path], Raster]) -> Raster:
+    """Each file is opened once for each depth, however many of the VRTs within name it."""
+
+    @cache
+    def with_count(file: Path, depth: int) -> tuple[Raster, int]:
+        """Also how many images one window may have to read."""
+        if not is_vrt(first_bytes(file)):
+            return open_image(file), 1
+        if depth > _DEEPEST:
+            raise InputError(
+                f"{path} has VRTs that name each other, or lie over {_DEEPEST} deep within it, which is the limit. "
+                "Build it again from the images."
+            )
+        counts: list[int] = []
+
+        def open_source(source: Path) -> Raster:
+            raster, count = with_count(source, depth + 1)
+            counts.append(count)
+            return raster
+
+        raster = _assembled(file, cache(open_source))
+        if sum(counts) > _MOST_IMAGES:
+            raise InputError(f"{path} reads over {_MOST_IMAGES:,} images, which is the limit. {_ADVICE}")
+        return raster, sum(counts)
+
+    return with_count(path, 0)[0]
+
+
+def _assembled(path: Path, opened: Callable[[Path], Raster]) -> Raster:
     root = _checked(path)
     shape = (int(root.attrib["rasterYSize"]), int(root.attrib["rasterXSize"]))
-    opened = cache(open_source)
     bands = root.findall("VRTRasterBand")
     sources = [[_source(path, part, opened) for part in band if part.tag in _SOURCES] for band in bands]
     fills = [np.float32(band.findtext("NoDataValue") or "nan") for band in bands]
@@ -87,7 +123,6 @@ def open_vrt(path: Path, open_source: Callable[[Path], Raster]) -> Raster:
             image[image == fill] = np.nan
         return cube.transpose(1, 2, 0)
 
-    tags = [{item.get("key", ""): item.text or "" for item in band.iter("MDI")} for band in bands]
     roles = [band.findtext("ColorInterp") for band in bands]
     raster = Raster(
         format="VRT",
@@ -99,14 +134,11 @@ def open_vrt(path: Path, open_source: Callable[[Path], Raster]) -> Raster:
         offset=np.array([float(band.findtext("Offset") or 0) for band in bands]),
         georeference=_georeference(root),
     )
-    return replace(raster, **band_metadata(tags, [band.findtext("Description") or "" for band in bands]))
+    return raster.completed(described_bands(path, root, bands))
 
 
 def _checked(path: Path) -> ElementTree.Element:
-    content = path.read_bytes()
-    if b"<!DOCTYPE" in content:
-        raise InputError(f"{path} declares XML entities. {_ADVICE}")
-    root = ElementTree.fromstring(content)
+    root = read_xml(path)
     for element in root.iter():
         if element.get("subClass") not in (None, "VRTSourcedRasterBand") or (
             element.tag not in _SOURCES and _COMPUTING.fullmatch(element.tag)
@@ -114,6 +146,11 @@ def _checked(path: Path) -> ElementTree.Element:
             raise InputError(
                 f"{path} computes its values ({element.get('subClass', element.tag)}). {_ADVICE}"
             )
+    sides = (root.get(key, "").strip() for key in ("rasterYSize", "rasterXSize"))
+    if root.find("VRTRasterBand") is None or not all(re.fullmatch(r"[1-9]\d{0,8}", side) for side in sides):
+        raise InputError(f"{path} does not give its bands and its size. Build it again from the images.")
+    if len(root.findall("VRTRasterBand")) > _MOST_BANDS:
+        raise InputError(f"{path} has over {_MOST_BANDS:,} bands, which is the limit. Build it of fewer.")
     return root
 
 

@@ -6,8 +6,11 @@ import struct
 from pathlib import Path
 from typing import Any
 
+from hsigraph.io.documents import read_json
 from hsigraph.io.files import require_room_to_unpack
 from hsigraph.rasters.variables import Variable, Variables
+
+_DOCUMENTS = (".zarray", ".zgroup", ".zattrs", ".zmetadata", "zarr.json")
 
 
 def is_zarr(path: Path) -> bool:
@@ -18,6 +21,11 @@ def read_zarr(path: Path) -> Variables:
     import zarr
     from zarr.storage import LocalStore
 
+    for file in path.glob("*"):
+        for document in filter(
+            Path.is_file, [file] if file.name in _DOCUMENTS else [file / name for name in _DOCUMENTS]
+        ):
+            read_json(document)  # zarr itself sets no limits
     root = zarr.open(LocalStore(path.resolve(), read_only=True), mode="r")
     if isinstance(root, zarr.Array):
         return Variables("Zarr", {path.stem: _variable(path, root)})

@@ -1,8 +1,10 @@
 """PRISMA: a VNIR and a SWIR cube, each (rows, bands, columns), with its bands from long to short."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hsigraph.rasters.conventions import as_raster
 from hsigraph.rasters.georeference import Georeference, epsg
@@ -38,8 +40,17 @@ def _spectrometer(file: Variables, path: str) -> Raster:
         scale = 1 / float(attrs.get(f"ScaleFactor_{part}", 1))
         offset = -float(attrs.get(f"Offset_{part}", 0))
     unused = (wavelengths == 0) | (attrs.get(f"List_Cw_{part}_Flags", 1) == 0)
+    raster = as_raster(file, path, 1)
+
+    def without_fill(rows: slice, cols: slice) -> NDArray[Any]:
+        """Beyond the swath every band is 0, though nothing declares it. One band alone may well be 0."""
+        stored = raster.read(rows, cols)
+        is_fill = ~stored[..., ~unused].any(2, keepdims=True)
+        return np.ma.masked_array(stored, np.broadcast_to(is_fill, stored.shape))
+
     return replace(
-        as_raster(file, path, 1),
+        raster.noting("pixels that are 0 in every band of a spectrometer have no data"),
+        read=without_fill,
         wavelengths=wavelengths,
         bad_bands={"not acquired": unused},
         scale=scale,

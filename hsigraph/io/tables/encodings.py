@@ -36,7 +36,9 @@ def decode(raw: bytes, source: object = None) -> str:
     except UnicodeDecodeError:
         encoding = _guessed_encoding(raw)
         text = raw.decode(encoding, "replace")
-        words = list(dict.fromkeys(re.findall(r"\w*[^\0-\x7f\xa0\xb0\xb5]\w*", text)))  # not degrees or micro
+        words = list(
+            dict.fromkeys(re.findall(r"\w{0,20}[^\0-\x7f\xa0\xb0\xb5]\w*", text[: 10**6]))
+        )  # not degrees or micro
         if source and words:
             message = f"{source} is not UTF-8, and was read as {encoding}: {', '.join(words[:4])}."
             warnings.warn(f"{message} If that is garbled, save it as UTF-8.", DataWarning, stacklevel=2)

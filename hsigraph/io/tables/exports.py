@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
 from hsigraph.io.files import first_bytes
+from hsigraph.io.inputs import declare
 from hsigraph.io.tables.sheet import Sheet
 from hsigraph.io.tables.text import SETTING
 from hsigraph.io.tables.titles import unit_in
@@ -76,19 +77,22 @@ def describes_bands(path: Path) -> bool:
     return bool(is_named_so) and b"Record=" in first_bytes(path, 200)
 
 
+def usgs_wavelength_lists(folder: Path) -> list[Path]:
+    files = [
+        file
+        for place in (folder, folder.parent)
+        for file in sorted(place.glob("*[Ww]avelengths*.[Tt][Xx][Tt]"))
+    ]
+    return [declare(file) for file in files if file.is_file() and describes_bands(file)]
+
+
 def _usgs_name(title: str) -> str:
     return _USGS_INSTRUMENT.sub("", " ".join(title.split()))
 
 
 def _usgs_wavelengths(sheet: Sheet, title: str) -> NDArray[np.float64] | None:
     """From the file that lists as many, beside the spectrum or above its chapter's folder."""
-    folder = sheet.path.absolute().parent
-    files = [
-        file
-        for place in (folder, folder.parent)
-        for file in sorted(place.glob("*[Ww]avelengths*.[Tt][Xx][Tt]"))
-    ]
-    files = [file for file in files if file.is_file() and describes_bands(file)]
+    files = usgs_wavelength_lists(sheet.path.absolute().parent)
     spectrometer = next((name for name in _USGS_SPECTROMETERS if f" {name}" in title), "")
     # A library that was resampled to a sensor has only that sensor's list, whatever measured the spectrum.
     for group in ([file for file in files if spectrometer in file.name], files):

@@ -1,0 +1,1 @@
+"""Files beside an image that say what the image itself does not."""
