@@ -25,7 +25,7 @@ def without_blank_bands(raster: Raster) -> Raster:
     if not blank.any():
         return raster
     found = f"Bands {ranges(np.flatnonzero(blank))} are zero everywhere"
-    if raster.guessed_axes:
+    if raster.guessed_axes or raster.format.startswith(("NumPy", "MATLAB")):
         return raster.doubting(
             f"{found}. Leave them out with bands={ranges(np.flatnonzero(~blank)).replace(' ', '')}."
         )

@@ -47,7 +47,7 @@ def choose_files(folder: Path, named: Path | None = None, depth: int = 0) -> Cho
     if (folder / "capture").is_dir() and all(map(_is_picture, images)):
         return _capture(folder)
     images = images or sorted(file for file in folder.glob("[!.]*") if file.suffix.lower() in _CONTAINERS)
-    files = _likely_bands(images)
+    files = likely_bands(images)
     are_bands = bool(families(file.name for file in files))
     inner = sorted(part for part in folder.glob("[!._]*") if part.is_dir() and part.name not in _OF_RESULTS)
     if not are_bands and all(map(_is_picture, files)):
@@ -74,7 +74,7 @@ def _capture(folder: Path) -> Choice:
     """Specim's cameras keep the counts in capture/, a preview beside that, and any reflectance in results/."""
     computed = sorted(folder.glob("*/REFLECTANCE*.hdr"))
     images = [file for file in band_files(folder / "capture") if file not in computed]
-    files = _likely_bands(images) or computed
+    files = likely_bands(images) or computed
     if len(files) != 1:
         raise InputError(
             f"{folder / 'capture'} has {len(files)} captures. Name the header of the one you mean."
@@ -87,7 +87,7 @@ def _capture(folder: Path) -> Choice:
     return Choice(files, notes=(f"the folder's capture is {files[0].name}",), doubts=tuple(doubts))
 
 
-def _likely_bands(files: list[Path]) -> list[Path]:
+def likely_bands(files: list[Path]) -> list[Path]:
     """The files whose names differ only in their numbers, if most do. Pictures give way to any other format."""
     for unlikely in (_NOT_A_BAND, _REFERENCE):
         files = [file for file in files if not unlikely.search(file.stem)] or files

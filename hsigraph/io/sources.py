@@ -52,6 +52,10 @@ def digest_of(path: Path) -> str | None:
     return _WITH_SIDECARS + _digest([essence_of(file) or file for file in files]) if files else None
 
 
+def digest_of_version_2(path: Path) -> str:
+    return _digest([*_named_files(path)])
+
+
 def counts_sidecars(digest: str | None) -> bool:
     """Not so in a run of version 0.2 or before."""
     return bool(digest and digest.startswith(_WITH_SIDECARS))
@@ -60,7 +64,7 @@ def counts_sidecars(digest: str | None) -> bool:
 def has_changed(path: Path, stored: str | None, current: str | None) -> bool:
     """Whether a ``stored`` digest, of any version, is of other content than the ``current`` one."""
     if stored and current and not counts_sidecars(stored):
-        return stored != _digest([*_named_files(path)])
+        return stored != digest_of_version_2(path)
     return stored != current
 
 

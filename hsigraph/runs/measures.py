@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.io import SceneFile
-from hsigraph.io.sources import digest_of
+from hsigraph.io.sources import digest_of, digest_of_version_2
 from hsigraph.metrics import class_snr, spectral_variation
 from hsigraph.rasters.areas import PixelAreas
 from hsigraph.records import InputRecord, MapRecord, ReviewRecord
@@ -55,8 +55,10 @@ def class_areas(source: SceneFile, labels: NDArray[Any], count: int) -> list[flo
     return ground.of_labels(labels, count).tolist() if ground else None
 
 
-def about_the_input(settings: Settings) -> InputRecord:
-    digest = None if settings.file is None else digest_of(Path(str(settings.file)).expanduser())
+def about_the_input(settings: Settings, *, as_version_2: bool = False) -> InputRecord:
+    """The kind of digest tells whoever opens the run how its input was read."""
+    digested = digest_of_version_2 if as_version_2 else digest_of
+    digest = None if settings.file is None else digested(Path(str(settings.file)).expanduser())
     return {"config": settings.to_dict(), "directory": str(Path.cwd()), "input_digest": digest}
 
 

@@ -35,6 +35,7 @@ class Run:
     source: SceneFile
     notes: list[str]
     has_a_stand_in: bool = False  # it was opened with another image, though its own is still there
+    is_read_as_version_2: bool = False
 
     @classmethod
     def open(cls, folder: Path, file: FilePath | None = None, command: str = "") -> Self:
@@ -55,16 +56,28 @@ class Run:
 
         settings = Settings.from_dict(config | {"file": path})
         source = open_input(settings, _named_scene)
-        if not counts_sidecars(record.get("input_digest")):
-            source, differences = as_version_2_read_it(source, settings)
-            notes += differences
+        earlier = (
+            None if counts_sidecars(record.get("input_digest")) else as_version_2_read_it(source, settings)
+        )
+        if earlier:
+            source = earlier
+            notes.append(
+                "An earlier version missed this file's scale or bad bands. Run it again for a better map."
+            )
         rows, cols, _ = record["shape"]
         if source.shape[:2] != (rows, cols):
             raise InputError(
                 f"{path} has {source.shape[0]} x {source.shape[1]} pixels, but this run's input "
                 f"had {rows} x {cols}. {remedy}"
             )
-        run = cls(folder=folder, record=record, settings=settings, source=source, notes=notes)
+        run = cls(
+            folder=folder,
+            record=record,
+            settings=settings,
+            source=source,
+            notes=notes,
+            is_read_as_version_2=bool(earlier),
+        )
         if digest is not None and run._input_has_changed(digest):
             if file is None:
                 raise InputError(

@@ -105,7 +105,7 @@ def _record(file: ViewedFile, outcome: Outcome, settings: Settings, device: Devi
         "reading": account(source.raster, source.bands, outcome.scene),
         **file.run.record,
         **about_the_map(source, outcome),
-        **about_the_input(settings),
+        **about_the_input(settings, as_version_2=file.run.is_read_as_version_2),
         "other_counts": [],
         "firmness": None,
         "fingerprint": "",

@@ -13,9 +13,11 @@ from support.files import band_files, envi, gdal, vrt
 from support.products import LANDSAT, NM, dlr, landsat, sentinel2
 
 from hsigraph import DataWarning, InputError
-from hsigraph.io import sources
+from hsigraph.io import open_scene, sources
 from hsigraph.io.writing import write_labels
-from hsigraph.runs import Run, fingerprint
+from hsigraph.runs import Run, Settings, fingerprint
+from hsigraph.runs.earlier import as_version_2_read_it
+from hsigraph.view import Viewer
 
 QUICK = ("method=kmeans", "n_clusters=3", "report=false")
 CAMPAIGN = ("n_clusters=3", "report=false", "hydra.run.dir=all")
@@ -100,6 +102,17 @@ def test_a_run_of_version_2_opens_as_it_was_made(hsigraph, counts):
         run = Run.open(Path("run"))
     np.testing.assert_array_equal(run.source.window().cube, counts)
     assert "Run it again" in run.notes[0]
+    with pytest.warns(DataWarning, match="zero everywhere"):
+        exported = Run.open(Viewer("run").export())
+    np.testing.assert_array_equal(exported.source.window().cube, counts)
+
+
+def test_a_landsat_run_of_version_2_keeps_the_layers_that_it_stacked(counts):
+    top = landsat()
+    earlier = as_version_2_read_it(
+        open_scene(top), Settings(file=str(top), corrupt={}, patch_grid=[], method={}, others={})
+    )
+    assert earlier.window().cube[0, 1].tolist() == [8001, 9001, 10001, 11001, 12001, 13001]
 
 
 def test_a_pattern_for_cubes_is_a_campaign_whose_bands_are_matched_by_wavelength(hsigraph, counts):

@@ -115,7 +115,7 @@ def test_a_blank_band_is_dropped_from_an_image_and_named_in_an_array(cube):
     with pytest.warns(DataWarning, match="Bands 3 are zero everywhere, so they are dropped"):
         assert 3 not in read_scene("a.hdr").bands
     with pytest.warns(DataWarning, match="bands=0-2,4-11"):
-        assert read_scene("a.npy").shape == cube.shape
+        assert read_scene("a.npy", band_axis=2).shape == cube.shape
 
 
 def test_a_specim_folder_is_its_capture(cube):
