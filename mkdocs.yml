@@ -23,7 +23,7 @@ plugins:
 nav:
   - index.md
   - Tutorials: [tutorials/named_map.md, tutorials/network.md, tutorials/few_labels.md]
-  - Manual: [command.md, viewer.md, teaching.md, checking.md, unmixing.md, campaigns.md, files.md, tables.md, scenes.md, auto.md, faults.md, methods.md, operators.md, experiments.md]
+  - Manual: [command.md, viewer.md, teaching.md, learner.md, checking.md, unmixing.md, campaigns.md, files.md, tables.md, scenes.md, auto.md, faults.md, methods.md, operators.md, experiments.md]
   - Figures: [results.md, benchmarks.md]
   - glossary.md
   - Development: [architecture.md, contributing.md]

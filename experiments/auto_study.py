@@ -14,12 +14,12 @@ from sklearn.mixture import GaussianMixture
 from experiments import steadiness, suite
 from experiments.pages import markdown_table, write_table
 from hsigraph import Scene
-from hsigraph.methods import Auto, TruthOracle
-from hsigraph.metrics import match_clusters, score, score_by_name
+from hsigraph.methods import Auto
+from hsigraph.metrics import match_clusters, score
 
 SEEDS = range(3)
 NAMES = (*suite.IMAGES, *suite.TABLES)
-COLUMNS = ("k-means", "Mixture", "`auto`", "Agreement", "5 answers a class")
+COLUMNS = ("k-means", "Mixture", "`auto`", "Agreement")
 _BASELINE_PIXELS = 20_000
 _PLANTED_TRIALS = 20
 
@@ -42,13 +42,6 @@ def baselines(scene: Scene, seed: int) -> Figures:
         "k-means": matched(kmeans.predict(spectra), scene),
         "Mixture": matched(mixture.predict(components), scene),
     }
-
-
-def taught(method: Auto, scene: Scene) -> tuple[float, float]:
-    """By name, after five answers a class from the truth. A pixel of an unnamed cluster is wrong."""
-    learner = method.learner(scene)
-    learner.consult(TruthOracle(scene.truth), 5 * suite.class_count(scene))
-    return score_by_name(learner.predict().labels.reshape(scene.truth.shape), scene.truth, learner.classes)
 
 
 def errors_among_the_least_confident(method: Auto, scene: Scene) -> float:
@@ -85,7 +78,6 @@ def measure(name: str) -> Figures:
             own = {
                 "`auto`": matched(method.labels_, scene),
                 "Agreement": (steadiness.agreement(scene, method),),
-                "5 answers a class": taught(method, scene),
                 "errors": (errors_among_the_least_confident(method, scene),),
             }
             runs.append(baselines(scene, seed) | own)

@@ -70,7 +70,12 @@ KEYS: dict[type, dict[str, str]] = {
         "axes": "axes",
         "fading": "fading",
     },
-    Smoothing: {"strength": "strength", "anchoring": "anchoring", "bandwidth": "bandwidth"},
+    Smoothing: {
+        "strength": "strength",
+        "anchoring": "anchoring",
+        "bandwidth": "bandwidth",
+        "contrast": "contrast",
+    },
     Corrections: {
         "examples": "examples",
         "labels": "labels",

@@ -167,8 +167,8 @@ class Model:
         if self.smoothing is not None and not site.is_table:
             answered, answers = self._examples_in(site)
             own_prior = (labels[answered, None] == taught) * prior[answered, None].nan_to_num(posinf=0)
-            evidence[answered] = (answers[:, None] == taught).float() - own_prior
-            evidence = self.smoothing(evidence, answered, described.features, site)
+            wanted = (answers[:, None] == taught).float() - own_prior
+            evidence = self.smoothing(evidence, answered, wanted, described.features, site)
         scores = evidence.new_zeros(len(labels), len(classifier.priors)).index_copy_(1, taught, evidence)
         return classifier.decide(scores, prior, labels, described.confidence)
 

@@ -8,9 +8,9 @@ from torch import Tensor
 
 from hsigraph.graphs import image_graph
 from hsigraph.models.site import Site
-from hsigraph.operators import Affinity, Graph, GraphFilter
+from hsigraph.operators import Affinity, Graph, GraphFilter, Laplacian
 
-_DEGREE = 4.4  # times the root of the strength. The polynomial is then within 3% of the inverse.
+_STEPS = 5.0  # times the root of the strength. The polynomial is then within 6% of the inverse.
 _MOST_NEIGHBORS = 4
 
 
@@ -18,35 +18,53 @@ _MOST_NEIGHBORS = 4
 class Smoothing:
     """Solve ``(C + strength L) u = C s``: ``s`` are the scores, and ``L`` is the Laplacian of the image's graph.
 
-    ``C`` is ``anchoring`` at an answer and 1 elsewhere. A polynomial in the operator stands for its inverse. Each
-    degree reaches one pixel, so tiles with a margin of ``reach`` have no seams.
+    ``C`` is ``anchoring`` at an answer and 1 elsewhere. An edge is weak where the features differ by more than
+    ``bandwidth`` or the evidence by more than ``contrast``, so a thin road that is plainly a road is not smoothed away.
+
+    A polynomial in the operator stands for its inverse. Each step reaches one pixel, so tiles with a margin of
+    ``reach`` have no seams.
     """
 
     strength: float
     anchoring: float
     bandwidth: float
+    contrast: float
 
     @property
     def reach(self) -> int:
-        return _degree(self.strength)
+        return _steps(self.strength)
 
-    def __call__(self, scores: Tensor, answered: Tensor, features: Tensor, site: Site) -> Tensor:
-        """For ``(n, classes)`` scores, the numbers of the ``answered`` pixels, and ``(d, n)`` features."""
+    def __call__(
+        self, evidence: Tensor, answered: Tensor, answers: Tensor, features: Tensor, site: Site
+    ) -> Tensor:
+        """The scores are the ``(n, classes)`` evidence, but ``answers`` at the pixels with the numbers ``answered``."""
         strength = self.strength / site.rows.step**2  # so that an overview smooths over the same ground
-        graph = pixel_graph(features, site.valid, self.bandwidth)
+        graph = pixel_graph(
+            torch.cat([features / self.bandwidth, evidence.T / self.contrast]), site.valid, 1.0
+        )
+        scores = evidence.index_copy(0, answered, answers)
         fidelity = scores.new_ones(len(scores)).index_fill_(0, answered, self.anchoring)
 
-        # With S = (C + strength D)^(-1/2), the operator is S^-1 (I - N) S^-1, where N = strength S W S.
+        # Start from u = s. With S = (C + strength D)^(-1/2) and N = strength S W S, the inverse is S (I - N)^-1 S.
+        residual = -strength * Laplacian(graph)(scores)
         scale = (fidelity + strength * graph.degree()).rsqrt()
         scaled = graph.with_weight(strength * scale[graph.source] * graph.weight * scale[graph.target])
-        radius = 1 - 1 / (1 + _MOST_NEIGHBORS * strength)
-        inverse = GraphFilter(
-            Affinity(scaled),
-            lambda value: 1 / (1 - value),
-            degree=_degree(strength),
-            bounds=(-radius, radius),
+        inverse = _approximate_inverse(
+            Affinity(scaled), 1 - 1 / (1 + _MOST_NEIGHBORS * strength), _steps(strength)
         )
-        return scale[:, None] * inverse((scale * fidelity)[:, None] * scores)
+        return scores + scale[:, None] * inverse(scale[:, None] * residual)
+
+
+def _approximate_inverse(operator: Affinity, radius: float, steps: int) -> GraphFilter:
+    """``(I - operator)^-1`` as these steps of Chebyshev's iteration give it, which has the least relative error."""
+
+    def polynomial(value: Tensor) -> Tensor:
+        error = (steps * (value / radius).clamp(-1, 1).acos()).cos() / math.cosh(
+            steps * math.acosh(1 / radius)
+        )
+        return (1 - error) / (1 - value)
+
+    return GraphFilter(operator, polynomial, degree=steps - 1, bounds=(-radius, radius))
 
 
 def pixel_graph(features: Tensor, valid: Tensor, bandwidth: float) -> Graph:
@@ -54,5 +72,5 @@ def pixel_graph(features: Tensor, valid: Tensor, bandwidth: float) -> Graph:
     return image_graph(torch.unflatten(features.T, 0, valid.shape), valid=valid, bandwidth=bandwidth)
 
 
-def _degree(strength: float) -> int:
-    return math.ceil(_DEGREE * math.sqrt(strength))
+def _steps(strength: float) -> int:
+    return max(math.ceil(_STEPS * math.sqrt(strength)), 2)

@@ -51,9 +51,10 @@ def _spread(scene: DescribedScene, pixels: Integers, scales: Scales) -> Footprin
     features = patch.described.features
     marked = patch.numbers(pixels)
 
-    time = settings.diffusion_time
-    laplacian = Laplacian(pixel_graph(features, patch.valid, scales.bandwidth))
-    diffuse = GraphFilter(laplacian, lambda value: (1 + time * value) ** -2, tol=_TOLERANCE)
+    laplacian = Laplacian(pixel_graph(features, patch.valid, scales.usual_step))
+    diffuse = GraphFilter(
+        laplacian, lambda value: (1 + settings.diffusion_time * value) ** -2, tol=_TOLERANCE
+    )
     heat = diffuse(torch.zeros_like(features[0]).index_fill_(0, marked, 1))
     nearness = (heat / heat[marked].median()).clamp(0, 1) ** settings.pull_power
 
@@ -62,7 +63,7 @@ def _spread(scene: DescribedScene, pixels: Integers, scales: Scales) -> Footprin
     pulls = settings.pull * nearness * (-distances / (settings.damping * scales.closeness)).exp()
 
     reached = (pulls.view(patch.valid.shape) > _LEAST_PULL).nonzero()
-    corner = reached.new_tensor([scene.tiles.identity, patch.rows.start, patch.cols.start])
+    corner = torch.tensor([scene.tiles.identity, patch.rows.start, patch.cols.start]).to(reached.device)
     return Footprint(corner + torch.nn.functional.pad(reached, (1, 0)), pulls[pulls > _LEAST_PULL])
 
 
@@ -78,7 +79,7 @@ def corrections(
     model = scales.scenes[0].model
     chosen = evenly(len(labels), settings.most_examples, labels.device)
     features = examples.points[chosen, : model.views.axes.shape[2]] * model.length_scale
-    radius = settings.like_radius * scales.closeness
+    radius = scales.closeness
     targets = settings.likeness * one_hot(labels[chosen], n_labels)
 
     rows = [

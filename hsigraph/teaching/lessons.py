@@ -19,8 +19,7 @@ class Marks:
     """Valid pixels of one scene, of which those at the indices ``sampled`` are also held as ``examples``.
 
     Pixels with the same number in ``answers``, here or in other marks, are one click, stroke or polygon.
-    ``kind`` is one of
-    ``KINDS``. Examples that came with a model from another scene have no pixels.
+    ``kind`` is one of ``KINDS``. Examples that came with a model from another scene have no pixels.
     """
 
     scene: int

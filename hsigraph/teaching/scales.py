@@ -43,12 +43,12 @@ class Scales:
         return max(float(distances.quantile(self.settings.like_share)) if len(distances) else 0, _LEAST)
 
     @cached_property
-    def bandwidth(self) -> float:
-        """Of the image's graph."""
+    def usual_step(self) -> float:
+        """The median distance between the features of adjacent pixels."""
         steps = [torch.zeros(1)]
         for number in evenly(len(self.scenes), _N_WINDOWS, torch.device("cpu")).tolist():
             steps += map(_steps, _windows(self.scenes[number], max(_N_WINDOWS // len(self.scenes), 1)))
-        return max(self.settings.bandwidth * float(torch.cat(steps).median()), _LEAST)
+        return max(float(torch.cat(steps).median()), _LEAST)
 
     @cached_property
     def _described(self) -> list[Description]:

@@ -61,7 +61,10 @@ class Teacher:
             return classifier, None
         strength = min(settings.smoothing * len(labels) / len(labels.unique()), settings.most_smoothing)
         return classifier, Smoothing(
-            strength=strength, anchoring=settings.anchoring, bandwidth=self.scales.bandwidth
+            strength=strength,
+            anchoring=settings.anchoring,
+            bandwidth=settings.bandwidth * self.scales.usual_step,
+            contrast=settings.contrast,
         )
 
     def _corrections(self, knowledge: Knowledge) -> Corrections | None:

@@ -363,3 +363,15 @@ def test_a_large_map_in_degrees_is_drawn_by_blocks_and_by_ground_area(run, monke
     assert peak < Path("run/labels.npy").stat().st_size / 2
     assert sum(check.sample.areas) == pytest.approx(510.07e8 / 12, rel=1e-3)  # of the Earth's surface
     assert np.mean([point.latitude < 30 for point in check.points]) == pytest.approx(0.5, abs=0.06)
+
+
+def test_pixels_that_taught_a_campaign_are_never_drawn(hsigraph, stripes):
+    training = np.where(np.arange(24)[:, None] < 4, 10 * stripes.truth, 0).astype(np.uint8)
+    gdal("training.tif", training[..., None])
+    gdal("a.tif", stripes.cube)
+    gdal("b.tif", stripes.cube[::-1], transform=rasterio.Affine(2, 0, 500_000, 0, -2, 3_999_952))
+    hsigraph("a.tif", "b.tif", "method.answers=training.tif", "report=false", "hydra.run.dir=all")
+    hsigraph("check", "all", "n=2000")
+    rows = read("all/check.csv")
+    assert len(rows) == 1320
+    assert min(int(row["row"]) for row in rows if row["file"] == "a") == 4
