@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from filelock import FileLock
 
-from hsigraph.checking.classes import declared_name, true_classes
+from hsigraph.checking.classes import CANNOT_TELL, OTHER, declared_name, true_classes
 from hsigraph.checking.drawing import draw_sample
 from hsigraph.checking.result import Result
 from hsigraph.checking.sample import Point, Sample, digests_of, mapped_files, mapped_labels
@@ -115,6 +115,20 @@ class Check:
             answers = read_answers(existing(path), self.points)
             self._true_classes(self._written() + answers)
             self._put({answer.id: answer.text for answer in answers})
+
+    def copy_to(self, folder: Path) -> None:
+        """Go on in a folder that has no check, if its map is this one with other names, colours or codes."""
+        if self.exists(folder) or digests_of(folder) != self.sample.digests:
+            return
+        copy = type(self)(folder, self.sample)
+        if len(copy.names) != len(self.names):
+            return
+        found, names = self._true_classes(self._written())
+        texts = [*copy.names, *(f"{OTHER} {name}" for name in names[len(self.names) :])]
+        self.sample.save(folder)
+        copy._write_sheets(has_new_points=True)
+        copy._put({id_: CANNOT_TELL if label is None else texts[label] for id_, label in found.items()})
+        copy.write_result()
 
     def result(self) -> Result | None:
         """None until some point has a class."""

@@ -4,7 +4,7 @@ The packages above import only the names below. They are not public.
 """
 
 from hsigraph.io.handoff import css
-from hsigraph.report.colors import SCALES, paint, palette, shade
+from hsigraph.report.colors import SCALES, Scale, oklab, paint, palette, shade
 from hsigraph.report.html import render, run_report
 from hsigraph.report.maps import map_picture
 from hsigraph.report.outcome import Outcome, cluster_spectra
@@ -18,6 +18,7 @@ __all__ = [
     "SCALES",
     "Outcome",
     "Review",
+    "Scale",
     "SweepJob",
     "along_the_spectrum",
     "cluster_spectra",
@@ -25,6 +26,7 @@ __all__ = [
     "contrast_limits",
     "css",
     "map_picture",
+    "oklab",
     "paint",
     "palette",
     "png",

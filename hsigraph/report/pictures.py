@@ -29,9 +29,9 @@ def color_bands(scene: Scene) -> tuple[NDArray[np.int64], str]:
     return bands, f"bands {', '.join(map(str, scene.bands[bands]))}"
 
 
-def contrast_limits(values: NDArray[Any], valid: NDArray[np.bool_]) -> NDArray[Any]:
-    """Each band's 2nd and 98th percentiles."""
-    return np.percentile(values[valid], [2, 98], axis=0) if valid.any() else np.array([0, 1])
+def contrast_limits(values: NDArray[Any], valid: NDArray[np.bool_], clip: float = 2) -> NDArray[Any]:
+    """The values that ``clip`` per cent of each band lie below, and above."""
+    return np.percentile(values[valid], [clip, 100 - clip], axis=0) if valid.any() else np.array([0, 1])
 
 
 def stretched(values: NDArray[Any], valid: NDArray[np.bool_], limits: NDArray[Any]) -> NDArray[np.uint8]:

@@ -108,7 +108,7 @@ class Run:
         count = len(self.record["names"])
         header = self.folder / "labels.hdr"
         table = Header.read(header).numbers("class lookup", 3 * count + 3) if header.exists() else None
-        return palette(count) if table is None else table.reshape(-1, 3)[1:].astype(np.uint8)
+        return palette(count, is_old=True) if table is None else table.reshape(-1, 3)[1:].astype(np.uint8)
 
     def _stored(self, name: str) -> NDArray[Any]:
         path = self.folder / f"{name}.npy"

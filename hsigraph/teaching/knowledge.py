@@ -19,7 +19,8 @@ class Knowledge:
 
     A class goes by its key: the number of one of its leaves, or a number beyond the leaves if it has none. A class
     that is not in ``names`` is an unnamed cluster. ``halves`` are the clusters that a person split on purpose.
-    ``skipped`` are the scene, row and column of pixels that a person could not name.
+    ``skipped`` are the scene, row and column of pixels that a person could not name. ``former_owners`` has the
+    unnamed cluster that each leaf was in before examples took it.
     """
 
     owners: tuple[int, ...]
@@ -28,6 +29,7 @@ class Knowledge:
     halves: frozenset[int] = frozenset()
     lessons: tuple[Lesson, ...] = ()
     skipped: tuple[tuple[int, int, int], ...] = ()
+    former_owners: dict[int, int] = field(default_factory=dict)
 
     @cached_property
     def keys(self) -> list[int]:
@@ -73,7 +75,12 @@ class Knowledge:
         new_classes = {lesson.key for lesson in after.of_kind("example")} - set(self.owners)
         if examples and len(new_classes) >= self.n_clusters and not keep_unnamed:
             freed |= set(self.owners) - {*names, *self.halves}
-        return replace(after, owners=tuple(TAUGHT if owner in freed else owner for owner in self.owners))
+        taken = {leaf: owner for leaf, owner in enumerate(self.owners) if owner in freed and owner != TAUGHT}
+        return replace(
+            after,
+            owners=tuple(TAUGHT if owner in freed else owner for owner in self.owners),
+            former_owners=self.former_owners | taken,
+        )
 
     def without(self, erased: Sequence[Marks]) -> Self:
         """With no answers at these pixels. Classes and clusters stay as they are."""
@@ -81,6 +88,20 @@ class Knowledge:
         for marks in erased if lessons else ():
             lessons = tuple(Lesson(key, left) for key, own in lessons if (left := own.without(marks)))
         return replace(self, lessons=lessons)
+
+    def with_clusters_restored(self) -> Self:
+        """An unnamed cluster comes back if the examples that are left would not have taken it."""
+        owners = tuple(self.former_owners.get(leaf, owner) for leaf, owner in enumerate(self.owners))
+        untaught = replace(self, owners=owners, lessons=(), former_owners={})
+        again = untaught.with_lessons(self.lessons, {}).former_owners
+        taken = {leaf: owner for leaf, owner in self.former_owners.items() if leaf in again}
+        owners = tuple(TAUGHT if leaf in taken else owner for leaf, owner in enumerate(owners))
+        return replace(self, owners=owners, former_owners=taken)
+
+    def without_empty_classes(self) -> Self:
+        """A class that has neither a cluster nor an answer is gone."""
+        used = {*self.owners, *(lesson.key for lesson in self.lessons)}
+        return replace(self, names={key: name for key, name in self.names.items() if key in used})
 
     def _owners_of(self, marks: Marks) -> Integers:
         return np.array(self.owners)[marks.examples.leaves.cpu().numpy()]

@@ -36,6 +36,13 @@ class Marks:
             scene=-1, kind=kind, pixels=none.reshape(0, 2), answers=none, sampled=none, examples=examples
         )
 
+    @classmethod
+    def without_examples(cls, scene: int, pixels: Integers) -> Self:
+        """Enough to say which pixels to erase."""
+        none = Examples(torch.zeros(0, 0), torch.zeros(0, dtype=torch.int64))
+        answers = np.zeros(len(pixels), np.int64)
+        return replace(cls.without_pixels("paint", none), scene=scene, pixels=pixels, answers=answers)
+
     @cached_property
     def codes(self) -> Integers:
         """One number for each pixel."""

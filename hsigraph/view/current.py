@@ -13,8 +13,9 @@ from hsigraph.models import DescribedScene, Maps, Model, Patch
 from hsigraph.rasters.raster import as_slice
 from hsigraph.rasters.resampling import interpolation_matrix
 from hsigraph.teaching import Learner
+from hsigraph.view.answers import AnswerTable
 from hsigraph.view.files import ViewedFile
-from hsigraph.view.legend import Legend
+from hsigraph.view.legend import Legend, rgb
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +33,21 @@ class CurrentMap:
 
     @cached_property
     def colors(self) -> NDArray[np.uint8]:
-        return np.array(
-            [list(bytes.fromhex(self.legend.colors[key][1:])) for key in self.legend.keys], np.uint8
-        )
+        return np.array([rgb(self.legend.colors[key]) for key in self.legend.keys])
+
+    @cached_property
+    def codes(self) -> list[int | None]:
+        """By label, those that a person chose."""
+        return list(map(self.legend.codes.get, self.legend.keys))
+
+    @cached_property
+    def answers(self) -> AnswerTable:
+        return AnswerTable.of(self.legend)
+
+    @cached_property
+    def contradicted(self) -> NDArray[np.int64]:
+        """Rows of (sheet, row, col): the examples that the other answers put firmly in another class."""
+        return self.learner.review().contradicted if self.learner else np.zeros((0, 3), np.int64)
 
     @cached_property
     def model(self) -> Model | None:
@@ -45,6 +58,11 @@ class CurrentMap:
     @cached_property
     def overviews(self) -> list[Maps]:
         return [self._overview(file) for file in self.files]
+
+    @cached_property
+    def overview_keys(self) -> list[NDArray[np.int64]]:
+        """Each pixel's class by its key, which unlike its label lasts from one legend to the next."""
+        return [np.array([*self.legend.keys, -1])[maps.labels] for maps in self.overviews]
 
     def maps(self, number: int, rows: range, cols: range) -> Maps:
         """Of a window of one file. With a step of its overview's or more, the labels come from that."""
@@ -77,14 +95,14 @@ class CurrentMap:
 
     @cached_property
     def areas(self) -> NDArray[np.float64] | None:
-        """Each class's square metres in all the files, estimated like ``sizes``. None unless all are georeferenced."""
-        totals = np.zeros(len(self.names))
+        """``(files, classes)`` square metres, estimated like ``sizes``. None unless all files are georeferenced."""
+        areas = []
         for file, maps in zip(self.files, self.overviews, strict=True):
             if file.pixel_areas is None:
                 return None
             scale = file.run.record["n_valid"] / max(int(np.count_nonzero(maps.labels >= 0)), 1)
-            totals += scale * file.pixel_areas.of_labels(maps.labels, len(totals), file.step)
-        return totals
+            areas.append(scale * file.pixel_areas.of_labels(maps.labels, len(self.names), file.step))
+        return np.array(areas)
 
     def spectra_of(self, label: int, like: ViewedFile) -> NDArray[Any]:
         """A class's sampled spectra from all the files, in the bands of one."""

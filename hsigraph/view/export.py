@@ -1,5 +1,6 @@
 """An edited map as a run folder like any other, or as a campaign's."""
 
+import json
 import shlex
 import tempfile
 import time
@@ -13,7 +14,7 @@ from hsigraph.devices import Device, describe, resolve_device
 from hsigraph.io.account import account
 from hsigraph.methods import Auto
 from hsigraph.models import StoredModel, window_ranges
-from hsigraph.records import Record
+from hsigraph.records import Record, write_whole
 from hsigraph.report import SCALES, Outcome
 from hsigraph.runs import (
     Settings,
@@ -25,10 +26,11 @@ from hsigraph.runs import (
     write_run,
 )
 from hsigraph.view.current import CurrentMap
+from hsigraph.view.exchange import ANSWERS, answers_as_geojson
 from hsigraph.view.files import ViewedFile
 from hsigraph.view.workspace import Workspace
 
-_MOST_LISTED = 20_000  # pixels in queries.csv; the model holds them all
+_MOST_LISTED = 20_000  # examples in queries.csv; the model holds them all
 
 
 def export(workspace: Workspace, folder: Path) -> None:
@@ -43,12 +45,13 @@ def export(workspace: Workspace, folder: Path) -> None:
         settings = file.run.settings
         if method:
             settings = replace(settings, model=str(folder / "model.npz"), n_clusters=None)
-        n_answers = len({n for _, marks in current.legend.lessons for n in np.unique(marks.answers)})
         record = _record(file, outcome, settings, workspace.device)
-        record["supervision"] = f"edited in the viewer, with {n_answers} answers"
+        record["supervision"] = f"edited in the viewer, with {len(current.answers)} answers"
         record["command"] = command_with_model(record["overrides"], settings) if method else again
         log = [f"{time.strftime('%Y-%m-%d %H:%M:%S')} Exported from {file.run.folder}"]
         write_run(own, outcome, record, log, settings, with_report=True)
+    if document := answers_as_geojson(workspace):
+        write_whole(folder / ANSWERS, json.dumps(document))
     if campaign and method:
         method.save(folder / "model.npz")
     if campaign:
@@ -62,12 +65,12 @@ def export(workspace: Workspace, folder: Path) -> None:
 
 def _taught_method(workspace: Workspace) -> Auto | None:
     """As a user would load it from the export."""
-    if workspace.current.model is None or workspace.sensor is None:
+    current = workspace.current
+    if current.model is None or workspace.sensor is None:
         return None
     with tempfile.TemporaryDirectory() as scratch:
-        StoredModel(workspace.current.model, workspace.sensor, workspace.current.names).save(
-            Path(scratch, "model.npz")
-        )
+        stored = StoredModel(current.model, workspace.sensor, current.names, current.codes)
+        stored.save(Path(scratch, "model.npz"))
         return Auto.load(scratch, device=workspace.device)
 
 
@@ -80,7 +83,8 @@ def _outcome(current: CurrentMap, number: int, method: Auto | None) -> Outcome:
     layers = {name: getattr(maps, name) for name in SCALES}
     lessons = [lesson for lesson in current.legend.lessons if lesson.marks.scene == number]
     taught = np.concatenate([np.zeros((0, 2), np.int64), *(lesson.marks.pixels for lesson in lessons)])
-    listed = lessons if len(taught) <= _MOST_LISTED else []
+    examples = [lesson for lesson in lessons if lesson.marks.kind == "example"]
+    listed = examples if sum(len(marks.pixels) for _, marks in examples) <= _MOST_LISTED else []
     return Outcome(
         scene=scene,
         labels=maps.labels,
@@ -89,6 +93,7 @@ def _outcome(current: CurrentMap, number: int, method: Auto | None) -> Outcome:
         lookup=source.lookup,
         method=method,
         known_names=list(current.names),
+        known_codes=current.codes,
         chosen_colors=current.colors,
         library=library_of(file.run.settings, source, scene),
         taught=taught,

@@ -12,14 +12,16 @@ from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
 from hsigraph.io import Library, SceneFile
-from hsigraph.models import DescribedScene, StoredModel, Tiles, on_device
+from hsigraph.models import DescribedScene, StoredModel, Tiles, bounds_of, on_device
 from hsigraph.rasters.areas import PixelAreas
 from hsigraph.rasters.raster import as_slice
 from hsigraph.report import contrast_limits, stretched
 from hsigraph.runs import Run, library_of, pixel_areas
 from hsigraph.scene import Scene
+from hsigraph.view.regions import not_in_the_scene
 
-_MOST_PIXELS = 2_000_000  # of one answer
+TILE = 256
+_MOST_READ_VALUES = 10_000_000
 _SAMPLED_VALUES_PER_PIXEL = 16  # of the overview: what the spectra behind the legend's means may take
 
 
@@ -65,35 +67,40 @@ class ViewedFile:
     def library(self) -> Library | None:
         return library_of(self.run.settings, self.source, self.sample)
 
-    def image(self, rows: range, cols: range, bands: Sequence[int]) -> NDArray[np.uint8]:
-        """``bands`` are three places among those of ``sample``."""
+    def tile_window(self, level: int, row: int, col: int) -> tuple[range, range]:
+        """The rows and columns that a tile shows: every ``2 ** level``-th."""
+        step = 2 ** min(max(level, 0), 32)
+        side = TILE * step
+        top, left = self.checked(row * side, col * side)
+        n_rows, n_cols, _ = self.source.shape
+        return range(top, min(top + side, n_rows), step), range(left, min(left + side, n_cols), step)
+
+    def image(self, rows: range, cols: range, bands: Sequence[int], clip: float) -> NDArray[np.uint8]:
+        """``bands`` are three places among those of ``sample``. ``clip`` per cent are black, and as many white."""
         if len(bands) != 3 or not all(band in range(len(self.sample.bands)) for band in bands):
             raise InputError(f"Choose three bands, from 0 to {len(self.sample.bands) - 1}.")
+        if not 0 <= clip < 50:
+            raise InputError(f"clip is a percentage from 0 to below 50, not {clip!r}.")
         wanted, order = np.unique(self.sample.bands[list(bands)], return_inverse=True)
         scene = replace(self.source, bands=wanted).window(as_slice(rows), as_slice(cols))
-        limits = contrast_limits(self.sample.cube[..., list(bands)], self.sample.valid)
+        limits = contrast_limits(self.sample.cube[..., list(bands)], self.sample.valid, clip)
         return stretched(scene.cube[..., order], scene.valid, limits)
 
-    def checked_pixels(self, pixels: Any) -> NDArray[np.int64]:
-        """As ``(n, 2)`` rows and columns, each once."""
-        try:
-            array = np.asarray(pixels)
-        except ValueError:
-            array = np.zeros(0)
-        if array.ndim != 2 or array.shape[1] != 2 or not 0 < len(array) <= _MOST_PIXELS:
-            raise InputError(f"Give 1 to {_MOST_PIXELS:,} pixels, each as (row, col).")
-        if array.dtype.kind not in "iu":
-            raise InputError("Give each pixel's row and column as whole numbers.")
-        for extreme in {*array.argmin(0), *array.argmax(0)}:
-            self.checked(*array[extreme])
-        width = self.source.shape[1]
-        return np.column_stack(np.divmod(np.unique(array.astype(np.int64) @ [width, 1]), width))
+    def spectra_at(self, pixels: NDArray[np.int64]) -> NDArray[np.float32]:
+        """Of those that are valid, in the bands of ``sample``. Pixels that span a large window are thinned."""
+        rows, cols = bounds_of(pixels)
+        step = 1
+        while len(rows[::step]) * len(cols[::step]) * self.source.shape[2] > _MOST_READ_VALUES:
+            step += 1
+        corner = pixels.min(0) + (pixels[0] - pixels.min(0)) % step  # so that the first pixel is read
+        window = self.source.window(slice(corner[0], rows.stop, step), slice(corner[1], cols.stop, step))
+        places, offsets = np.divmod(pixels - corner, step)
+        spectra = window.cube[*places[~offsets.any(1)].T][:, np.isin(window.bands, self.sample.bands)]
+        return spectra[np.isfinite(spectra).all(1)]
 
     def checked(self, row: Any, col: Any) -> tuple[int, int]:
         rows, cols, _ = self.source.shape
         are_whole = all(isinstance(at, int | np.integer) for at in (row, col))
         if not (are_whole and 0 <= row < rows and 0 <= col < cols):
-            raise InputError(
-                f"Row {row}, column {col} is not among the {rows} x {cols} pixels of this scene."
-            )
+            raise not_in_the_scene(row, col, self.source.shape)
         return int(row), int(col)

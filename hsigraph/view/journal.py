@@ -1,8 +1,11 @@
 """``edits.json``: every edit of a run, saved as it is made."""
 
+import hashlib
 import json
 from pathlib import Path
 from typing import Any
+
+from filelock import FileLock
 
 from hsigraph.errors import InputError
 from hsigraph.records import EDITS, write_whole
@@ -12,7 +15,10 @@ _EMPTY: Any = {"format_version": FORMAT_VERSION, "edits": [], "done": 0, "files"
 
 
 class Journal:
-    """The first ``done`` of the ``edits`` hold, and the rest were undone. ``files`` are inputs that have moved."""
+    """The first ``done`` of the ``edits`` hold, and the rest were undone.
+
+    ``files`` are inputs that have moved. ``exports`` has, for each folder that the page exported, its edits' ``digest``.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / EDITS
@@ -23,22 +29,32 @@ class Journal:
                 self.edits = [_upgraded(dict(edit), version) for edit in saved["edits"]]
                 self.done = range(len(self.edits) + 1)[saved["done"]]
                 self.files = dict[str, str](saved["files"])
+                self.exports = dict[str, str](saved.get("exports", {}))
         except (ValueError, LookupError, TypeError) as error:
             raise self.damaged(error) from error
         if version > FORMAT_VERSION:
             raise InputError(f"{self.path} is from a newer hsigraph. Upgrade it.")
 
+    @property
+    def digest(self) -> str:
+        """Of the edits that hold."""
+        return hashlib.sha256(json.dumps(self.edits[: self.done]).encode()).hexdigest()
+
+    def is_behind(self) -> bool:
+        """Whether another viewer has saved edits since."""
+        return self._on_disk() not in (self._text, None)
+
     def save(self, edits: list[dict[str, Any]], done: int) -> None:
         """Nothing changes unless it is on disk."""
-        if self._on_disk() != self._text:
-            raise InputError(
-                f"Another viewer has changed {self.path}. Open the run again, to go on from its edits."
-            )
-        text = json.dumps(
-            {"format_version": FORMAT_VERSION, "done": done, "files": self.files, "edits": edits}
-        )
+        saved = {"done": done, "files": self.files, "exports": self.exports, "edits": edits}
+        text = json.dumps({"format_version": FORMAT_VERSION} | saved)
         try:
-            write_whole(self.path, text)
+            with FileLock(self.path.with_name(".edits.lock")):
+                if self._on_disk() != self._text:
+                    raise InputError(
+                        f"Another viewer has changed {self.path}. Open the run again, to go on from its edits."
+                    )
+                write_whole(self.path, text)
         except OSError as error:
             raise InputError(
                 f"The edit cannot be saved in {self.path.parent}: {error.strerror}. Free some space, or copy the "
@@ -58,7 +74,8 @@ class Journal:
 
 
 def _upgraded(edit: dict[str, Any], version: int) -> dict[str, Any]:
-    """In version 1, every answer was an example, and never took an unnamed cluster that it was not in."""
-    if version == 1 and edit.get("action") == "teach":
-        return edit | {"kind": "example", "keep_unnamed": True}
-    return edit
+    """Version 1 had other colours. Its answers were all examples, and never took a cluster that they were not in."""
+    if version > 1:
+        return edit
+    as_an_answer = {"kind": "example", "keep_unnamed": True} if edit.get("action") == "teach" else {}
+    return edit | as_an_answer | {"old_palette": True}

@@ -1,20 +1,23 @@
-"""A map's classes as the viewer shows them: their names and colours, and the edits that rearrange clusters."""
+"""A map's classes as the viewer shows them: their names, colours and codes, and the edits that rearrange clusters."""
 
 import re
 import unicodedata
 from collections.abc import Sequence, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hsigraph.errors import InputError, check_integer
-from hsigraph.report import css, palette
+from hsigraph.io.answers.placing import LARGEST_CODE
+from hsigraph.report import css, oklab, palette
 from hsigraph.solvers.ward import cut_tree
-from hsigraph.teaching import TAUGHT, Knowledge, Lesson
+from hsigraph.teaching import TAUGHT, Knowledge, Lesson, Marks
 
 _LONGEST_NAME = 100
+_ALIKE = 0.06  # the distance in Oklab below which two colours are easily confused
 _UNNAMED = re.compile(r"cluster \d+", re.IGNORECASE)
 
 
@@ -24,11 +27,14 @@ class Legend(Knowledge):
 
     Classes in ``names`` and ``halves`` are a person's work, and the slider leaves them alone. Without ``parents``
     there is no hierarchy, and the leaves are a method's clusters. ``stored_keys`` are those of the stored map's labels.
+    ``codes`` are those that a person chose.
     """
 
     stored_keys: tuple[int, ...]
     parents: tuple[int, ...] | None
     colors: dict[int, str]
+    codes: dict[int, int] = field(default_factory=dict)
+    uses_old_palette: bool = False
 
     @classmethod
     def of(
@@ -41,6 +47,7 @@ class Legend(Knowledge):
         parents: tuple[int, ...] | None = None,
         lessons: Sequence[Lesson] = (),
         named: Set[int] = frozenset(),
+        codes: Sequence[int | None] = (),
     ) -> Self:
         """From a stored map, in which classes go by their labels: so do ``lessons``, and the ``named`` classes."""
         keys = []
@@ -60,6 +67,7 @@ class Legend(Knowledge):
             stored_keys=tuple(keys),
             parents=parents,
             colors=dict(zip(keys, colors, strict=True)),
+            codes={key: code for key, code in zip(keys, codes, strict=False) if code is not None},
         )
 
     @cached_property
@@ -91,14 +99,16 @@ class Legend(Knowledge):
         return replace(self, owners=owners, n_clusters=n_clusters)._colored()
 
     def merged(self, name: str, into: str) -> Self:
-        gone = self._key(name)
-        kept = self._key(into)
+        gone = self.key_of(name)
+        kept = self.key_of(into)
         if gone == kept:
             raise InputError("Choose two different classes to merge.")
+        inherited = {kept: self.codes[gone]} if gone in self.codes else {}
         return replace(
             self,
             owners=tuple(kept if owner == gone else owner for owner in self.owners),
             names={key: text for key, text in self.names.items() if key != gone} | {kept: self.name(kept)},
+            codes=inherited | {key: code for key, code in self.codes.items() if key != gone},
             lessons=tuple(
                 lesson._replace(key=kept) if lesson.key == gone else lesson for lesson in self.lessons
             ),
@@ -106,7 +116,7 @@ class Legend(Knowledge):
 
     def split(self, name: str) -> Self:
         """Take off the branch that the hierarchy would part first."""
-        if not self.can_split(key := self._key(name)):
+        if not self.can_split(key := self.key_of(name)):
             raise InputError(
                 f"{name} has no parts to split. Teach a new class on some of its pixels instead."
             )
@@ -122,7 +132,7 @@ class Legend(Knowledge):
 
     def renamed(self, name: str, to: str) -> Self:
         """Two classes of one name are one class."""
-        key = self._key(name)
+        key = self.key_of(name)
         other = self._find(to)
         if other not in (None, key):
             return self.merged(name, to)
@@ -133,7 +143,26 @@ class Legend(Knowledge):
     def recolored(self, name: str, color: str) -> Self:
         if not isinstance(color, str) or not re.fullmatch("#[0-9a-fA-F]{6}", color):
             raise InputError(f"A colour is written as #rrggbb, not {color!r}.")
-        return replace(self, colors=self.colors | {self._key(name): color.lower()})
+        return replace(self, colors=self.colors | {self.key_of(name): color.lower()})
+
+    def recoded(self, name: str, code: int | None) -> Self:
+        """A cluster that is given a code counts as named, so that the slider leaves it alone."""
+        key = self.key_of(name)
+        others = {other: own for other, own in self.codes.items() if other != key}
+        if code is None:
+            return replace(self, codes=others)
+        if type(code) is not int or not 0 <= code <= LARGEST_CODE:
+            raise InputError(f"A code is a whole number from 0 to {LARGEST_CODE:,}, not {code!r}.")
+        if holders := [self.name(other) for other, own in others.items() if own == code]:
+            raise InputError(f"{holders[0]} has the code {code} already. Change that one first.")
+        return replace(self, codes=others | {key: code}, names=self.names | {key: self.name(key)})
+
+    def with_class(self, name: str, code: int | None) -> tuple[Self, int]:
+        """The legend with a class of this name, and its key. It takes the code if it has none, and that is free."""
+        key, name = self.class_called(name)
+        legend = replace(self, names=self.names | {key: name})._colored()
+        is_free = key not in self.codes and code not in self.codes.values()
+        return legend.recoded(name, code) if is_free else legend, key
 
     def class_called(self, name: str) -> tuple[int, str]:
         """The key and the spelling of the class of this name, which may be a new one."""
@@ -149,12 +178,41 @@ class Legend(Knowledge):
             *legend.owners,
         }
         inherited = {lesson.key: self.colors[min(replaced)]} if replaced else {}
-        return replace(legend, colors=inherited | self.colors)._colored()
+        return replace(legend, colors=inherited | self.colors)._colored().made_whole()
+
+    def erased(self, marks: Sequence[Marks]) -> Self:
+        """The clusters that only these answers took come back, and a class that only they made is gone."""
+        return self.without(marks).tidied()
+
+    def tidied(self) -> Self:
+        legend = self.without_empty_classes()
+        codes = {key: code for key, code in self.codes.items() if key in legend.names or key in self.owners}
+        return replace(legend, codes=codes)._with_clusters_back().made_whole()
+
+    def made_whole(self) -> Self:
+        """Once the last example has gone, the leaves that were left to the examples are clusters again."""
+        if TAUGHT not in self.owners or self.of_kind("example") or self.parents is None:
+            return self
+        clusters = cut_tree(np.array(self.parents), self.n_clusters)
+        first_leaves: dict[int, int] = {}
+        former_owners = {
+            leaf: first_leaves.setdefault(clusters[leaf], leaf)
+            for leaf, owner in enumerate(self.owners)
+            if owner == TAUGHT and leaf not in self.former_owners
+        }
+        return replace(self, former_owners=self.former_owners | former_owners)._with_clusters_back()
+
+    def _with_clusters_back(self) -> Self:
+        """One whose colour has passed to a class gets another."""
+        legend = self.with_clusters_restored()
+        used = {self.colors[key] for key in self.keys}
+        colors = {key: own for key, own in self.colors.items() if key in self.keys or own not in used}
+        return replace(legend, colors=self.colors | replace(legend, colors=colors)._colored().colors)
 
     def _find(self, name: str) -> int | None:
         return next((key for key in self.keys if self.name(key).casefold() == _tidy(name).casefold()), None)
 
-    def _key(self, name: str) -> int:
+    def key_of(self, name: str) -> int:
         if (key := self._find(name)) is None:
             raise InputError(
                 f"There is no class {name!r}. Choose from: {', '.join(map(self.name, self.keys))}."
@@ -166,13 +224,27 @@ class Legend(Knowledge):
         colors = dict(self.colors)
         if new := [key for key in self.keys if key not in colors]:
             used = {colors[key] for key in self.keys if key in colors}
-            choices = [
-                color for color in map(css, palette(len(self.keys) + len(colors))) if color not in used
-            ]
+            choices = self._other_colors(used, len(self.keys) + len(colors))
             # A cluster that is out of sight may come back, with its colour.
             choices.sort(key=lambda color: new[0] < len(self.owners) and color in colors.values())
             colors |= dict(zip(new, choices, strict=False))
         return replace(self, colors=colors)
+
+    def _other_colors(self, used: Set[str], count: int) -> list[str]:
+        """In the palette's order, but those that look like a used one come last."""
+        choices = [
+            css(color) for color in palette(count, is_old=self.uses_old_palette) if css(color) not in used
+        ]
+        if self.uses_old_palette or not used:
+            return choices
+        taken = oklab(np.array(list(map(rgb, used))))
+        return sorted(
+            choices, key=lambda own: bool(np.linalg.norm(oklab(rgb(own)) - taken, axis=1).min() < _ALIKE)
+        )
+
+
+def rgb(color: str) -> NDArray[np.uint8]:
+    return np.frombuffer(bytes.fromhex(color[1:]), np.uint8)
 
 
 def _tidy(name: str) -> str:

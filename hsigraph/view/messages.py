@@ -31,7 +31,7 @@ def state(viewer: Viewer) -> dict[str, Any]:
     current = viewer.workspace.current
     journal = viewer.workspace.journal
     legend = current.legend
-    hectares = [None] * len(legend.keys) if current.areas is None else (current.areas / 1e4).tolist()
+    hectares = [None] * len(legend.keys) if current.areas is None else (current.areas.sum(0) / 1e4).tolist()
     classes = [
         {
             "name": legend.name(key),

@@ -1,5 +1,6 @@
 """What a folder holds before any edit: its runs, its model, and the legend of its map."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from hsigraph.campaigns import Campaign
@@ -38,11 +39,16 @@ def teachable_model(folder: Path) -> StoredModel | None:
     return stored if stored and isinstance(stored.model, Model) else None
 
 
-def first_legend(files: list[ViewedFile], model: Model | None, learner: Learner | None) -> Legend:
+def first_legend(
+    files: list[ViewedFile], model: Model | None, learner: Learner | None, codes: Sequence[int | None]
+) -> Legend:
+    """``codes`` are the stored model's. Without any, the run's count as a person's, unless they are 1, 2, 3 and so on."""
     names = files[0].run.record["names"]
     colors = list(map(css, files[0].run.colors))
+    if all(code is None for code in codes) and files[0].run.codes != list(range(1, len(names) + 1)):
+        codes = files[0].run.codes
     if model is None or learner is None:
-        return Legend.of(list(range(len(names))), names, colors, n_clusters=len(names))
+        return Legend.of(list(range(len(names))), names, colors, n_clusters=len(names), codes=codes)
     priors = [] if model.classifier is None else model.classifier.priors.isfinite().tolist()
     return Legend.of(
         model.label_of_leaf().tolist(),
@@ -52,4 +58,5 @@ def first_legend(files: list[ViewedFile], model: Model | None, learner: Learner 
         parents=tuple(model.hierarchy.parents.tolist()),
         lessons=learner.lessons_of(model),
         named={label for label, is_finite in enumerate(priors) if is_finite},
+        codes=codes,
     )

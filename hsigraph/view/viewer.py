@@ -11,10 +11,12 @@ from numpy.typing import NDArray
 from hsigraph.errors import InputError, check_choice
 from hsigraph.io.files import FilePath
 from hsigraph.models import window_ranges
-from hsigraph.report import SCALES, paint, shade
+from hsigraph.report import SCALES
 from hsigraph.runtime import Device, numerical, resolve_device
+from hsigraph.view.exchange import imported
 from hsigraph.view.export import export
-from hsigraph.view.workspace import TILE, Workspace
+from hsigraph.view.layers import draw, layers_of
+from hsigraph.view.workspace import Workspace
 
 
 class Viewer:
@@ -69,29 +71,32 @@ class Viewer:
 
     @numerical
     def tile(
-        self, layer: str, level: int, row: int, col: int, *, sheet: int = 0, bands: Sequence[int] = ()
+        self,
+        layer: str,
+        level: int,
+        row: int,
+        col: int,
+        *,
+        sheet: int = 0,
+        bands: Sequence[int] = (),
+        clip: float = 2,
+        only: str | None = None,
     ) -> NDArray[np.uint8]:
         """An RGBA picture of up to 256 x 256, which shows every ``2 ** level``-th row and column.
 
-        ``layer`` is "image", in the three ``bands``; "map"; "confidence"; or "novelty".
+        ``layer`` is one of ``layers``. The "image" has the three ``bands``, each stretched so that ``clip`` per cent
+        of it is black and as much white. Any other layer can show ``only`` the class of that name.
         """
         file = self.workspace.file(sheet)
-        step = 2 ** min(max(level, 0), 32)
-        side = TILE * step
-        top, left = file.checked(row * side, col * side)
-        rows = range(top, min(top + side, file.source.shape[0]), step)
-        cols = range(left, min(left + side, file.source.shape[1]), step)
+        rows, cols = file.tile_window(level, row, col)
         if check_choice("layer", layer, self.layers) == "image":
-            return file.image(rows, cols, bands)
-        maps = self.workspace.current.maps(sheet, rows, cols)
-        if layer == "map":
-            return paint(maps.labels, dict(enumerate(self.workspace.current.colors)))
-        return shade(getattr(maps, layer), SCALES[layer])
+            return file.image(rows, cols, bands, clip)
+        return draw(self.workspace.current, layer, sheet, rows, cols, only)
 
     @property
     def layers(self) -> list[str]:
-        """Those that ``tile`` can draw."""
-        return ["image", "map", *(SCALES if self.workspace.learner else self.workspace.files[0].run.layers)]
+        """Those that ``tile`` can draw: "image", "map", and if the run has them "confidence", "novelty" and "answers"."""
+        return ["image", *layers_of(self.workspace.current)]
 
     @numerical
     def inspect(self, row: int, col: int, *, sheet: int = 0) -> dict[str, Any]:
@@ -110,7 +115,7 @@ class Viewer:
             "spectrum": pixel.cube[0, 0, np.isin(pixel.bands, file.sample.bands)],
             "mean": np.mean(spectra, 0, np.float64) if len(spectra) else None,
             "spread": np.std(spectra, 0, np.float64) if len(spectra) else None,
-        } | {name: float(getattr(maps, name)[0, 0]) for name in self.layers[2:]}
+        } | {name: float(getattr(maps, name)[0, 0]) for name in self.layers if name in SCALES}
 
     def set_count(self, n_clusters: int) -> None:
         """Cut the hierarchy at this many clusters. What was named, merged, split or taught stays."""
@@ -132,6 +137,10 @@ class Viewer:
         """``color`` is ``"#rrggbb"``."""
         self.edit("recolor", name=name, color=color)
 
+    def recode(self, name: str, code: int | None) -> None:
+        """Choose the class's value in the exported maps. None leaves it to be numbered on from the highest."""
+        self.edit("recode", name=name, code=code)
+
     def teach(
         self, pixels: Sequence[tuple[int, int]], name: str, *, sheet: int = 0, kind: str | None = None
     ) -> None:
@@ -143,13 +152,25 @@ class Viewer:
         """
         self.edit("teach", pixels=np.asarray(pixels).tolist(), name=name, sheet=sheet, kind=kind)
 
+    def erase(self, pixels: Sequence[tuple[int, int]], *, sheet: int = 0) -> None:
+        """Take back the answers at these pixels."""
+        self.edit("erase", pixels=np.asarray(pixels).tolist(), sheet=sheet)
+
+    @numerical
+    def import_answers(self, path: FilePath, *, variable: str | None = None, kind: str = "example") -> None:
+        """Teach from any file that ``hsigraph.io.read_answers`` takes, as one edit. ``variable`` holds the classes.
+
+        The ``answers.geojson`` of an export keeps the kind of each of its answers.
+        """
+        self.edit("import", **imported(self.workspace.editor, path, variable, kind))
+
     def skip(self, row: int, col: int, *, sheet: int = 0) -> None:
         """Ask no more about this pixel, and less about those like it."""
         self.edit("skip", row=row, col=col, sheet=sheet)
 
     def ask(self) -> tuple[int, int, int] | None:
         """The sheet, row and column of the pixel that is most worth naming; None if there is none left."""
-        return next(iter(self.workspace.require_learner().questions(1)), None)
+        return next(iter(self.workspace.editor.require_learner().questions(1)), None)
 
     @numerical
     def edit(self, action: str, **details: Any) -> None:

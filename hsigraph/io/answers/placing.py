@@ -14,9 +14,8 @@ from hsigraph.scene import Scene
 AnyScene = Scene | SceneFile
 
 MOST_CLASSES = 500
-_LARGEST_CODE = (
-    2**32 - 1 - 2 * MOST_CLASSES
-)  # a map has 32 bits at most, also for unnamed clusters and no data
+# A map has 32 bits at most, also for unnamed clusters and no data.
+LARGEST_CODE = 2**32 - 1 - 2 * MOST_CLASSES
 
 
 class Classes(NamedTuple):
@@ -35,7 +34,7 @@ def ordered_classes(path: Path, codes: dict[str, int | None]) -> Classes:
             f"{path} has over {MOST_CLASSES} different values, which are too many to be classes. "
             "Name the column or array with the class: answers_variable=NAME."
         )
-    usable = {name: code for name, code in codes.items() if code is not None and 0 <= code <= _LARGEST_CODE}
+    usable = {name: code for name, code in codes.items() if code is not None and 0 <= code <= LARGEST_CODE}
     names = sorted(codes, key=lambda name: (usable.get(name, np.inf), name.casefold()))
     return Classes(list(names), {name: usable[name] for name in names if name in usable})
 

@@ -1,0 +1,58 @@
+"""What can be drawn over the image. The page offers whatever ``layers_of`` lists, so a new layer needs only an entry."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hsigraph.errors import check_choice
+from hsigraph.report import SCALES, Scale, paint, shade
+from hsigraph.view.current import CurrentMap
+
+Picture = NDArray[np.uint8]
+
+
+class Layer(NamedTuple):
+    """``draw(current, sheet, rows, cols)`` gives an RGBA picture. The page shows a ``scale`` as a colour bar."""
+
+    draw: Callable[[CurrentMap, int, range, range], Picture]
+    scale: Scale | None = None
+
+
+def layers_of(current: CurrentMap) -> dict[str, Layer]:
+    layers = {"map": Layer(_classes)}
+    for name in SCALES if current.learner else current.files[0].run.layers:
+        layers[name] = Layer(partial(_values, name), SCALES[name])
+    if current.learner:
+        layers["answers"] = Layer(_answers)
+    return layers
+
+
+def draw(current: CurrentMap, name: str, sheet: int, rows: range, cols: range, only: str | None) -> Picture:
+    """With ``only``, the pixels of all other classes are clear."""
+    layers = layers_of(current)
+    picture = layers[check_choice("layer", name, layers)].draw(current, sheet, rows, cols)
+    if only is not None:
+        label = current.legend.labels[current.legend.key_of(only)]
+        picture[current.maps(sheet, rows, cols).labels != label] = 0
+    return picture
+
+
+def _classes(current: CurrentMap, sheet: int, rows: range, cols: range) -> Picture:
+    return paint(current.maps(sheet, rows, cols).labels, dict(enumerate(current.colors)))
+
+
+def _values(name: str, current: CurrentMap, sheet: int, rows: range, cols: range) -> Picture:
+    return shade(getattr(current.maps(sheet, rows, cols), name), SCALES[name])
+
+
+def _answers(current: CurrentMap, sheet: int, rows: range, cols: range) -> Picture:
+    """A cell shows any answer among the pixels that it stands for, so that a click is seen from afar."""
+    labels = np.full((len(rows), len(cols)), -1)
+    for key, marks in current.legend.lessons:
+        if marks.scene == sheet and marks.bounds[0].start < rows.stop and marks.bounds[0].stop > rows.start:
+            cells = (marks.pixels - (rows.start, cols.start)) // rows.step
+            labels[*cells[((cells >= 0) & (cells < labels.shape)).all(1)].T] = current.legend.labels[key]
+    return paint(labels, dict(enumerate(current.colors)))
