@@ -17,7 +17,7 @@ _EMPTY: Any = {"format_version": FORMAT_VERSION, "edits": [], "done": 0, "files"
 class Journal:
     """The first ``done`` of the ``edits`` hold, and the rest were undone.
 
-    ``files`` are inputs that have moved. ``exports`` has, for each folder that the page exported, its edits' ``digest``.
+    ``files`` are inputs that have moved. ``exports`` has the ``digest`` of each folder that the page exported.
     """
 
     def __init__(self, folder: Path) -> None:

@@ -1,4 +1,4 @@
-"""What can be drawn over the image. The page offers whatever ``layers_of`` lists, so a new layer needs only an entry."""
+"""What can be drawn over the image. The page offers whatever ``layers_of`` lists."""
 
 from collections.abc import Callable
 from functools import partial

@@ -42,7 +42,7 @@ def teachable_model(folder: Path) -> StoredModel | None:
 def first_legend(
     files: list[ViewedFile], model: Model | None, learner: Learner | None, codes: Sequence[int | None]
 ) -> Legend:
-    """``codes`` are the stored model's. Without any, the run's count as a person's, unless they are 1, 2, 3 and so on."""
+    """``codes`` are the stored model's. Without any, the run's count as a person's, unless they are 1 to n."""
     names = files[0].run.record["names"]
     colors = list(map(css, files[0].run.colors))
     if all(code is None for code in codes) and files[0].run.codes != list(range(1, len(names) + 1)):

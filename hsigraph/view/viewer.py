@@ -95,7 +95,7 @@ class Viewer:
 
     @property
     def layers(self) -> list[str]:
-        """Those that ``tile`` can draw: "image", "map", and if the run has them "confidence", "novelty" and "answers"."""
+        """What ``tile`` draws: "image", "map", and if the run has them "confidence", "novelty" and "answers"."""
         return ["image", *layers_of(self.workspace.current)]
 
     @numerical

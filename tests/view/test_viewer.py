@@ -77,8 +77,10 @@ def test_edits_and_their_undoing_survive_and_a_second_viewer_overwrites_none(run
     again.redo()
     assert len(again.names) == len(view.names) + 1
     with pytest.raises(InputError, match="Another viewer"):
-        stale.rename("cluster 1", "late")
-    for _ in range(5):
+        stale.undo()
+    stale.rename("clay", "late")
+    again.recolor("late", "#123456")
+    for _ in range(7):
         again.undo()
     np.testing.assert_array_equal(again.labels(), np.load(run / "labels.npy"))
 
