@@ -45,6 +45,7 @@ def state(viewer: Viewer) -> dict[str, Any]:
     codes = complete_codes(current.codes, len(legend.keys))
     classes = [
         {
+            "key": key,
             "name": legend.name(key),
             "named": key in legend.names,
             "color": legend.colors[key],

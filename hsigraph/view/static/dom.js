@@ -14,10 +14,29 @@ export function swatch(color) {
   return node;
 }
 
-let hiding;
+export function label(node, text) {
+  node.ariaLabel = text;
+  node.title = text;
+}
 
-export function say(text, { problem = false, stays = false } = {}) {
-  Object.assign(byId("message"), { textContent: text, hidden: !text, className: problem ? "problem" : "" });
-  clearTimeout(hiding);
-  if (!stays) hiding = setTimeout(() => (byId("message").hidden = true), 8000);
+// A row whose first cell is its heading. A cell is text, a node, or a finished <td>.
+export function tableRow(heading, cells, tag = "td") {
+  const wrapped = cells.map((cell) => (cell.tagName === "TD" ? cell : element(tag, {}, cell)));
+  return element("tr", {}, element("th", { scope: tag === "td" ? "row" : "col" }, heading), ...wrapped);
+}
+
+// Returns a function that shows a list of items. `makeRow()` gives { node, show(item, place) }.
+// A row lasts as long as its key, so it keeps the focus and whatever is being typed in it.
+export function keyedList(container, keyOf, makeRow) {
+  let rows = new Map();
+  return (items) => {
+    const earlier = rows;
+    rows = new Map(items.map((item) => [keyOf(item), earlier.get(keyOf(item)) ?? makeRow()]));
+    for (const [key, row] of earlier) if (!rows.has(key)) row.node.remove();
+    items.forEach((item, place) => {
+      const { node, show } = rows.get(keyOf(item));
+      show(item, place);
+      if (container.children[place] !== node) container.insertBefore(node, container.children[place] ?? null);
+    });
+  };
 }

@@ -7,7 +7,7 @@ const PATIENCE = 250; // milliseconds
 export class TileLayer {
   #tiles = new Map();
   #path = "";
-  #version = 0;
+  #query = "";
   #coming = 0;
   #lastDrawn = 0;
 
@@ -15,23 +15,29 @@ export class TileLayer {
     this.onload = onload;
   }
 
-  show(path, version) {
+  // With another `query` the tiles are fetched again, and with another `path` the old ones also go at once.
+  show(path, query) {
     if (path !== this.#path) this.#tiles.clear();
     this.#path = path;
-    this.#version = version;
+    this.#query = query;
   }
 
-  // Returns whether all that is in sight is up to date. `box` is in the scene's pixels.
-  draw(context, level, box, place) {
-    const side = SIDE << level;
-    let complete = true;
-    for (let row = Math.floor(box.top / side); row * side < box.bottom; row++) {
-      for (let col = Math.floor(box.left / side); col * side < box.right; col++) {
-        if (this.#fetched(level, row, col).shown !== this.#version) complete = false;
-        this.#drawBest(context, level, row, col, place);
-      }
+  // Fetches the tiles in sight, and returns whether they are all up to date.
+  fetch(view) {
+    const tiles = inSight(view).map((address) => this.#fetched(...address));
+    return tiles.every((tile) => tile.shown === this.#query);
+  }
+
+  draw(context, view) {
+    for (const address of inSight(view)) this.#drawBest(context, view, ...address);
+  }
+
+  // Each picture in sight, with the scene's row and column at its corner, and its step.
+  *pictures(view) {
+    for (const [level, row, col] of inSight(view)) {
+      const image = this.#tiles.get(`${level}/${row}/${col}`)?.image;
+      if (image) yield { image, corner: [(row * SIDE) << level, (col * SIDE) << level], step: 1 << level };
     }
-    return complete;
   }
 
   #fetched(level, row, col) {
@@ -40,20 +46,16 @@ export class TileLayer {
     this.#tiles.delete(key); // a Map keeps its order, so the tile used longest ago comes first
     this.#tiles.set(key, tile);
     if (this.#tiles.size > MOST_KEPT) this.#tiles.delete(this.#tiles.keys().next().value);
-    if (tile.asked !== this.#version && !tile.loading) {
-      const version = this.#version;
+    if (tile.shown !== this.#query && !tile.loading) {
+      const query = this.#query;
       const image = new Image();
-      Object.assign(tile, { asked: version, loading: true });
-      image.onload = () => {
-        Object.assign(tile, { image, shown: version, loading: false });
-        this.#arrived();
-      };
-      image.onerror = () => {
-        tile.loading = false;
+      tile.loading = true;
+      image.onload = image.onerror = ({ type }) => {
+        Object.assign(tile, { shown: query, loading: false }, type === "load" && { image });
         this.#arrived();
       };
       this.#coming++;
-      image.src = `${this.#path}/${key}?${version}`;
+      image.src = `${this.#path}/${key}?${query}`;
     }
     return tile;
   }
@@ -67,7 +69,7 @@ export class TileLayer {
   }
 
   // Until a tile has come, a coarser one stands in for it.
-  #drawBest(context, level, row, col, place) {
+  #drawBest(context, view, level, row, col) {
     for (let up = 0; up < 6; up++) {
       const image = this.#tiles.get(`${level + up}/${row >> up}/${col >> up}`)?.image;
       if (!image) continue;
@@ -79,8 +81,28 @@ export class TileLayer {
       const height = Math.min(part, image.height - y);
       const top = (row * SIDE) << level;
       const left = (col * SIDE) << level;
-      context.drawImage(image, x, y, width, height, ...place(top, left, height * step, width * step));
+      context.drawImage(
+        image,
+        x,
+        y,
+        width,
+        height,
+        ...view.rectangle(top, left, height * step, width * step),
+      );
       return;
     }
   }
+}
+
+// The level, row and column of each tile.
+function inSight(view) {
+  const { top, left, bottom, right } = view.box;
+  if (top >= bottom || left >= right) return [];
+  const level = Math.max(Math.ceil(-Math.log2(view.zoom)), 0);
+  const side = SIDE << level;
+  const addresses = [];
+  for (let row = Math.floor(top / side); row * side < bottom; row++) {
+    for (let col = Math.floor(left / side); col * side < right; col++) addresses.push([level, row, col]);
+  }
+  return addresses;
 }
