@@ -1,6 +1,7 @@
 """Driving the viewer in Chromium, for tests, benchmarks and the README's picture."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -9,10 +10,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Browser, ConsoleMessage, Page, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-_SETTLED = "() => document.body.dataset.busy === 'false' && document.getElementById('map').dataset.painted === 'true'"
+_SETTLED = "() => document.body.dataset.busy === 'false' && document.getElementById('map').dataset.complete === 'true'"
 
 
 @contextmanager
@@ -32,15 +33,24 @@ class Screen:
     def __init__(self, page: Page) -> None:
         self.page = page
         self.problems = []
-        self.url = ""
-        page.on("console", lambda message: message.type == "error" and self.problems.append(message.text))
+        self.urls = []
+        page.on("console", self._note_message)
         page.on("pageerror", lambda error: self.problems.append(str(error)))
-        page.on(
-            "request", lambda request: request.url.startswith(self.url) or self.problems.append(request.url)
-        )
+        page.on("request", lambda request: self._note_request(request.url))
+        page.set_default_timeout(120_000)
+
+    def _note_message(self, message: ConsoleMessage) -> None:
+        """A page goes on asking for news after its server has been stopped."""
+        has_no_server = message.location["url"].endswith("api/revision") and "net::ERR_" in message.text
+        if message.type == "error" and not has_no_server:
+            self.problems.append(message.text)
+
+    def _note_request(self, url: str) -> None:
+        if self.urls and not url.startswith(tuple(self.urls)):
+            self.problems.append(url)
 
     def open(self, url: str) -> None:
-        self.url = url
+        self.urls.append(url)
         self.page.goto(url)
         self.settle()
 
@@ -61,6 +71,18 @@ class Screen:
         self.page.mouse.click(*self.on_screen(row, col))
         self.settle()
 
+    def drag(self, *pixels: tuple[float, float]) -> None:
+        self.page.mouse.move(*self.on_screen(*pixels[0]))
+        self.page.mouse.down()
+        for pixel in pixels[1:]:
+            self.page.mouse.move(*self.on_screen(*pixel))
+        self.page.mouse.up()
+        self.settle()
+
+    def use(self, selector: str) -> None:
+        self.page.click(selector)
+        self.settle()
+
     def new_class(self, name: str) -> None:
         self.press("n")
         self.page.keyboard.type(name)
@@ -70,7 +92,7 @@ class Screen:
         return self.page.eval_on_selector_all("#legend .name", "inputs => inputs.map(input => input.value)")
 
     def marked_pixel(self) -> tuple[int, int]:
-        row, col = self.page.inner_text("#where").replace(";", " ").replace(",", " ").split()[1:4:2]
+        row, col = re.findall(r"\d+", self.page.inner_text("#where"))[:2]
         return int(row), int(col)
 
     def answer(self, truth: np.ndarray, count: int, names: dict[int, str] | None = None) -> int:
@@ -96,18 +118,32 @@ class Screen:
         return skipped
 
     def export(self) -> Path:
-        self.page.click("#export")
-        self.settle()
+        self.use("#export")
         return Path(self.page.inner_text("#message").removeprefix("Exported to "))
 
 
 @contextmanager
-def screen(width: int = 1366, height: int = 768) -> Iterator[Screen]:
+def chromium() -> Iterator[Browser]:
     with sync_playwright() as playwright:
         # No name resolves, so the browser's own services reach nothing either.
         options = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--force-color-profile=srgb"]
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=options)
-        page = browser.new_page(viewport={"width": width, "height": height})
-        page.set_default_timeout(120_000)
-        yield Screen(page)
-        browser.close()
+        with playwright.chromium.launch(executable_path=CHROMIUM, args=options) as browser:
+            yield browser
+
+
+@contextmanager
+def tab(browser: Browser, width: int = 1366, height: int = 768) -> Iterator[Screen]:
+    """It ends with an error if the page had any."""
+    with browser.new_page(viewport={"width": width, "height": height}) as page:
+        user = Screen(page)
+        try:
+            yield user
+        finally:
+            if user.problems:
+                raise RuntimeError(f"The page had errors: {user.problems}")
+
+
+@contextmanager
+def screen(width: int = 1366, height: int = 768) -> Iterator[Screen]:
+    with chromium() as browser, tab(browser, width, height) as user:
+        yield user

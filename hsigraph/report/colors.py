@@ -10,6 +10,7 @@ _LMS_TO_OKLAB = [[0.2105, 0.7936, -0.0041], [1.9780, -2.4286, 0.4506], [0.0259, 
 
 
 _DARKEST = 0.42  # in lightness; darker colours are hard to tell apart on a map
+_MOST_CHROMA = 0.2  # more vivid colours glare
 # These stay apart in protanopia, deuteranopia and tritanopia. The first seven are close to Okabe and Ito's.
 _FIRST = "116e99 d4aa33 00a277 bb4411 33b2ff ffdd00 f66ebb 4c2aa2 6effbb 663c44 c4d4ff 9066e6"
 _FIRST_UNTIL_0_2 = "1f77b4 ff7f0e 2ca02c d62728 9467bd 8c564b e377c2 7f7f7f bcbd22 17becf"  # Tableau 10
@@ -56,6 +57,8 @@ def palette(count: int, *, is_old: bool = False) -> NDArray[np.uint8]:
     chosen = list(_rgb(_FIRST_UNTIL_0_2 if is_old else _FIRST))
     grid = np.stack(np.meshgrid(*[np.linspace(15, 240, 16)] * 3), -1).reshape(-1, 3)
     grid = grid[oklab(grid)[:, 0] > _DARKEST]
+    if not is_old:
+        grid = grid[np.hypot(*oklab(grid)[:, 1:].T) < _MOST_CHROMA]
     coordinates = oklab(grid)
     taken = oklab(np.array([*chosen, (0, 0, 0), (255, 255, 255)]))
     gap = np.linalg.norm(coordinates[:, None] - taken, axis=2).min(1)

@@ -14,7 +14,8 @@ from hsigraph.view.regions import Integers
 class AnswerTable:
     """A row for each answer, by rising number. One that lies in several files is described by its part in the first.
 
-    ``lessons`` are places in ``knowledge.lessons``. ``boxes`` are the first and the last row and column.
+    ``lessons`` are places in ``knowledge.lessons``. ``boxes`` are the first and the last row and column, and each
+    of the ``middles`` is one of the answer's own pixels.
     """
 
     knowledge: Knowledge
@@ -22,10 +23,11 @@ class AnswerTable:
     lessons: Integers
     sizes: Integers
     boxes: Integers
+    middles: Integers
 
     @classmethod
     def of(cls, knowledge: Knowledge) -> Self:
-        rows = [np.zeros((0, 7), np.int64)]
+        rows = [np.zeros((0, 9), np.int64)]
         for place, (_, marks) in enumerate(knowledge.lessons):
             if len(marks.pixels):
                 order = marks.answers.argsort(kind="stable")
@@ -33,11 +35,21 @@ class AnswerTable:
                     marks.answers[order], return_index=True, return_counts=True
                 )
                 corners = [end.reduceat(marks.pixels[order], firsts) for end in (np.minimum, np.maximum)]
-                rows.append(np.column_stack([numbers, np.full_like(numbers, place), sizes, *corners]))
+                middles = marks.pixels[order[firsts + sizes // 2]]
+                rows.append(
+                    np.column_stack([numbers, np.full_like(numbers, place), sizes, *corners, middles])
+                )
         table = np.concatenate(rows)
         table = table[np.unique(table[:, 0], return_index=True)[1]]
         numbers, lessons, sizes = table[:, :3].T
-        return cls(knowledge=knowledge, numbers=numbers, lessons=lessons, sizes=sizes, boxes=table[:, 3:])
+        return cls(
+            knowledge=knowledge,
+            numbers=numbers,
+            lessons=lessons,
+            sizes=sizes,
+            boxes=table[:, 3:7],
+            middles=table[:, 7:],
+        )
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -52,6 +64,7 @@ class AnswerTable:
             "sheet": marks.scene,
             "pixels": int(self.sizes[place]),
             "box": self.boxes[place].tolist(),
+            "at": self.middles[place].tolist(),
         }
 
     def counts_by_sheet(self, n_sheets: int) -> Integers:

@@ -40,7 +40,7 @@ class Editor:
         apply = actions[check_choice("The action", action, actions)]
         return apply(replace(legend, uses_old_palette=old_palette), **details)
 
-    def file(self, number: int) -> ViewedFile:
+    def file(self, number: Sheet) -> ViewedFile:
         if not isinstance(number, int | np.integer) or number not in range(len(self.files)):
             raise InputError(f"sheet must be from 0 to {len(self.files) - 1}, not {number!r}.")
         return self.files[number]
@@ -92,6 +92,7 @@ class Editor:
 
     def _import(self, legend: Legend, classes: list[dict[str, Any]], parts: list[dict[str, Any]]) -> Legend:
         """``exchange.py`` says what these hold."""
+        known = set(legend.colors)
         keys = []
         for one in classes:
             legend, key = legend.with_class(one["name"], one["code"])
@@ -103,7 +104,7 @@ class Editor:
             legend = legend.with_lessons(lessons, {})
         if legend.next_answer == first_answer:
             raise InputError("No answer lies on a valid pixel. Check the file's coordinate system.")
-        return legend.tidied()
+        return legend.tidied().colored_afresh(set(keys) - known)
 
     def _lessons(
         self,
@@ -131,9 +132,9 @@ class Editor:
         return replace(legend, skipped=(*legend.skipped, (number, *self.file(number).checked(row, col))))
 
     def _number(self, sheet: Sheet) -> int:
-        if self.is_campaign and isinstance(sheet, str):
+        if isinstance(sheet, str) and self.is_campaign:
             return [file.run.folder.name for file in self.files].index(sheet)
-        return self.files.index(self.file(sheet))  # type: ignore[arg-type]
+        return self.files.index(self.file(sheet))
 
     def _pixels(self, sheet: Sheet, /, **region: Any) -> Integers:
         self.require_learner()

@@ -71,7 +71,7 @@ def _by_kind(editor: Editor, path: Path, variable: str | None, kind: str) -> Ite
                 list(from_features(path, _of_kind(features, own_kind), sources, ["code", "class"])[0]),
             )
     elif len(sources) == 1:
-        yield kind, [LabelledPixels.of(read_answers(path, sources[0], variable=variable))]  # type: ignore[arg-type]
+        yield kind, [LabelledPixels.of(read_answers(path, sources[0], variable=variable))]
     else:
         yield kind, read_shared_answers(path, sources, variable)
 

@@ -180,6 +180,12 @@ class Legend(Knowledge):
         inherited = {lesson.key: self.colors[min(replaced)]} if replaced else {}
         return replace(legend, colors=inherited | self.colors)._colored().made_whole()
 
+    def colored_afresh(self, keys: Set[int]) -> Self:
+        """So that new classes get the first colours, which the clusters that they replaced had."""
+        return replace(
+            self, colors={key: own for key, own in self.colors.items() if key not in keys}
+        )._colored()
+
     def erased(self, marks: Sequence[Marks]) -> Self:
         """The clusters that only these answers took come back, and a class that only they made is gone."""
         return self.without(marks).tidied()

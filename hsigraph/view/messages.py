@@ -90,7 +90,7 @@ def files(viewer: Viewer) -> dict[str, Any]:
     n_answers = current.answers.counts_by_sheet(len(current.files))
     rows = []
     for sheet, maps in enumerate(current.overviews):
-        n_valid = max(np.count_nonzero(maps.labels >= 0), 1)
+        n_valid = np.count_nonzero(maps.labels >= 0) or 1
         rows.append(
             {
                 "sizes": current.sizes[sheet].tolist(),

@@ -70,7 +70,8 @@ def _listed(pixels: Any, shape: Shape) -> Integers:
     if array.dtype.kind not in "iu":
         raise InputError("Give each pixel's row and column as whole numbers.")
     if not (is_inside := _are_inside(array, shape)).all():
-        raise not_in_the_scene(*array[~is_inside][0], shape)
+        row, col = array[~is_inside][0]
+        raise not_in_the_scene(row, col, shape)
     return _numbers(array.astype(np.int64), shape)
 
 
@@ -118,7 +119,7 @@ def _points(given: Any, least: int) -> NDArray[np.float64]:
 
 
 def _are_inside(pixels: NDArray[Any], shape: Shape) -> NDArray[np.bool_]:
-    return ((pixels >= 0) & (pixels < shape[:2])).all(1)
+    return np.asarray(((pixels >= 0) & (pixels < shape[:2])).all(1))
 
 
 def _numbers(pixels: Integers, shape: Shape) -> Integers:

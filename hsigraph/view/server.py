@@ -41,11 +41,17 @@ def listen(port: int) -> socket.socket:
 
 def serve(viewer: Viewer, listener: socket.socket, announce: Callable[[str], None]) -> None:
     """Until Ctrl-C. ``announce`` is given the page's address, which holds the token."""
+    server, address = prepared(viewer, listener)
+    announce(address)
+    server.run([listener])
+
+
+def prepared(viewer: Viewer, listener: socket.socket) -> tuple[uvicorn.Server, str]:
+    """A server that has not started, and its page's address."""
     token = secrets.token_urlsafe(24)
     app = guarded(Starlette(routes=[Mount(f"/{token}", routes=routes(viewer))]), token)
     config = uvicorn.Config(app, log_level="error", ws="none", lifespan="off", headers=list(_HEADERS.items()))
-    announce(f"http://127.0.0.1:{listener.getsockname()[1]}/{token}/")
-    uvicorn.Server(config).run([listener])
+    return uvicorn.Server(config), f"http://127.0.0.1:{listener.getsockname()[1]}/{token}/"
 
 
 def guarded(app: ASGIApp, token: str) -> ASGIApp:

@@ -43,7 +43,7 @@ class Session:
             self.viewer.edit(action, **details)
         self._changed = [old != new for old, new in zip(before, self._overview_keys(), strict=True)]
         shares = [
-            np.count_nonzero(changed) / max(np.count_nonzero(keys >= 0), 1)
+            np.count_nonzero(changed) / (np.count_nonzero(keys >= 0) or 1)
             for changed, keys in zip(self._changed, before, strict=True)
         ]
         return round(np.dot(shares, [file.run.record["n_valid"] for file in self.viewer.workspace.files]))

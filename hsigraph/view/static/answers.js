@@ -15,10 +15,10 @@ let wanted = AT_A_TIME;
 let list = { total: 0, latest: [] };
 let reviewing;
 
-function goTo({ sheet, box, pixels }) {
+function goTo({ sheet, box, at }) {
   turn(sheet);
-  update({ marker: pixels === 1 ? box.slice(0, 2) : null, selection: null, hasOutlines: true });
-  surface.goTo(box);
+  update({ marker: at, selection: null, hasOutlines: true });
+  surface.goTo(isTable ? at : box);
 }
 
 function answerRow() {
@@ -60,7 +60,7 @@ const showRowOfPixel = keyedList(byId("answer-here"), (one) => one.number, answe
 function note() {
   if (!list.total) return "There are no answers yet. Give some on the map, or import them.";
   if (!page.contradicted.length) return "The latest come first. Click a number to go there.";
-  return "Your other answers contradict those marked with !, so look at them again.";
+  return "Your other answers contradict those with a !";
 }
 
 function showList() {
@@ -81,13 +81,17 @@ async function review() {
   if (found && revision === page.state.revision) update({ contradicted: found.contradicted });
 }
 
+function reviewLater() {
+  reviewing = setTimeout(() => (isBusy() ? reviewLater() : review()), PAUSE);
+}
+
 // The review trains the classifier several times. So unless the list is open, it waits for a pause.
 const fetchList = oncePainted(async () => {
   const isOpen = page.tab === "answers";
   clearTimeout(reviewing);
   list = (await request(`answers/${isOpen ? wanted : 0}`)) ?? list;
   if (isOpen) await review();
-  else reviewing = setTimeout(() => isBusy() || review(), PAUSE);
+  else reviewLater();
   showList();
 });
 

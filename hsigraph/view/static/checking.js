@@ -53,7 +53,7 @@ function visit(check, number) {
   const [sheet, ...marker] = check.points[number];
   if (page.mode !== "checking") byId("map").focus();
   say("");
-  update({ mode: "checking", check: { ...check, number }, selection: null, draft: null });
+  update({ mode: "checking", check: { ...check, number }, selection: null, draft: null, cursor: null });
   turnTo(sheet);
   update({ marker });
   surface.goTo([...marker, ...marker]);

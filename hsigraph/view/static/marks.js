@@ -9,8 +9,8 @@ function draw() {
   const context = freshContext(byId("marks"));
   Object.assign(context, { font: "bold 11px system-ui", textAlign: "center", textBaseline: "middle" });
   const here = (items) => items.filter((one) => one.sheet === page.sheet);
-  for (const { box } of shownLayer().hasOutlines ? here(page.contradicted) : []) {
-    drawBadge(context, box.slice(0, 2), "!", "#b3261e");
+  for (const { at } of shownLayer().hasOutlines ? here(page.contradicted) : []) {
+    drawBadge(context, at, "!", "#b3261e");
   }
   for (const pin of here(page.pins)) drawBadge(context, pin.at, pin.number, pin.color);
   if (page.selection) drawPolygon(context, page.selection.corners, true);

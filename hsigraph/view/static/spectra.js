@@ -32,6 +32,7 @@ function caption() {
     const names = summary.names.join(", ") + (summary.pixels > NAMES_SHOWN && isTable ? ", …" : "");
     return `${words.pixels(summary.pixels, isTable)} selected\n${names}`;
   }
+  if (!pixel && page.tool !== "inspect") return "";
   if (!pixel) return `Click a ${isTable ? "dot" : "pixel"} to see its spectrum.`;
   if (isBlind()) return pixel.place;
   const figures = Object.keys(setting.scales).filter((name) => typeof pixel[name] === "number");
@@ -76,6 +77,7 @@ function show() {
   const pinned = pins.map((pin) => ({ ...pin, title: `${pin.number}: ${pin.place}`, pin }));
   const curves = [...own, ...pinned].filter(({ values }) => hasValues(values));
   byId("where").textContent = caption();
+  byId("pixel").hidden = !caption() && !pins.length;
   byId("pin").hidden = !hasValues(pixel?.spectrum);
   drawChart(byId("spectrum"), curves, (summary ?? pixel ?? pins[0])?.x_title);
   byId("curves").replaceChildren(...curves.filter(({ title }) => title).map(keyEntry));
@@ -94,6 +96,7 @@ function pin() {
 }
 
 watch(["state", "marker", "selection"], fetchSpectra);
-watch(["pins", "mode"], show);
+watch(["pins", "mode", "tool"], show);
+byId("clear-chart").onclick = () => update({ marker: null, selection: null, pins: [] });
 byId("pin").onclick = () => inTurn(pin);
 addEventListener("resize", show);

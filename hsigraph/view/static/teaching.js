@@ -11,9 +11,9 @@ import { say } from "./toast.js";
 
 const PIXEL = isTable ? "dot" : "pixel";
 const KIND_HELP = {
-  "": "A correction on named classes, and an example elsewhere.",
-  example: "Shows what the class looks like. Anything may change.",
-  correction: "Mends this patch, and what is joined to it or very like it.",
+  "": "A correction on a named cluster, else an example.",
+  example: "Shows the class, and may change the whole map.",
+  correction: "Mends this patch, and what is very like it.",
   paint: `Changes only the ${PIXEL}s that you mark.`,
 };
 const kindButtons = [...document.getElementsByName("kind")];
@@ -49,7 +49,7 @@ onChoice.free = (name) => {
   } else if (page.tool === "polygon") {
     update({ chosen: name === page.chosen ? null : name });
   } else {
-    update({ chosen: name, tool: "brush", draft: null });
+    update({ chosen: name, tool: "brush", draft: null, marker: null });
   }
 };
 

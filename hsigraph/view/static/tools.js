@@ -54,7 +54,7 @@ function take(tool) {
   if (tool === "brush") {
     chosen ??= page.pixel?.name ?? page.state.classes.find((one) => one.named)?.name ?? null;
   }
-  update({ tool, chosen, draft: null, selection: null });
+  update({ tool, chosen, draft: null, selection: null, marker: tool === "inspect" ? page.marker : null });
   byId(tool === "brush" && !chosen ? "new-name" : "map").focus();
 }
 

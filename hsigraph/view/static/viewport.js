@@ -7,7 +7,16 @@ export class Viewport {
   constructor(canvas, onchange) {
     this.canvas = canvas;
     this.onchange = onchange;
-    new ResizeObserver(() => (this.isFitted ? this.fit() : onchange())).observe(canvas);
+    new ResizeObserver(() => this.#resized()).observe(canvas);
+  }
+
+  // The middle stays in the middle.
+  #resized() {
+    const { clientWidth: width, clientHeight: height } = this.canvas;
+    const before = this.size ?? { width, height };
+    this.size = { width, height };
+    if (this.isFitted) this.fit();
+    else this.pan((width - before.width) / 2, (height - before.height) / 2);
   }
 
   open(extent) {
