@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
+from playwright.sync_api import Browser
 
 from experiments import suite
 from experiments.benchmark.data import flight_line
 from experiments.benchmark.measure import Bench
 from experiments.benchmark.rows import Row, duration
-from experiments.browser import Screen, screen, served
+from experiments.browser import Screen, screen, served, tab
 from hsigraph import Scene, load_scene
 from hsigraph.io import open_scene
 from hsigraph.metrics import score_by_name
@@ -39,17 +40,15 @@ def seconds_a_click(user: Screen, centre: np.ndarray, count: int) -> float:
     return statistics.median(laps)
 
 
-def accuracy_after_prompts(scene: Scene, count: int, seed: int) -> float:
+def accuracy_after_prompts(browser: Browser, scene: Scene, count: int, seed: int) -> float:
     """The exported map's average accuracy by name, when the truth answers "Ask me"."""
     with tempfile.TemporaryDirectory() as folder:
         np.save(file := Path(folder, "cube.npy"), scene.cube)
         settings = (f"n_clusters={suite.class_count(scene)}", f"seed={seed}", f"hydra.run.dir={folder}/run")
-        with screen() as user, served(file, *settings) as (url, _):
+        with served(file, *settings) as (url, _), tab(browser) as user:
             user.open(url)
             user.answer(scene.truth, count)
             exported = user.export()
-        if user.problems:
-            raise RuntimeError(f"The page had errors: {user.problems}")
         names = json.loads((exported / "metrics.json").read_text())["names"]
         classes = [int(name.split()[1]) if name.startswith("class") else None for name in names]
         return score_by_name(np.load(exported / "labels.npy"), scene.truth, classes)[1]

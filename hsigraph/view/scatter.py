@@ -9,6 +9,7 @@ from hsigraph.view.files import ViewedFile
 
 SIDE = 1000  # of the plot
 
+_MARGIN = 40
 _MOST_AXES = 6
 
 
@@ -27,19 +28,18 @@ def dots(file: ViewedFile) -> dict[str, Any]:
         valid = scene.valid[:, 0]
         features = scene.cube[valid, 0]
     places = np.flatnonzero(valid)
-    ids = getattr(scene, "sample_ids", ())
     return {
         "places": places.tolist(),
         "step": file.step,
-        "names": [ids[place] for place in places] if ids else None,
+        "names": [scene.sample_ids[place] for place in places] if scene.sample_ids else None,
         "axes": _along_principal_axes(features).round(1).tolist(),
     }
 
 
 def _along_principal_axes(features: np.ndarray) -> np.ndarray:
-    """``(axes, n)``, each from 0 to ``SIDE``. There are always two or more."""
+    """``(axes, n)``, each stretched to fill the plot. There are always two or more."""
     centred = np.pad(features - features.mean(0, np.float64), [(0, 0), (0, max(2 - features.shape[1], 0))])
     axes = np.linalg.eigh(centred.T @ centred)[1][:, ::-1][:, :_MOST_AXES]
     scores = (centred @ axes).T
     scores -= scores.min(1, keepdims=True)
-    return SIDE * scores / scores.max(1, keepdims=True).clip(1e-300)
+    return _MARGIN + (SIDE - 2 * _MARGIN) * scores / scores.max(1, keepdims=True).clip(1e-300)

@@ -78,7 +78,7 @@ def test_edits_and_their_undoing_survive_and_a_second_viewer_overwrites_none(run
     assert len(again.names) == len(view.names) + 1
     with pytest.raises(InputError, match="Another viewer"):
         stale.undo()
-    stale.rename("clay", "late")
+    stale.rename("clay", "late")  # after it has caught up
     again.recolor("late", "#123456")
     for _ in range(7):
         again.undo()

@@ -50,7 +50,7 @@ const inkColor = () => (page.tool !== "eraser" && classCalled(page.chosen)?.colo
 function drawPolygon(context, corners, isClosed) {
   const path = pathThrough(corners);
   if (isClosed) path.closePath();
-  Object.assign(context, { fillStyle: `${inkColor()}55` }).fill(path, "evenodd");
+  Object.assign(context, { fillStyle: `${inkColor()}${page.chosen ? "55" : "22"}` }).fill(path, "evenodd");
   strokeTwice(context, path);
   if (!isClosed) strokeTwice(context, circle(corners[0], 4));
 }
