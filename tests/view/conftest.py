@@ -7,6 +7,7 @@ from threading import Thread
 import numpy as np
 import pytest
 import rasterio
+from rasterio.transform import xy
 from rasterio.warp import transform_geom
 from scipy.ndimage import distance_transform_edt
 from support.files import gdal
@@ -56,7 +57,10 @@ def plots(run, fields):
             squares.append((row, col, name, code))
     features = []
     for row, col, name, code in squares:
-        ring = [transform * (col + x, row + y) for x, y in [(-1, -1), (2, -1), (2, 2), (-1, 2), (-1, -1)]]
+        ring = [
+            xy(transform, row + y, col + x, offset="ul")
+            for x, y in [(-1, -1), (2, -1), (2, 2), (-1, 2), (-1, -1)]
+        ]
         geometry = transform_geom(crs, "EPSG:4326", {"type": "Polygon", "coordinates": [ring]})
         features.append({"type": "Feature", "geometry": geometry, "properties": {"crop": name, "code": code}})
     Path("plots.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
