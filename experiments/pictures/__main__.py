@@ -8,7 +8,7 @@ from PIL import Image
 
 from experiments.pages import DOCS
 
-NAMES = ("architecture", "campaign", "methods", "report", "viewer")
+NAMES = ("architecture", "campaign", "methods", "report", "viewer", "viewer_check", "viewer_table")
 
 
 def shrink(path: Path) -> None:

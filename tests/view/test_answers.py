@@ -137,7 +137,8 @@ def test_codes_from_polygons_last_through_edits_and_exports(run, plots, fields):
         with pytest.raises(InputError, match=message):
             view.recode("road", bad)
     expected = {"corn": 21, "wheat": 40, "woods": 300, "road": 301}
-    assert codes_of(folder := view.export()) == expected
+    folder = view.export()
+    assert codes_of(folder) == expected
     assert Auto.load(folder).class_codes_ == [21, 40, 300, None]
     view = Viewer(folder)
     for _ in plots:
