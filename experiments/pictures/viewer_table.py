@@ -23,9 +23,9 @@ def draw(path: Path) -> None:
         ):
             user.open(url)
             across, up = np.array(user.page.evaluate("fetch('api/dots/0').then((r) => r.json())")["axes"][:2])
-            is_chosen = np.load(Path(folder, "run/labels.npy")) == 2
+            is_chosen = np.load(Path(folder, "run/labels.npy")) == 4
             centre = np.median([1000 - up[is_chosen], across[is_chosen]], axis=1)
             angles = np.linspace(0, 2 * np.pi, 30, endpoint=False)
             user.press("g")
-            user.drag(*centre + np.column_stack([130 * np.sin(angles), 95 * np.cos(angles)]))
+            user.drag(*centre + np.column_stack([190 * np.sin(angles), 75 * np.cos(angles)]))
             user.page.screenshot(path=path)

@@ -87,6 +87,7 @@ function showLegend() {
   showRows(classes.map((one) => ({ ...one, share: one.pixels / total })));
   showMerge();
   if (!isSliding) byId("count").value = count;
+  byId("count-label").hidden = classes.every((one) => one.named); // the slider would do nothing
   byId("count-shown").value = classes.length;
 }
 
@@ -124,7 +125,7 @@ function slide() {
 }
 
 function nudge(by) {
-  if (!canLearn || page.mode === "checking") return false;
+  if (!canLearn || byId("count-label").hidden || page.mode === "checking") return false;
   byId("count").valueAsNumber += by;
   slide();
 }

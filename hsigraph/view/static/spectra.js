@@ -7,7 +7,7 @@ import { oncePainted, surface } from "./map.js";
 import { classCalled, isTable, page, setting, update, watch } from "./store.js";
 import * as words from "./words.js";
 
-const PIN_COLORS = ["#c2185b", "#00796b", "#a35200", "#512da8", "#0277bd", "#5d4037"];
+const PIN_COLORS = ["#0277bd", "#a35200", "#00796b", "#7b1fa2", "#c2185b", "#5d4037"];
 const NAMES_SHOWN = 4; // of a table's selection
 
 let summary = null; // of the selection
