@@ -19,4 +19,5 @@ def draw(path: Path) -> None:
                 user.new_class(scene.class_names[class_id])
             else:
                 user.press("s")
+        user.page.set_viewport_size({"width": 1280, "height": 1400})
         user.page.locator("#result").screenshot(path=path)

@@ -35,11 +35,12 @@ export function showResult(result, folder) {
   const points = result.counts.flat().reduce((a, b) => a + b, 0);
   const meaning = "User's accuracy is the share of a mapped class that is right. " +
     "Producer's accuracy is the share of a true class that the map finds.";
-  const notes = [meaning, ...result.notes, `The tables and the report are in ${folder}`];
+  const notes = [meaning, `The tables and the report are in ${folder}`];
   byId("result-title").textContent = `Overall accuracy ${result.overall}, from ${
     words.counted(points, "point")
   }`;
   byId("result-body").replaceChildren(
+    element("ul", { className: "notes" }, ...result.notes.map((note) => element("li", {}, note))),
     figuresTable(result),
     matrixTable(result),
     ...notes.map((note) => element("p", { className: "quiet" }, note)),
