@@ -16,8 +16,9 @@ def solve_active_set(
 ) -> None:
     """For each row ``t`` of ``targets``, the ``x >= 0`` that minimises ``x gram x / 2 - t x``, in float64.
 
-    A row is solved when no unused entry has a downhill slope above ``tol`` times the largest target. ``steps``
-    receives the linear systems that each row took, or ``max_iter + 1`` if it is not solved.
+    A row is solved when no unused entry has a downhill slope above ``tol`` times the largest target. An entry
+    whose target is minus infinity stays 0. ``steps`` receives the linear systems that each row took, or
+    ``max_iter + 1`` if it is not solved.
     """
     size = max(_BLOCK_VALUES // (len(gram) * min(len(gram), 32)), 1)
     for start in range(0, len(x), size):
@@ -41,9 +42,9 @@ def _solve_block(
     for step in range(max_iter + 1):
         slopes = targets - x @ gram
         if sum_to_one:
-            slopes = slopes - (slopes * x).sum(1, keepdim=True)
+            slopes = slopes - (slopes.where(x > 0, 0) * x).sum(1, keepdim=True)
         steepest, entering = slopes.masked_fill((x > 0) | refused, -torch.inf).max(1)
-        is_solved = is_stationary & ~(steepest > tol * targets.abs().amax(1))
+        is_solved = is_stationary & ~(steepest > tol * targets.nan_to_num(neginf=0).abs().amax(1))
         solution[rows] = x
         steps[rows[is_solved]] = step
         left = (~is_solved).nonzero()[:, 0]
@@ -70,7 +71,7 @@ def _unconstrained(gram: Tensor, targets: Tensor, in_use: Tensor, sum_to_one: bo
     systems = systems + torch.diag_embed(1 - used)
     factors, failures = torch.linalg.cholesky_ex(systems)
     pivots = factors.diagonal(dim1=1, dim2=2).square() / systems.diagonal(dim1=1, dim2=2)
-    sides = torch.stack([targets.gather(1, index) * used, used], 2)
+    sides = torch.stack([targets.gather(1, index).where(used > 0, 0), used], 2)
     free, lift = torch.cholesky_solve(sides, factors).unbind(2)
     if sum_to_one:
         free = free + lift * (1 - free.sum(1, keepdim=True)) / lift.sum(1, keepdim=True)

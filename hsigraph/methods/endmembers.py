@@ -78,7 +78,7 @@ class NearestEndmember(Clusterer):
         sample = spectra[choose(len(spectra), _SAMPLE, generator, spectra.device)]
         if not isinstance(self.endmembers, str):
             endmembers = as_points("endmembers", self.endmembers).to(spectra) / unit
-            _check_fit(endmembers, sample)
+            check_units(endmembers, sample)
         elif self.endmembers == "extract":
             with stage("endmembers"):
                 endmembers = kmeans(sample, int(self.n_clusters), random_state=generator).centroids
@@ -90,17 +90,22 @@ class NearestEndmember(Clusterer):
         return endmembers
 
 
-def _check_fit(endmembers: Tensor, spectra: Tensor) -> None:
+def check_units(endmembers: Tensor, spectra: Tensor) -> None:
     if endmembers.shape[1] != spectra.shape[1]:
         raise InputError(
             f"The endmembers have {endmembers.shape[1]} bands but the cube has {spectra.shape[1]}. Give one a row."
         )
-    ratio = float(spectra.norm(dim=1).mean() / endmembers.norm(dim=1).mean())
-    if not 1 / _SCALE_TOLERANCE < ratio < _SCALE_TOLERANCE:
+    if (ratio := unit_mismatch(endmembers, spectra)) is not None:
         raise InputError(
             f"The cube's values are about {ratio:.3g} times the endmembers', so their units differ. Multiply the "
             "endmembers by the right factor (on the command line, endmember_scale=FACTOR)."
         )
+
+
+def unit_mismatch(endmembers: Tensor, spectra: Tensor) -> float | None:
+    """How many times larger the spectra are, if that is so far from 1 that their units must differ."""
+    ratio = float(spectra.norm(dim=1).mean() / endmembers.norm(dim=1).mean())
+    return None if 1 / _SCALE_TOLERANCE < ratio < _SCALE_TOLERANCE else ratio
 
 
 def discard_voxels(

@@ -8,7 +8,7 @@ from torch import Tensor
 
 from hsigraph.errors import InputError, check_integer, check_number
 from hsigraph.kernels.active_set import solve_active_set
-from hsigraph.runtime import as_float, as_points, numerical
+from hsigraph.runtime import as_float, as_points, as_tensor, numerical
 from hsigraph.solvers.result import Result
 
 _BLOCK_VALUES = 2**18
@@ -39,6 +39,7 @@ def nnls(
     targets: Any,
     *,
     sum_to_one: bool = False,
+    allowed: Any = None,
     tol: float = 1e-11,
     max_iter: int | None = None,
 ) -> NNLSResult:
@@ -56,6 +57,8 @@ def nnls(
         Such as a table of spectra, or a cube. A target that holds a NaN gets NaN coefficients.
     sum_to_one : bool
         Also make each target's coefficients sum to 1.
+    allowed : (..., k) bool tensor or array, optional
+        The components that each target may use. By default, all.
     tol : float
         A target is solved when no unused component has a downhill slope above ``tol``, relative to the target's
         largest product with a component.
@@ -95,6 +98,7 @@ def nnls(
     gram = gram + offset
 
     rows = targets.reshape(-1, d)
+    barred = None if allowed is None else ~_checked_mask(allowed, targets, k, sum_to_one).reshape(-1, k)
     x = rows.new_empty(len(rows), k)
     steps = torch.empty(len(rows), dtype=torch.long, device=rows.device)
     size = max(_BLOCK_VALUES // k, 1)
@@ -104,6 +108,8 @@ def nnls(
         is_missing = ~products.sum(1, keepdim=True).isfinite()
         solved = torch.empty_like(products)
         products.masked_fill_(is_missing, 0)
+        if barred is not None:
+            products.masked_fill_(barred[block], -torch.inf)
         solve_active_set(solved, steps[block], gram, products, bool(sum_to_one), float(tol), max_iter)
         x[block] = solved.masked_fill_(is_missing, torch.nan)
 
@@ -118,3 +124,15 @@ def nnls(
         "nnls", 0, "That is the share of targets left unsolved. Raise max_iter or tol."
     )
     return result
+
+
+def _checked_mask(allowed: Any, targets: Tensor, k: int, sum_to_one: bool) -> Tensor:
+    allowed = as_tensor(allowed).to(targets.device)
+    shape = (*targets.shape[:-1], k)
+    if allowed.dtype != torch.bool or allowed.shape != shape:
+        raise InputError(f"allowed must be a boolean array of the solution's shape, {shape}.")
+    if sum_to_one and not allowed.any(-1).all():
+        raise InputError(
+            "Coefficients cannot sum to 1 where no component is allowed. Allow one for each target."
+        )
+    return allowed

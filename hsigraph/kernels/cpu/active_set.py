@@ -100,7 +100,8 @@ def solve_active_set(
             for j in range(k):
                 own[j] = 0
                 refused[j] = False
-                largest = max(largest, abs(target[j]))
+                if target[j] > -np.inf:
+                    largest = max(largest, abs(target[j]))
                 if target[j] - gram[j, j] / 2 > target[vertex] - gram[vertex, vertex] / 2:
                     vertex = j
             count = 0

@@ -15,11 +15,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from hsigraph.errors import DataWarning, InputError, check_integer, check_number
 from hsigraph.features.pixels import Pixels, require_variation
+from hsigraph.features.windows import pixel_numbers
 from hsigraph.memory import require_memory
 from hsigraph.methods.pooling import is_many, pooled
 from hsigraph.methods.unmixing.library import Members, members_for
 from hsigraph.methods.unmixing.model import MixingModel
-from hsigraph.methods.unmixing.recipe import learn
+from hsigraph.methods.unmixing.recipe import blind_model, library_model
 from hsigraph.methods.unmixing.storage import StoredUnmixer
 from hsigraph.models import SceneSample, Sensor, Tiles, on_device, sample_scene, window_ranges, windowed
 from hsigraph.progress import stage
@@ -68,7 +69,7 @@ class PixelFit(NamedTuple):
     Examples
     --------
     >>> table = [[0.25, 0.75]]
-    >>> Unmixer(endmembers=[[1, 0], [0, 1]]).fit(table).explain(table, 0).fit.tolist()
+    >>> Unmixer(endmembers=[[1, 0], [0, 1]]).fit(table).explain(table, 0).fit.round(2).tolist()
     [0.25, 0.75]
     """
 
@@ -212,13 +213,11 @@ class Unmixer(BaseEstimator):
         with stage("unmixing") as advance:
             for part, tile in tiles.each(down, across, model.margin, advance):
                 pixels = tile.pixels()
-                mixtures = model.unmix(pixels)
-                misfit = (pixels.spectra - mixtures.fit / pixels.unit)[:, model.band_weights > 0]
-                residual = misfit.square().mean(1).sqrt() * pixels.unit
-                values = mixtures.abundances, residual, mixtures.shade, mixtures.abundances.argmax(1)
-                for whole, own in zip(maps, values, strict=True):
-                    fill = torch.nan if own.is_floating_point() else -1
-                    whole[part] = pixels.to_image(own, fill)[tile.inner].cpu().numpy()
+                inner = pixel_numbers(pixels.valid)[tile.inner]
+                mixtures = model.unmix(pixels, inner[inner >= 0])
+                is_valid = (inner >= 0).cpu().numpy()
+                for whole, own in zip(maps, (*mixtures, mixtures.abundances.argmax(1)), strict=True):
+                    whole[part][is_valid] = own.cpu().numpy()
         return Fractions(*(values[:, 0] for values in maps)) if tiles.is_table else maps
 
     @numerical
@@ -233,10 +232,10 @@ class Unmixer(BaseEstimator):
             sizes = self.n_features_in_, self.n_features_in_, len(self.names_)
             return PixelFit(*(np.full(size, np.nan, np.float32) for size in sizes))
         pixels = tile.pixels()
-        mixtures = model.unmix(pixels)
-        fit = mixtures.fit.where(model.band_weights > 0, torch.nan)
-        values = pixels.spectra * pixels.unit, fit, mixtures.abundances
-        return PixelFit(*(pixels.to_image(own, 0)[tile.inner][0, 0].cpu().numpy() for own in values))
+        [(index, shares, brightness)] = model.solutions(pixels, pixel_numbers(pixels.valid)[tile.inner][0])
+        fit = ((shares * brightness).double() @ model.spectra).where(model.band_weights > 0, torch.nan)
+        values = pixels.spectra[index] * pixels.unit, fit, shares.double() @ model.membership
+        return PixelFit(*(own[0].float().cpu().numpy() for own in values))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fitted model, without pickle. The names are those in ``names_``, which may be changed first."""
@@ -250,8 +249,10 @@ class Unmixer(BaseEstimator):
         model = stored.model
         self = Unmixer(
             len(stored.names),
-            shade=model.shade,
-            smoothing=model.smoothing,
+            shade=model.has_shade,
+            smoothing=round(float(model.denoiser.strengths.square().mean().sqrt()), 4)
+            if model.denoiser
+            else 0.0,
             min_fraction=model.min_fraction,
             device=device,
         )
@@ -266,18 +267,17 @@ class Unmixer(BaseEstimator):
     def _learn(self, pixels: Pixels, members: Members | None, generator: torch.Generator) -> MixingModel:
         if not isinstance(self.shade, bool | np.bool_):
             raise InputError(f"shade must be true or false, not {self.shade!r}.")
-        return learn(
-            pixels,
-            int(self.n_endmembers) if members is None else members,
-            generator,
-            shade=bool(self.shade),
-            smoothing=check_number("smoothing", self.smoothing),
-            min_fraction=check_number("min_fraction", self.min_fraction, maximum=1),
-        )
+        smoothing = check_number("smoothing", self.smoothing)
+        min_fraction = check_number("min_fraction", self.min_fraction, maximum=1)
+        if members is None:
+            model = blind_model(pixels, int(self.n_endmembers), bool(self.shade), smoothing, generator)
+        else:
+            model = library_model(pixels, members, bool(self.shade), smoothing, generator)
+        return replace(model, min_fraction=min_fraction)
 
     def _check_count(self, pixels: Pixels) -> None:
         n_pixels, n_bands = pixels.spectra.shape
-        count = check_integer("The number of endmembers", self.n_endmembers)
+        count = check_integer("The number of endmembers", self.n_endmembers, 2)
         if count > n_pixels:
             raise InputError(f"{count} endmembers are more than the {n_pixels} valid pixels. Ask for fewer.")
         if count > n_bands + 1:

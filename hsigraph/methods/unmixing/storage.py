@@ -8,16 +8,19 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 import torch
+from torch import Tensor
 
 from hsigraph.errors import InputError, MissingFileError
+from hsigraph.methods.unmixing.chart import Chart
+from hsigraph.methods.unmixing.denoiser import Denoiser
 from hsigraph.methods.unmixing.model import MixingModel
+from hsigraph.methods.unmixing.subspace import Subspace
 from hsigraph.models import Sensor
 
 FORMAT = "hsigraph.unmixer"
 FORMAT_VERSION = 1
-# These names are the format. If a field of the model is renamed, its key must stay.
-_ARRAYS = ("spectra", "classes", "band_weights")
-_NUMBERS = ("shade", "smoothing", "min_fraction")
+# The names of these fields are the format. If one is renamed, its key in the file must stay.
+_PARTS = {"chart": Chart, "denoiser": Denoiser, "subspace": Subspace}
 
 
 class StoredUnmixer(NamedTuple):
@@ -27,12 +30,13 @@ class StoredUnmixer(NamedTuple):
 
     def save(self, path: str | PathLike[str]) -> None:
         sensor = asdict(self.sensor)
-        arrays: Any = {key: getattr(self.model, key).cpu().numpy() for key in _ARRAYS}
+        values = _by_key(self.model)
+        arrays: Any = {key: value.cpu().numpy() for key, value in values.items() if isinstance(value, Tensor)}
         arrays["examples"] = sensor.pop("examples")
         header = {
             "format": FORMAT,
             "format_version": FORMAT_VERSION,
-            "numbers": {key: getattr(self.model, key) for key in _NUMBERS},
+            "numbers": {key: value for key, value in values.items() if key not in arrays},
             "sensor": sensor,
             "names": self.names,
         }
@@ -55,9 +59,11 @@ class StoredUnmixer(NamedTuple):
                 if header["format"] != FORMAT:
                     raise KeyError(header["format"])
                 if (version := header["format_version"]) <= FORMAT_VERSION:
-                    arrays: Any = {key: torch.from_numpy(file[key]) for key in _ARRAYS}
+                    arrays = {
+                        key: torch.from_numpy(file[key]) for key in file if key not in ("header", "examples")
+                    }
                     sensor = Sensor(**header["sensor"], examples=file["examples"])
-                    return cls(MixingModel(**arrays, **header["numbers"]), sensor, header["names"])
+                    return cls(_from_keys(arrays | header["numbers"]), sensor, header["names"])
         except Exception as error:
             raise InputError(
                 f"{path} is not a whole model of an Unmixer. Give the model.npz of a run of method=unmix."
@@ -72,6 +78,24 @@ def is_saved_unmixer(path: str | PathLike[str]) -> bool:
             return json.loads(str(file["header"]))["format"] == FORMAT
     except Exception:  # whichever loader is tried next will say what is wrong
         return False
+
+
+def _by_key(model: MixingModel) -> dict[str, Any]:
+    values = dict(vars(model))
+    for name in _PARTS:
+        if part := values.pop(name):
+            values |= {f"{name}.{key}": value for key, value in vars(part).items()}
+    return values
+
+
+def _from_keys(values: dict[str, Any]) -> MixingModel:
+    fields = {key: value for key, value in values.items() if "." not in key}
+    for name, kind in _PARTS.items():
+        if own := {
+            key.partition(".")[2]: value for key, value in values.items() if key.startswith(f"{name}.")
+        }:
+            fields[name] = kind(**own)
+    return MixingModel(**fields)
 
 
 def _model_file(path: str | PathLike[str]) -> Path:
