@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from scipy.ndimage import zoom
 from sklearn.cluster import KMeans
 
 from experiments.benchmark.data import enlarged_pines
 from experiments.benchmark.measure import Bench
-from experiments.benchmark.rows import Row, alone, beside_peer
+from experiments.benchmark.rows import Row, alone, beside_baseline, beside_peer
 from hsigraph import load_scene
+from hsigraph.labelled import LabelledPixels
 from hsigraph.methods import Auto, Learner, TruthOracle
 
 
@@ -31,6 +33,14 @@ def run(bench: Bench) -> Iterator[Row]:
     learner.consult(TruthOracle(scene.truth), 80)
     step = bench.time(partial(answer_and_ask, learner, scene.truth, learner.ask()))
     yield alone("One more answer and the next question, after 80 answers", step)
+
+    cube = enlarged_pines(500, 500)
+    truth = zoom(scene.truth, 500 / 145, order=0)
+    positions = np.random.default_rng(0).permutation(np.argwhere(truth))[:100_000]
+    answers = LabelledPixels(positions=positions, labels=truth[*positions.T] - 1, classes=list(range(1, 17)))
+    taught = bench.time(partial(Auto(answers=answers, device=bench.device, random_state=0).fit, cube))
+    untaught = bench.time(partial(method.fit, cube))
+    yield beside_baseline("A fit on 250,000 pixels, taught by 100,000 of them", taught, "untaught", untaught)
 
     large = bench.time(partial(method.fit, enlarged_pines(1000, 1000)))
     yield alone("A fit on 1,000,000 pixels with 200 bands", large)
