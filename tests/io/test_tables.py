@@ -99,6 +99,13 @@ def test_a_long_table_with_coordinates_is_an_image(heading):
     assert (scene.is_table, scene.wavelength_unit) == (False, "rel. 1/cm")
 
 
+@pytest.mark.filterwarnings("error::hsigraph.DataWarning")
+def test_a_row_of_units_with_a_raman_shift_needs_no_warning():
+    rows = [["X-Axis", "a", "b", "c"], ["rel. 1/cm", *["CCD cts"] * 3], *zip(NM, *VALUES[:3], strict=True)]
+    Path("map.txt").write_text(lines(rows))
+    assert read_scene("map.txt").wavelength_unit == "rel. 1/cm"
+
+
 def test_spectra_with_their_own_wavelengths_are_interpolated_where_all_have_values():
     save("a.csv", [["nm", "a", "nm", "b"], [400, 4, 450, 9], [500, 5, 550, 11], [600, 6, 650, 13]])
     with pytest.warns(DataWarning, match="interpolated"):

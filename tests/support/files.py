@@ -1,4 +1,6 @@
-"""One small scene, saved in every format by other libraries' writers."""
+"""One small scene, saved in every format nearly always by another library's writer."""
+
+import struct
 
 import h5py
 import numpy as np
@@ -22,6 +24,15 @@ def gdal(path, cube, driver="GTiff", transform=TRANSFORM, **options):
 
 def envi(path, cube, interleave="bil", order=0, **metadata):
     spectral.envi.save_image(str(path), cube, interleave=interleave, byteorder=order, metadata=metadata)
+
+
+def erdas_lan(path, cube):
+    """Newer versions of GDAL read this format, but no longer write it."""
+    rows, cols, bands = cube.shape
+    packing = {"uint8": 0, "int16": 2}[cube.dtype.name]
+    layout = struct.pack("<6s2h6x2i", b"HEAD74", packing, bands, cols, rows)
+    first_centre = struct.pack("<4f", 500_001, 3_999_999, 2, 2)
+    path.write_bytes(layout.ljust(112, b"\0") + first_centre + cube.transpose(0, 2, 1).tobytes())
 
 
 def hdf5(path, cube):
@@ -94,7 +105,7 @@ WRITERS = {
     "a.tif": gdal,
     "band.tiff": lambda p, c: gdal(p, c, interleave="band", compress="lzw", endianness="big"),
     "a.img": lambda p, c: gdal(p, c, "HFA"),
-    "a.lan": lambda p, c: gdal(p, c, "LAN"),
+    "a.lan": erdas_lan,
     "v5.mat": lambda p, c: savemat(p, {"cube": c}),
     "v73.mat": matlab73,
     "a.h5": hdf5,

@@ -59,4 +59,4 @@ def unit_in(texts: list[str]) -> str:
 
 
 def is_a_unit(cell: str) -> bool:
-    return bool(_UNIT.fullmatch(cell.strip("()[] ")))
+    return bool(_UNIT.fullmatch(cell.strip("()[] ").removeprefix("rel. ")))
