@@ -36,16 +36,14 @@ class Denoiser:
         strengths = variances[: axes.shape[1]].clamp_min(1) ** -0.25
         return cls(axes=axes, strengths=smoothing * _relative(strengths))
 
-    def changes(
-        self, spectra: Tensor, weights: Tensor, chart: Chart, valid: Tensor, noise: float = 1
-    ) -> Tensor:
-        """``(n, d)``: how far each of ``spectra * weights`` moves along the axes, if its noise is ``noise``."""
+    def changes(self, spectra: Tensor, weights: Tensor, chart: Chart, valid: Tensor) -> Tensor:
+        """``(n, d)``: how far each of ``spectra * weights`` moves along the axes."""
         coordinates = []
         precisions = []
         for block in spectra.split(max(_BLOCK_VALUES // spectra.shape[1], 1)):
             whitened = block * weights
             coordinates.append(chart.points(whitened) @ self.axes)
-            precisions.append((chart.brightness(whitened) / noise).square())
+            precisions.append(chart.brightness(whitened).square())
         values = torch.cat(coordinates)
         return smooth(values, torch.cat(precisions), valid, self.strengths) - values
 

@@ -272,7 +272,7 @@ class Unmixer(BaseEstimator):
         if members is None:
             model = blind_model(pixels, int(self.n_endmembers), bool(self.shade), smoothing, generator)
         else:
-            model = library_model(pixels, members, bool(self.shade), smoothing, generator)
+            model = library_model(pixels, members, bool(self.shade), smoothing)
         return replace(model, min_fraction=min_fraction)
 
     def _check_count(self, pixels: Pixels) -> None:

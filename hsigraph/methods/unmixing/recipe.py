@@ -5,106 +5,120 @@ from dataclasses import replace
 import torch
 from torch import Tensor
 
-from hsigraph.features.components import principal_axes
+from hsigraph.features.components import principal_axes, project
+from hsigraph.features.noise import Moments
 from hsigraph.features.pixels import Pixels
+from hsigraph.features.windows import adjacent_pairs, window_mean
 from hsigraph.methods.endmembers import check_units, unit_mismatch
 from hsigraph.methods.unmixing.chart import Chart
-from hsigraph.methods.unmixing.denoiser import Denoiser
+from hsigraph.methods.unmixing.denoiser import Denoiser, smooth
 from hsigraph.methods.unmixing.library import Members
 from hsigraph.methods.unmixing.model import MixingModel
 from hsigraph.methods.unmixing.search import archetypes, pure_pixels
 from hsigraph.methods.unmixing.statistics import is_ordinary, light_spread, subspace_misfit, whitening_weights
 from hsigraph.methods.unmixing.subspace import Subspace
 from hsigraph.progress import stage
-from hsigraph.runtime import choose
+from hsigraph.runtime import evenly
 from hsigraph.solvers import nnls
 
-_SAMPLE = 20_000
 _FITTED_SAMPLE = 500
 _SPARE_AXES = 10  # beyond those of the simplex. The last of them shows the noise.
 _SEARCH_NOISE = 2  # in deviations of what the simplex cannot fit
 _LIGHT_SPREAD = 0.2  # with a library, whose spectra were lit in another way
 _LARGE_LIBRARY = 12
 _MOST_AXES = 16
+_LEAST_CORRELATION = 0.2
 
 
 def blind_model(
     pixels: Pixels, count: int, shade: bool, smoothing: float, generator: torch.Generator
 ) -> MixingModel:
     with stage("noise"):
-        chosen = _sample(pixels, count, generator)
-        sample = pixels.spectra[chosen]
-        band_weights = whitening_weights(sample, subspace_misfit(sample, count))
-        whitened = sample * band_weights.float()
-        chart = Chart.with_shade(whitened, light_spread(whitened, count)) if shade else Chart()
-        is_lit = _is_lit(whitened, chart, count)
-        brightness = chart.brightness(whitened[is_lit])
-        points = chart.points(whitened[is_lit])
-        mean, variances, axes = principal_axes(points.double(), brightness.double().square())
-        mean, variances, axes = mean.float(), variances.float(), axes.float()
+        pixels = _only(pixels, is_ordinary(pixels.spectra, count))
+        moments = Moments.of(pixels.spectra)
+        band_weights = whitening_weights(moments, subspace_misfit(moments, count))
+        whitened = replace(pixels, spectra=pixels.spectra * band_weights.float())
+        spread = light_spread(moments.scaled(band_weights), count)
+        chart = Chart.with_shade(whitened.spectra, spread) if shade else Chart()
+        whitened = _lit(whitened, chart, count)
+        brightness = chart.brightness(whitened.spectra)
+        points = chart.points(whitened.spectra)
+        mean, variances, axes = _principal_axes(points, brightness)
         excess, variability = _variability(variances, count)
+        simplex = slice(count - 1)
     with stage("smoothing"):
-        denoiser = Denoiser.along(axes[:, : count - 1], variances, smoothing)
-        reduced = (points - mean) @ axes[:, : count + _SPARE_AXES]
-        if denoiser and not pixels.is_table:
-            # For the search alone, a material's own variation counts as noise too.
-            noise = max(_SEARCH_NOISE * excess, 1)
-            changes = denoiser.changes(pixels.spectra, band_weights.float(), chart, pixels.valid, noise)
-            reduced[:, : count - 1] += changes[chosen[is_lit]]
+        denoiser = Denoiser.along(axes[:, simplex], variances, smoothing)
+        fine = coarse = project(points, mean, axes[:, : count + _SPARE_AXES])
+        if denoiser and not pixels.is_table and _has_regions(fine[:, simplex], whitened.valid):
+            # For the search, a material's own variation counts as noise too, and as no material of its own.
+            precision = (brightness / max(_SEARCH_NOISE * excess, 1)).square()
+            fine[:, simplex] = smooth(fine[:, simplex], precision, whitened.valid, denoiser.strengths)
+            coarse = torch.lerp(fine, window_mean(replace(whitened, spectra=fine), 3), variability)
     with stage("endmembers"):
-        vertices = archetypes(reduced, brightness, count, generator)
-        averages = pure_pixels(reduced, brightness, vertices, variability)
-        denoised = mean + averages @ reduced[:, : count - 1] @ axes[:, : count - 1].T
+        averages = pure_pixels(
+            fine, brightness, archetypes(coarse, brightness, count, generator), variability
+        )
+        denoised = mean + averages @ fine[:, simplex] @ axes[:, simplex].T
         spectra = chart.spectra(torch.lerp(denoised, averages @ points, variability)) / band_weights
     model = MixingModel.plain(spectra * pixels.unit)
     return replace(model, band_weights=band_weights / pixels.unit, chart=chart, denoiser=denoiser)
 
 
-def library_model(
-    pixels: Pixels, members: Members, shade: bool, smoothing: float, generator: torch.Generator
-) -> MixingModel:
+def library_model(pixels: Pixels, members: Members, shade: bool, smoothing: float) -> MixingModel:
     spectra = torch.from_numpy(members.spectra).to(pixels.spectra.device) / pixels.unit
     is_used = spectra[0].isfinite()
     spectra = spectra.nan_to_num()
     with stage("noise"):
-        sample = pixels.spectra[_sample(pixels, min(len(spectra), _MOST_AXES), generator)]
-        few = (sample[:_FITTED_SAMPLE] * is_used).double()
+        sample = pixels.spectra[is_ordinary(pixels.spectra, min(len(spectra), _MOST_AXES))]
+        few = (sample[evenly(len(sample), _FITTED_SAMPLE, sample.device)] * is_used).double()
         amounts = nnls(spectra, few).x
-        misfit = (few - amounts @ spectra).square().sum(1) / (is_used.sum() - (amounts > 0).sum(1)).clamp_min(
-            1
-        )
-        band_weights = torch.zeros_like(spectra[0])
-        band_weights[is_used] = whitening_weights(sample[:, is_used], misfit.mean())
+        freedom = (is_used.sum() - (amounts > 0).sum(1)).clamp_min(1)
+        misfit = ((few - amounts @ spectra).square().sum(1) / freedom).mean()
+        moments = Moments.of(sample)
+        band_weights = whitening_weights(moments, misfit) * is_used
         whitened = sample * band_weights.float()
         chart = Chart.with_shade(whitened, _LIGHT_SPREAD) if shade else Chart()
-        if chart.gauge is None:
-            check_units(spectra, few)
-        elif unit_mismatch(spectra, few) is not None and amounts.any():
-            totals = amounts.sum(1)
-            spectra = spectra * totals[totals > 0].median()
-        _, variances, axes = principal_axes(chart.points(whitened), chart.brightness(whitened).square())
+        _, variances, axes = _principal_axes(chart.points(whitened), chart.brightness(whitened))
+    if chart.gauge is None:
+        check_units(spectra, few)
+    elif unit_mismatch(spectra, few) is not None and amounts.any():
+        totals = amounts.sum(1)
+        spectra = spectra * totals[totals > 0].median()
     n_axes = min(len(spectra) - 1, _MOST_AXES, int((variances > 2).sum()))
-    has_subspace = len(spectra) > _LARGE_LIBRARY and len(sample) >= 2 * sample.shape[1]
+    has_subspace = len(spectra) > _LARGE_LIBRARY and moments.has_many
     return MixingModel(
         spectra=spectra * pixels.unit,
         classes=torch.from_numpy(members.classes).to(spectra.device),
         band_weights=band_weights / pixels.unit,
         chart=chart,
         denoiser=Denoiser.along(axes[:, :n_axes], variances, smoothing),
-        subspace=Subspace.of(whitened) if has_subspace else None,
+        subspace=Subspace.of(whitened, moments.scaled(band_weights)) if has_subspace else None,
     )
 
 
-def _sample(pixels: Pixels, count: int, generator: torch.Generator) -> Tensor:
-    """The indices of some pixels, without the bad ones."""
-    chosen = choose(len(pixels), _SAMPLE, generator, pixels.spectra.device)
-    return chosen[is_ordinary(pixels.spectra[chosen], count)]
+def _only(pixels: Pixels, is_kept: Tensor) -> Pixels:
+    if is_kept.all():
+        return pixels
+    return replace(pixels, spectra=pixels.spectra[is_kept], valid=pixels.to_image(is_kept, False))
 
 
-def _is_lit(whitened: Tensor, chart: Chart, count: int) -> Tensor:
+def _lit(whitened: Pixels, chart: Chart, count: int) -> Pixels:
     """With shade, a pixel with less signal than noise has no direction to speak of."""
-    is_lit = whitened.square().mean(1) > 2
-    return is_lit if chart.gauge is not None and is_lit.sum() >= count else torch.ones_like(is_lit)
+    is_lit = whitened.spectra.norm(dim=1).square() > 2 * whitened.spectra.shape[1]
+    return _only(whitened, is_lit) if chart.gauge is not None and is_lit.sum() >= count else whitened
+
+
+def _has_regions(centred: Tensor, valid: Tensor) -> bool:
+    """Whether adjacent pixels are alike. In a coarse sample of a large file they may not be."""
+    first, second = adjacent_pairs(valid)
+    covariance = (centred[first] * centred[second]).sum(1).mean()
+    return bool(covariance > _LEAST_CORRELATION * centred.square().sum(1).mean())
+
+
+def _principal_axes(points: Tensor, brightness: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    """Each point counts by its precision. In float32, a quiet sensor's noise would be lost in rounding."""
+    mean, variances, axes = principal_axes(points.double(), brightness.double().square())
+    return mean.float(), variances.float(), axes.float()
 
 
 def _variability(variances: Tensor, count: int) -> tuple[float, float]:

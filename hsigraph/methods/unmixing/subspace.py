@@ -7,6 +7,8 @@ from typing import Self
 import torch
 from torch import Tensor
 
+from hsigraph.features.noise import Moments
+
 _ORDINARY = 0.95  # the share of pixels whose distance is taken for noise
 
 
@@ -22,10 +24,11 @@ class Subspace:
     noise: float
 
     @classmethod
-    def of(cls, whitened: Tensor) -> Self:
-        n, n_bands = whitened.shape
-        energies, axes = torch.linalg.eigh(whitened.T.double() @ whitened.double() / n)
-        largest_of_noise = (1 + math.sqrt(n_bands / n)) ** 2  # by the law of Marchenko and Pastur
+    def of(cls, whitened: Tensor, moments: Moments) -> Self:
+        energies, axes = torch.linalg.eigh(moments.products)
+        largest_of_noise = (
+            1 + math.sqrt(len(energies) / moments.n)
+        ) ** 2  # by the law of Marchenko and Pastur
         basis = axes[:, energies > 2 * largest_of_noise].float()
         return cls(basis=basis, noise=float(_squared_distances(whitened, basis).quantile(_ORDINARY)))
 
