@@ -10,7 +10,8 @@ defaults:
   - override hydra/hydra_logging: none
 
 file: null            # your own cube, in place of a scene; a plain argument sets it
-truth: null           # a map of class ids (0: unlabelled) to score against
+truth: null           # a map of class ids (0: unlabelled) or of fractions, to score against
+true_endmembers: null  # spectra to score an unmixing against
 n_clusters: null      # a number, or auto; null takes the truth's count, and auto without a truth
 device: auto          # auto, cpu, cuda or cuda:N
 seed: 0

@@ -39,6 +39,7 @@ SCORE_TITLES = {
     "ami": "AMI",
     "ari": "ARI",
 }
+MIXING_TITLES = {"rmse": "RMSE", "angle": "angle"}
 BY_NAME_TITLES = {"oa_by_name": "OA by name", "aa_by_name": "AA by name"}
 
 

@@ -14,6 +14,8 @@ MODEL = "model.npz"
 REVIEW = "answers.json"
 CONTRADICTED = "contradicted.csv"
 TAUGHT = "taught.npy"
+FRACTIONS = "fractions.npy"
+ENDMEMBERS = "endmembers.csv"
 
 
 class CheckFile(StrEnum):
@@ -29,7 +31,7 @@ class CheckFile(StrEnum):
 
 
 # The settings that name a file to read. A dotted one is a key of a config group.
-PATH_KEYS = ("file", "truth", "mask", "white", "dark", "model", "library")
+PATH_KEYS = ("file", "truth", "mask", "white", "dark", "model", "library", "true_endmembers")
 INPUT_KEYS = (*PATH_KEYS, "method.answers", "method.endmembers", "method.mask", "restore.mask")
 
 
@@ -39,6 +41,14 @@ class ReviewRecord(TypedDict, total=False):
     answers: list[dict[str, Any]] | None  # by class
     contradicted_polygons: list[dict[str, Any]] | None
     held_out: dict[str, Any] | None
+
+
+class FractionsRecord(TypedDict):
+    """Each material's fractions, summed over an unmixed scene, and the mean residual."""
+
+    pixels: list[float]
+    areas: list[float] | None  # square metres of ground
+    residual: float
 
 
 class MapRecord(ReviewRecord):
@@ -54,6 +64,7 @@ class MapRecord(ReviewRecord):
     sizes: NotRequired[list[int]]
     pixel_area: NotRequired[float | None]  # square metres: the mean of the mapped pixels
     areas: NotRequired[list[float] | None]  # square metres of ground, for each label
+    fractions: NotRequired[FractionsRecord | None]
     novel_share: NotRequired[float | None]
     suggestions: NotRequired[list[list[dict[str, Any]]] | None]
     scores: dict[str, Any] | None

@@ -6,6 +6,15 @@ The packages above import only the names below. They are not public.
 from hsigraph.campaigns.folder import Campaign
 from hsigraph.campaigns.jobs import Part, label_files, run_part
 from hsigraph.campaigns.overview import write_overview
-from hsigraph.campaigns.planning import distinct_images, plan
+from hsigraph.campaigns.planning import MethodMaker, distinct_images, plan
 
-__all__ = ["Campaign", "Part", "distinct_images", "label_files", "plan", "run_part", "write_overview"]
+__all__ = [
+    "Campaign",
+    "MethodMaker",
+    "Part",
+    "distinct_images",
+    "label_files",
+    "plan",
+    "run_part",
+    "write_overview",
+]

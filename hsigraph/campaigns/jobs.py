@@ -1,7 +1,7 @@
 """A campaign's jobs. Each labels a file, or a block of the rows of a huge one, with the campaign's model."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -12,10 +12,10 @@ import numpy as np
 from hsigraph.campaigns.folder import Campaign
 from hsigraph.errors import DataWarning, InputError
 from hsigraph.io import open_scene
-from hsigraph.methods import Auto
+from hsigraph.methods import Auto, Fractions, Unmixer
 from hsigraph.models import Maps
 from hsigraph.records import MODEL
-from hsigraph.runs import Settings, is_finished, remove_abandoned, run_fingerprint
+from hsigraph.runs import Settings, is_finished, remove_abandoned, run_fingerprint, unmixes
 
 _JOBS = ".jobs"
 _WHOLE_FILE = -1
@@ -56,12 +56,12 @@ def run_part(
     settings: Settings,
     *,
     device: str,
-    run_file: Callable[[Settings, Path, str, Maps | None], object],
+    run_file: Callable[[Settings, Path, str, Maps | Iterable[Fractions] | None], object],
     announce: Callable[[str], object],
 ) -> None:
     """Do one job of the campaign in ``folder``, unless it was done earlier.
 
-    ``run_file(settings, run_folder, fingerprint, maps)`` makes a member's run; ``maps`` are its joined blocks,
+    ``run_file(settings, run_folder, fingerprint, maps)`` makes a member's run; ``maps`` come from its blocks,
     if it has any. ``device`` is this worker's own. ``announce`` is told what the job does.
     """
     campaign = Campaign.load(folder)
@@ -82,23 +82,32 @@ def run_part(
         announce(f"{member.name}: block {part.block + 1} of {len(blocks)}")
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # the file's own job gives them
             source = open_scene(member.file, **settings.reading_options)
-            maps = Auto.load(model, device=device).predict_maps(source, rows=rows[part.block])
+            method = (Unmixer if unmixes(settings) else Auto).load(model, device=device)
+            maps = method.predict_maps(source, rows=rows[part.block])
         _save_block(blocks[part.block], maps)
     else:
         announce(member.name)
         run_folder.mkdir(exist_ok=True)
-        run_file(replace(settings, device=device), run_folder, stamp, _join(blocks, rows) if blocks else None)
+        found: Maps | Iterable[Fractions] | None = None
+        if blocks:
+            found = map(_fractions_of, blocks) if unmixes(settings) else _join(blocks, rows)
+        run_file(replace(settings, device=device), run_folder, stamp, found)
         for path in blocks:
             path.unlink()
 
 
-def _save_block(path: Path, maps: Maps) -> None:
+def _save_block(path: Path, maps: Maps | Fractions) -> None:
     """It gets its name only when it is whole."""
     arrays: dict[str, Any] = {name: values for name, values in maps._asdict().items() if values is not None}
     partial = path.with_suffix(".partial")
     with partial.open("wb") as stream:
         np.savez(stream, **arrays)
     partial.replace(path)
+
+
+def _fractions_of(path: Path) -> Fractions:
+    with np.load(path) as block:
+        return Fractions(**block)
 
 
 def _join(blocks: list[Path], rows: list[slice]) -> Maps:

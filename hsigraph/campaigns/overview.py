@@ -1,5 +1,6 @@
 """A campaign's legend, areas and report, gathered from its members' run folders."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from hsigraph.campaigns.folder import Campaign
 from hsigraph.io.library import Suggestion
 from hsigraph.io.tables.text import as_text, write_table
-from hsigraph.records import REVIEW, Record, read_json, read_record, write_whole
+from hsigraph.records import ENDMEMBERS, REVIEW, Record, read_json, read_record, write_whole
 from hsigraph.report import css, render, spectra_chart
 from hsigraph.runs import Run, class_areas, library_of
 
@@ -21,14 +22,18 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     records = {member.name: read_record(folder / member.name) for member in campaign.sound}
     first = Run.open(folder / campaign.sound[0].name)
     names = first.record["names"]
-    sizes = np.sum([record["sizes"] for record in records.values()], axis=0)
+    is_unmixed = bool(first.record.get("fractions"))
+    pixels = {name: _pixels(record) for name, record in records.items()}
+    sizes = np.sum(list(pixels.values()), axis=0).round(3)
     clusters = list(zip(names, first.colors, sizes, strict=True))
 
     pixel = first.source.window(slice(1), slice(1))  # for its bands
-    means = _pooled_spectra(folder, records, "spectra.csv", pixel.band_positions)
+    means = _pooled_spectra(folder, pixels, ENDMEMBERS if is_unmixed else "spectra.csv", pixel.band_positions)
     suggestions = None
     if library := library_of(first.settings, first.source, pixel):
-        medians = _pooled_spectra(folder, records, "medians.csv", pixel.band_positions)
+        medians = (
+            means if is_unmixed else _pooled_spectra(folder, pixels, "medians.csv", pixel.band_positions)
+        )
         suggestions = [library.suggest(median) for median in medians]
     shares = {name: record["novel_share"] or 0 for name, record in records.items()}
     novel = {name: share for name, share in shares.items() if share > _MUCH_IS_NOVEL}
@@ -36,13 +41,15 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     areas = {name: _areas(folder / name, record) for name, record in records.items()}
     known_areas = {name: own for name, own in areas.items() if own}
 
-    _write_areas(folder, names, records, known_areas)
+    _write_areas(folder, names, pixels, known_areas)
     _write_legend(folder, clusters, first.codes, suggestions)
     page = render(
         "campaign.html",
         name=folder.resolve().name,
         campaign=campaign,
         records=records,
+        pixels=pixels,
+        is_unmixed=is_unmixed,
         clusters=clusters,
         codes=first.codes,
         taught=read_json(folder / REVIEW),
@@ -56,8 +63,19 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     return novel
 
 
+def _pixels(record: Record) -> Sequence[float]:
+    """Of each class. For an unmixing, the sum of its fractions."""
+    return (
+        [round(own, 3) for own in totals["pixels"]]
+        if (totals := record.get("fractions"))
+        else record["sizes"]
+    )
+
+
 def _areas(folder: Path, record: Record) -> list[float] | None:
     """A record of version 0.2 has only the area of a pixel on the map, which may be far from that on the ground."""
+    if totals := record.get("fractions"):
+        return totals["areas"]
     if "areas" in record:
         return record["areas"]
     run = Run.open(folder)
@@ -65,12 +83,12 @@ def _areas(folder: Path, record: Record) -> list[float] | None:
 
 
 def _write_areas(
-    folder: Path, names: list[str], records: dict[str, Record], areas: dict[str, list[float]]
+    folder: Path, names: list[str], pixels: dict[str, Sequence[float]], areas: dict[str, list[float]]
 ) -> None:
     heading = ["file", *map(as_text, names)]
-    pixels = [[as_text(file), *record["sizes"]] for file, record in records.items()]
+    sizes = [[as_text(file), *own] for file, own in pixels.items()]
     hectares = [[as_text(file), *(f"{area / 1e4:.10g}" for area in own)] for file, own in areas.items()]
-    write_table(folder / "areas.csv", [heading, *pixels])
+    write_table(folder / "areas.csv", [heading, *sizes])
     if hectares:
         write_table(folder / "hectares.csv", [heading, *hectares])
 
@@ -95,19 +113,20 @@ def _write_legend(
 
 
 def _pooled_spectra(
-    folder: Path, records: dict[str, Record], table_name: str, positions: NDArray[Any]
+    folder: Path, pixels: dict[str, Sequence[float]], table_name: str, positions: NDArray[Any]
 ) -> NDArray[np.float64]:
     """Each class's spectrum at these band positions: the mean of the files' own, weighted by their pixels."""
-    n_classes = len(next(iter(records.values()))["sizes"])
+    n_classes = len(next(iter(pixels.values())))
     sums = np.zeros((n_classes, len(positions)))
     weights = np.zeros((n_classes, 1))
-    for name, record in records.items():
+    for name, sizes in pixels.items():
         path = folder / name / table_name
         table = np.genfromtxt(path, delimiter=",", skip_header=1, ndmin=2, encoding="utf-8-sig")
         own_positions, *spectra = table[table[:, 0].argsort()].T
         for label, spectrum in enumerate(spectra):
-            if np.isfinite(spectrum).all():
-                size = record["sizes"][label]
-                sums[label] += size * np.interp(positions, own_positions, spectrum)
-                weights[label] += size
+            if (is_known := np.isfinite(spectrum)).any():
+                sums[label] += sizes[label] * np.interp(
+                    positions, own_positions[is_known], spectrum[is_known]
+                )
+                weights[label] += sizes[label]
     return sums / np.where(weights > 0, weights, np.nan)

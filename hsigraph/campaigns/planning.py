@@ -15,13 +15,17 @@ from hsigraph.io import SceneFile, open_scene
 from hsigraph.io.answers import read_shared_answers
 from hsigraph.io.containers.envi_header import find_pair
 from hsigraph.io.sources import digest_of, has_changed
-from hsigraph.methods import Auto
+from hsigraph.methods import Auto, Unmixer
 from hsigraph.models import Bands, SceneSample, sample_scene
 from hsigraph.records import EDITS, MODEL, PLAN, REVIEW, write_whole
 from hsigraph.report import Review
 from hsigraph.runs import Settings, fingerprint, library_of, remove_abandoned, set_aside
+from hsigraph.scene import Scene
 
 logger = logging.getLogger(__name__)
+
+MethodMaker = Callable[[Scene, SceneFile], Auto | Unmixer]
+"""Gives the campaign's method, for a sample of its first file and that file."""
 
 
 def distinct_images(files: Sequence[Path]) -> list[Path]:
@@ -40,7 +44,7 @@ def plan(
     folder: Path,
     files: Sequence[Path],
     settings: Settings,
-    method: Auto,
+    method_for: MethodMaker,
     *,
     command: str,
     notes: list[str],
@@ -48,7 +52,7 @@ def plan(
 ) -> None:
     """Leave the model and campaign.json in the folder.
 
-    ``method`` is fitted here, unless the settings name a saved model. ``notes`` is the list in which the caller
+    The method is fitted here, unless the settings name a saved model. ``notes`` is the list in which the caller
     collects warnings meanwhile. ``explain`` words the error of a file that cannot be read.
     """
     stamp = _fingerprint(settings, files)
@@ -70,15 +74,21 @@ def plan(
         return
 
     library_of(settings, sources[0], samples[0].scene)  # a bad library should stop us now, and not each job
+    method = method_for(samples[0].scene, sources[0])
     review = None
-    if settings.answers:
+    if settings.answers and isinstance(method, Auto):
         answers = read_shared_answers(settings.answers, sources, settings.answers_variable)
         review = Review(method.set_params(answers=answers), sources, answers)
     if settings.model is None:
         logger.info("Fitting one model to %d files", len(sources))
         # If files were left out, the rest share the sample among fewer, and so are sampled again.
         method.fit_model(samples if len(samples) == len(members) else sources)
-        logger.info("%d clusters, from %d bands", method.n_clusters_, method.n_features_in_)
+        found = (
+            f"{method.n_clusters_} clusters"
+            if isinstance(method, Auto)
+            else f"{len(method.names_)} materials"
+        )
+        logger.info("%s, from %d bands", found, method.n_features_in_)
     new_model = folder / f".{MODEL}"
     method.save(new_model)
     earlier_runs = [member.name for member in earlier.members] if earlier else []
@@ -103,7 +113,16 @@ def _fingerprint(settings: Settings, files: Sequence[Path]) -> str:
     ]
     if settings.answers:
         of_the_model.append(settings.answers_variable)
-    shared_inputs = (settings.mask, settings.white, settings.dark, settings.model, settings.answers)
+    if endmembers := settings.method.get("endmembers"):
+        of_the_model.append(settings.endmember_scale)
+    shared_inputs = (
+        settings.mask,
+        settings.white,
+        settings.dark,
+        settings.model,
+        settings.answers,
+        endmembers,
+    )
     digests = [_digest(Path(str(name)).expanduser()) for name in shared_inputs if name]
     return fingerprint([of_the_model, settings.reading_options, list(map(str, files)), digests])
 

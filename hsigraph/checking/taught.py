@@ -21,7 +21,8 @@ def taught_pixels(run: Run) -> NDArray[np.int64]:
 
 
 def _named_in_the_model(run: Run) -> NDArray[np.int64]:
-    stored = StoredModel.load(run.folder) if (run.folder / MODEL).exists() else None
+    can_be_taught = (run.folder / MODEL).exists() and not run.record.get("fractions")
+    stored = StoredModel.load(run.folder) if can_be_taught else None
     if stored is None or stored.model.named_pixels is None:
         return _NONE
     identity = Tiles(run.source, replace(stored.sensor, mends_faults=False), "cpu").identity

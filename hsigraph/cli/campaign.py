@@ -12,7 +12,7 @@ from typing import cast
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
-from hsigraph.campaigns import Campaign, Part, distinct_images, label_files, plan, write_overview
+from hsigraph.campaigns import Campaign, MethodMaker, Part, distinct_images, label_files, plan, write_overview
 from hsigraph.cli.arguments import folder_name
 from hsigraph.cli.console import review_lines
 from hsigraph.cli.estimators import campaign_method
@@ -21,9 +21,11 @@ from hsigraph.cli.job import from_the_commands_folder, job, settings_of
 from hsigraph.cli.launching import through_hydra
 from hsigraph.cli.messages import explained, reason_for
 from hsigraph.cli.monitor import Monitor
+from hsigraph.cli.unmixing import set_up_unmixer
 from hsigraph.devices import resolve_device
 from hsigraph.errors import InputError
 from hsigraph.records import RECORD, REVIEW, STATUS, ReviewRecord, read_json
+from hsigraph.runs import Settings, unmixes
 
 
 def campaign(files: Sequence[Path], arguments: list[str], argv: Sequence[str]) -> None:
@@ -60,10 +62,30 @@ def _plan(folder: Path, files: Sequence[Path], command: str, config: DictConfig)
         settings.check()
         if HydraConfig.get().launcher._target_.endswith("SlurmLauncher"):  # a login node may have no GPU
             settings = replace(settings, device="auto")
-        method = campaign_method(settings)
+        method_for = _method_maker(settings)
         monitor = Monitor(resolve_device(settings.device), quiet=False)
         with monitor.watching():
-            plan(folder, files, settings, method, command=command, notes=monitor.warnings, explain=reason_for)
+            plan(
+                folder,
+                files,
+                settings,
+                method_for,
+                command=command,
+                notes=monitor.warnings,
+                explain=reason_for,
+            )
+
+
+def _method_maker(settings: Settings) -> MethodMaker:
+    if not (settings.uses_default_method or settings.uses_an_unmixer) or settings.alters_the_cube:
+        raise InputError(
+            "Several files get one legend from method=auto or unmix alone, with no restore or corrupt. Add -m to "
+            "run another method on each file by itself. If each file is one band, quote the pattern."
+        )
+    if unmixes(settings):
+        return lambda sample, source: set_up_unmixer(settings, sample, source).method
+    method = campaign_method(settings)
+    return lambda *_: method
 
 
 def _launch(folder: Path, arguments: list[str], parts: list[Part], jobs_folder: Path) -> list[str]:

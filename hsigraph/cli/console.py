@@ -17,8 +17,18 @@ def show(console: Console, outcome: Outcome, record: Record, folder: Path, *, wi
     scores = record["scores"] or {}
     kind = "regions" if record["regions"] else "clusters"
     cells = {"method": record["method"], kind: str(record["n_clusters"])}
-    if scores:
-        cells |= {title: f"{scores[key]:.3f}" for key, title in SCORE_TITLES.items()}
+    if totals := record["fractions"]:
+        cells = {
+            "method": record["method"],
+            "materials": str(len(outcome.names)),
+            "residual": f"{totals['residual']:.3g}",
+        }
+        if "rmse" in scores:
+            cells["RMSE"] = f"{scores['rmse']:.3f}"
+        if "angle" in scores:
+            cells["angle"] = f"{scores['angle']:.2f} deg"
+    titles = {"oa": "OA"} if totals else SCORE_TITLES
+    cells |= {title: f"{scores[key]:.3f}" for key, title in titles.items() if key in scores}
     cells["fit"] = f"{record['seconds']['fit']:.1f}s" + (" (cached)" if record["cached"] else "")
     table = Table(*cells, box=None, pad_edge=False, collapse_padding=True)
     table.add_row(*cells.values())
@@ -34,12 +44,15 @@ def show(console: Console, outcome: Outcome, record: Record, folder: Path, *, wi
     if record["supervision"]:
         console.print(f"Supervised: {record['supervision']}")
     console.print(f"Map: {folder / 'map.png'}")
+    if totals:
+        console.print(f"Fractions: {folder / ('samples.csv' if outcome.scene.is_table else 'fractions.tif')}")
     if with_report:
         console.print(f"Report: {folder / 'report.html'}")
     for name, found in zip(outcome.names, outcome.suggestions or (), strict=False):
         best = f"{found[0].name}? (angle {found[0].angle:.3f})" if found and found[0].matches else "no match"
         console.print(f"Suggested for {name}: {best}")
-    console.print(f"To name and correct it: hsigraph view {shlex.quote(str(folder))}")
+    purpose = "To look at the fractions and name them" if totals else "To name and correct it"
+    console.print(f"{purpose}: hsigraph view {shlex.quote(str(folder))}")
     if outcome.queries:
         then = "run again with method.answers=THAT_FILE"
         if not outcome.queries_hold_the_answers:

@@ -13,7 +13,7 @@ from hsigraph.features.preprocessing import transformed
 from hsigraph.io import LabelledPixels, SceneFile, read_answers, read_endmembers
 from hsigraph.io.answers import on_valid_pixels
 from hsigraph.io.maps import read_map
-from hsigraph.methods import Auto, Clusterer, External, TruthOracle
+from hsigraph.methods import Auto, Clusterer, External, TruthOracle, Unmixer
 from hsigraph.rasters.conventions import array_raster
 from hsigraph.runs import Group, Settings
 from hsigraph.scene import Scene
@@ -21,12 +21,17 @@ from hsigraph.scene import Scene
 
 @dataclass
 class Setup:
-    """An estimator, a description of any labels that it was given, and the names of its endmembers."""
+    """An estimator, a description of any labels that it was given, and the names of its endmembers.
+
+    ``codes`` and ``colors`` are those of the map whose classes it unmixes, by name.
+    """
 
     method: Any
     given: str | None = None
     names: list[str] = field(default_factory=list)
     is_loaded: bool = False
+    codes: dict[str, int] = field(default_factory=dict)
+    colors: dict[str, NDArray[np.uint8]] = field(default_factory=dict)
 
     def supervision(self) -> str | None:
         """After the fit: any help it had, so that its score is not taken for an unsupervised one."""
@@ -35,7 +40,11 @@ class Setup:
         return self.given
 
     def label_names(self, scene: Scene) -> list[str | None]:
-        classes = getattr(self.method, "classes_", self.names)
+        classes = (
+            self.method.names_
+            if isinstance(self.method, Unmixer)
+            else getattr(self.method, "classes_", self.names)
+        )
         return [_class_name(scene, name) if isinstance(name, int) else name for name in classes]
 
     @property
@@ -47,7 +56,14 @@ class Setup:
     def label_codes(self) -> list[int | None]:
         if answers := self.answers:
             return [answers.codes.get(name) for name in self.method.classes_]
+        if self.codes:
+            return [self.codes[name] for name in self.method.names_]
         return getattr(self.method, "class_codes_", [])
+
+    def label_colors(self) -> NDArray[np.uint8] | None:
+        if self.colors:
+            return np.array([self.colors[name] for name in self.method.names_])
+        return getattr(self.method, "colors_", None)
 
     def taught_pixels(self, whole: Scene | SceneFile) -> NDArray[np.int64] | None:
         """After the fit: the pixels whose classes the method was told, now or before it was saved."""
@@ -100,11 +116,6 @@ def saved_model(settings: Settings) -> Setup:
 
 
 def campaign_method(settings: Settings) -> Auto:
-    if not settings.uses_default_method or settings.alters_the_cube:
-        raise InputError(
-            "Several files get one legend from method=auto alone, with no restore or corrupt. Add -m to run "
-            "another method on each file by itself. If each file is one band, quote the pattern."
-        )
     if settings.model is not None:
         return saved_model(settings).method
     offered = {
@@ -148,7 +159,7 @@ def _give_endmembers(setup: Setup, settings: Settings, scene: Scene) -> None:
     method = setup.method
     origin = settings.method.get("endmembers", "extract")
     if origin == "truth":
-        classes = _classes(scene)
+        classes = class_ids(scene)
         if not classes:
             raise InputError(
                 "method.endmembers=truth needs a truth that labels valid pixels. Add truth=FILE."
@@ -211,7 +222,7 @@ def _damage_mask(path: str, scene: Scene, *, cropped: bool) -> np.ndarray:
     return mask[..., scene.bands] if mask.shape[2:] == (scene.n_file_bands,) else mask
 
 
-def _classes(scene: Scene) -> list[int]:
+def class_ids(scene: Scene) -> list[int]:
     return [] if scene.truth is None else np.unique(scene.truth[scene.valid & (scene.truth > 0)]).tolist()
 
 
@@ -220,7 +231,7 @@ def _class_name(scene: Scene, class_id: int) -> str:
 
 
 def _cluster_count(scene: Scene) -> int | str:
-    n_classes = len(_classes(scene))
+    n_classes = len(class_ids(scene))
     if scene.truth is not None and scene.valid.any() and not n_classes:
         raise InputError("The truth labels no valid pixel here, so it cannot set n_clusters. Give a number.")
     return n_classes or "auto"

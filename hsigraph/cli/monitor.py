@@ -78,8 +78,9 @@ class Monitor(logging.Handler):
         return peaks
 
     def _show_warning(self, message: Warning | str, *details: Any, **more: Any) -> None:
-        self.warnings.append(str(message))
-        logger.warning("warning: %s", message)
+        if str(message) not in self.warnings:  # each strip of a large file may give the same
+            self.warnings.append(str(message))
+            logger.warning("warning: %s", message)
 
     @contextmanager
     def _stage(self, name: str) -> Iterator[Advance]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from hsigraph.datasets.catalogue import CATALOGUE, INDIAN_PINES_CLASSES
 from hsigraph.datasets.download import fetch
@@ -23,6 +24,11 @@ def scene_names() -> list[str]:
     'indian_pines'
     """
     return ["indian_pines", *CATALOGUE]
+
+
+def truth_file(name: str) -> Path | None:
+    """The file with a public scene's truth, unless that is installed with the package."""
+    return fetch(CATALOGUE[name].truth) if name in CATALOGUE else None
 
 
 def load_scene(name: str, *, crop: Sequence[int] | None = None) -> Scene:

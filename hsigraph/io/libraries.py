@@ -26,6 +26,7 @@ from hsigraph.rasters.wavelengths import find_wavelengths
 
 logger = logging.getLogger(__name__)
 
+ENDMEMBER_ARRAYS = {"m", "endmembers"}
 _MOST_FILES = 20_000
 _TEXT_SUFFIXES = (".asc", ".dat", ".dpt", ".prn", ".xy", ".ttt", ".trt")
 _ASD_ADVICE = "is in ASD's binary format. Export it as text with ViewSpec Pro"
@@ -81,16 +82,23 @@ def _is_text(path: Path) -> bool:
 
 def _from_arrays(path: Path, file: Variables) -> SpectralTable:
     tables = {name: a for name, a in file.arrays.items() if a.is_numeric and a.ndim == len(a.long_sides) == 2}
-    named = [name for name in tables if name.lower() in ("m", "endmembers", "spectra")] or list(tables)
+    named = [name for name in tables if name.lower() in (*ENDMEMBER_ARRAYS, "spectra")]
+    named = named or [name for name in tables if name.lower() == "library"] or list(tables)
     if len(named) != 1:
         raise InputError(
             f"{path} must hold one matrix of spectra, or name it 'endmembers'; it has {list(tables)}."
         )
     values = tables[named[0]].whole().astype(np.float64)
-    if not (found := find_wavelengths(file, named[0])):
-        return SpectralTable(values=values, layout="an array")
-    values = values if values.shape[1] == len(found[0]) else values.T
-    return SpectralTable(values=values, layout="an array", wavelengths=found[0])
+    found = find_wavelengths(file, named[0])
+    values = values.T if found and values.shape[1] != len(found[0]) else values
+    names, classes = (
+        next((texts for key in keys if len(texts := file.texts(key)) == len(values)), [])
+        for keys in (["names"], [f"{named[0]}_class", "classes"])
+    )
+    wavelengths = found[0] if found else None
+    return SpectralTable(
+        values=values, layout="an array", wavelengths=wavelengths, names=names or classes, classes=classes
+    )
 
 
 def _from_folder(folder: Path) -> tuple[list[SpectralTable], list[str]]:

@@ -1,6 +1,7 @@
 """Suggesting names for spectra, from a library."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,14 @@ from hsigraph.features.preprocessing import transformed
 from hsigraph.features.resampling import resampled
 from hsigraph.io.files import FilePath
 from hsigraph.io.libraries import read_library
-from hsigraph.io.spectra import is_matched_by_position, matched_by_count, names_of, without_bad_bands
+from hsigraph.io.spectra import (
+    Spectra,
+    classes_of,
+    is_matched_by_position,
+    matched_by_count,
+    names_of,
+    without_bad_bands,
+)
 from hsigraph.io.tables.found import SpectralTable
 from hsigraph.scene import Scene
 
@@ -54,7 +62,10 @@ class Library:
     def __init__(self, path: FilePath, scene: Scene, *, measure: str = "angle", widths: Any = None) -> None:
         self.measure = check_choice("library_measure", measure, _POOR_FROM)
         self._positions = scene.band_positions
-        self.names, self.values = _in_bands_of(scene, path, widths)
+        spectra = library_in_bands_of(scene, path, widths)
+        is_usable = _is_usable(spectra.values)
+        self.names = list(compress(spectra.names, is_usable))
+        self.values = spectra.values[is_usable]
         # Spectra that cover the same bands are compared as one group.
         self._coverages, self._coverage_of = np.unique(np.isfinite(self.values), axis=0, return_inverse=True)
         self._shapes = [
@@ -83,23 +94,32 @@ class Library:
         return spectra / np.linalg.norm(spectra, axis=1, keepdims=True).clip(1e-300)
 
 
-def _in_bands_of(scene: Scene, path: FilePath, widths: Any) -> tuple[list[str], NDArray[np.float64]]:
-    """The names and values of the library's spectra that cover enough of the scene's bands."""
+def library_in_bands_of(scene: Scene, path: FilePath, widths: Any = None) -> Spectra:
+    """As the scene's sensor would see the spectra, with NaN in the bands that one does not cover. All get a name."""
     parts = read_library(path)
     if not is_matched_by_position(parts, scene, path):
         values = matched_by_count(parts, scene, path)
     else:
         values = _resampled_parts(parts, scene.band_positions, widths)
-    usable = np.isfinite(values).mean(1) >= _LEAST_OVERLAP
-    if not usable.any():
+    if not _is_usable(values).any():
         span = f"{scene.band_positions.min():.0f} to {scene.band_positions.max():.0f} {scene.wavelength_unit}"
         raise InputError(
             f"No spectrum in {path} covers half of the scene's {span}. "
             "Use another library, or keep the shared range with wavelengths=FROM-TO."
         )
-    given = names_of(parts) if len(names_of(parts)) == len(values) else [""] * len(values)
-    names = [name or f"spectrum {number}" for number, name in enumerate(given, 1)]
-    return [name for name, kept in zip(names, usable, strict=True) if kept], values[usable]
+    is_named = len(names_of(parts)) == len(values)
+    names, classes = (
+        [
+            name or f"spectrum {number}"
+            for number, name in enumerate(given if is_named else [""] * len(values), 1)
+        ]
+        for given in (names_of(parts), classes_of(parts))
+    )
+    return Spectra(values, scene.wavelengths, names, scene.wavelength_unit, classes)
+
+
+def _is_usable(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.asarray(np.isfinite(values).mean(1) >= _LEAST_OVERLAP)
 
 
 def _resampled_parts(parts: list[SpectralTable], target: NDArray[Any], widths: Any) -> NDArray[np.float64]:

@@ -15,6 +15,7 @@ from hsigraph.io.containers.alpha import resolve_alpha
 from hsigraph.io.fields import class_field, class_ids
 from hsigraph.io.files import FilePath, existing, reading
 from hsigraph.io.formats import open_image
+from hsigraph.io.fractions import read_fractions
 from hsigraph.io.grids import on_grid, overlaps, same_grid
 from hsigraph.io.points import as_points
 from hsigraph.io.shapes import Shapes
@@ -47,6 +48,10 @@ def read_map(path: FilePath, scene: Raster, what: str, variable: str | None = No
         features, asked = read_features(path, [str(variable or "")], points_too=shape[1] > 1)
         if features:
             return _burnt(path, features, scene, what, asked[0])
+        if what == "truth" and (fractions := read_fractions(path, scene, variable)):
+            return Map(
+                fractions.largest(), dict(enumerate(fractions.names, 1)), "the largest of its fractions"
+            )
         source = open_map(path, shape, what, variable)
         return _placed(path, source, scene, what) if isinstance(source, Raster) else source
 

@@ -4,6 +4,7 @@ import re
 import warnings
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from hsigraph.io.files import FilePath
 from hsigraph.io.libraries import read_library
 from hsigraph.io.tables.found import SpectralTable, on_shared_wavelengths
 from hsigraph.io.tables.text import as_text, write_table
+from hsigraph.io.writing import as_item, write_envi
 from hsigraph.rasters.resampling import interpolation_matrix
 from hsigraph.rasters.units import NANOMETRES, axis_title
 from hsigraph.scene import Scene
@@ -75,7 +77,7 @@ def read_spectra(path: FilePath) -> Spectra:
     """
     parts = [without_bad_bands(part) for part in read_library(path)]
     return Spectra(
-        *on_shared_wavelengths(parts), names_of(parts), parts[0].wavelength_unit, _classes_of(parts)
+        *on_shared_wavelengths(parts), names_of(parts), parts[0].wavelength_unit, classes_of(parts)
     )
 
 
@@ -93,7 +95,7 @@ def names_of(parts: list[SpectralTable]) -> list[str]:
     return names if len(names) == sum(len(part.values) for part in parts) else []
 
 
-def _classes_of(parts: list[SpectralTable]) -> list[str]:
+def classes_of(parts: list[SpectralTable]) -> list[str]:
     if not (names := names_of(parts)):
         return []
     known = set(names)
@@ -126,6 +128,18 @@ def write_spectra(path: Path, spectra: NDArray[np.float32], scene: Scene, names:
     write_table(path, [[title, *map(as_text, names)], *rows])
 
 
+def write_envi_library(path: Path, spectra: NDArray[np.float32], scene: Scene, names: list[str]) -> None:
+    """An ENVI spectral library, with its header beside it."""
+    entries: dict[str, Any] = {
+        "file type": "ENVI Spectral Library",
+        "spectra names": list(map(as_item, names)),
+    }
+    if scene.wavelengths is not None:
+        unit = "Nanometers" if scene.wavelength_unit == NANOMETRES else scene.wavelength_unit
+        entries |= {"wavelength units": unit, "wavelength": scene.wavelengths.tolist()}
+    write_envi(path, spectra[..., None], None, np.nan, entries)
+
+
 def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
     """Read spectra and bring them to the scene's bands: by wavelength if both have them, and else by count.
 
@@ -156,7 +170,7 @@ def read_endmembers(path: FilePath, scene: Scene) -> Spectra:
         values = np.stack([_resampled(row, np.asarray(x), scene.band_positions, path) for row, x in rows])
     if len(names_of(parts)) != len(values):  # the table has been turned
         return Spectra(values, scene.wavelengths, wavelength_unit=scene.wavelength_unit)
-    return Spectra(values, scene.wavelengths, names_of(parts), scene.wavelength_unit, _classes_of(parts))
+    return Spectra(values, scene.wavelengths, names_of(parts), scene.wavelength_unit, classes_of(parts))
 
 
 def matched_by_count(parts: list[SpectralTable], scene: Scene, path: FilePath) -> NDArray[np.float64]:

@@ -1,8 +1,11 @@
 """Maps and cubes for a GIS. Each label has its code there, as ``codes.py`` says."""
 
+import errno
+import os
+import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -21,6 +24,7 @@ from hsigraph.io.containers.gdal import quietly
 from hsigraph.rasters.georeference import Georeference
 
 _COG_ABOVE = 1024  # rows or columns, beyond which a map gets tiles and overviews
+_CACHE_BYTES = 2**26
 
 
 def write_labels(
@@ -46,14 +50,19 @@ def write_labels(
         dataset.update_tags(1, **{f"CLASS_{code}": name for code, name in name_of.items()})
         dataset.write(classes, 1)
     entries = _envi_classes(name_of, color_of) if has_palette else {}
-    _write_envi(folder / "labels.img", classes[..., None], georeference, no_data, entries)
+    write_envi(folder / "labels.img", classes[..., None], georeference, no_data, entries)
+
+
+def as_item(name: str) -> str:
+    """As a list in an ENVI header can hold it."""
+    return " ".join(name.translate(str.maketrans(",{}", ";()")).split())
 
 
 def _envi_classes(names: dict[int, str], colors: dict[int, list[int]]) -> dict[str, Any]:
     """ENVI lists every value from 0 to the highest, whether it is used or not."""
     values = range(max(names, default=0) + 1)
     listed = [names.get(value, "Unused" if value else "Unclassified") for value in values]
-    written = [" ".join(name.translate(str.maketrans(",{}", ";()")).split()) for name in listed]
+    written = list(map(as_item, listed))
     if changed := [f"{old!r} is {new!r}" for old, new in zip(listed, written, strict=True) if old != new]:
         message = (
             "An ENVI header cannot hold commas, braces or runs of spaces in a name, so in labels.hdr "
@@ -81,13 +90,43 @@ def write_cube(
             if wavelengths is None
             else {"wavelength units": "Nanometers", "wavelength": wavelengths.tolist()}
         )
-        return _write_envi(path, cube, georeference, np.nan, entries)
+        return write_envi(path, cube, georeference, np.nan, entries)
     with _geotiff(path, cube, georeference, np.nan, interleave="band", bigtiff="if_safer") as dataset:
         for band in range(cube.shape[2]):
             if wavelengths is not None:
                 dataset.update_tags(band + 1, wavelength=wavelengths[band], wavelength_units="Nanometers")
             dataset.write(cube[..., band], band + 1)
     return None
+
+
+def write_named_bands(
+    path: Path,
+    strips: Iterable[NDArray[np.float32]],
+    shape: tuple[int, ...],
+    georeference: Georeference | None,
+    names: list[str],
+) -> None:
+    """A GeoTIFF of any size, from its ``(rows, cols, bands)`` strips. NaN is no data."""
+    height, width = shape
+    n_bytes = 4 * height * width * len(names)
+    no_room = OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    if shutil.disk_usage(path.parent).free < n_bytes:
+        raise no_room
+    options = {"dtype": "float32", "nodata": np.nan, "interleave": "band", "bigtiff": "if_safer"}
+    with (
+        quietly(),
+        rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES),
+        rasterio.open(
+            path, "w", "GTiff", width, height, len(names), **options, **_placement(georeference)
+        ) as dataset,
+    ):
+        dataset.descriptions = names
+        top = 0
+        for strip in strips:
+            dataset.write(np.moveaxis(strip, 2, 0), window=((top, top + len(strip)), (0, width)))
+            top += len(strip)
+    if path.stat().st_size < n_bytes:  # GDAL raises no error for what it writes on closing
+        raise no_room
 
 
 @contextmanager
@@ -125,7 +164,7 @@ def _placement(georeference: Georeference | None) -> dict[str, Any]:
     return {"transform": rasterio.Affine(*georeference.transform), "crs": georeference.crs}
 
 
-def _write_envi(
+def write_envi(
     path: Path, cube: NDArray[Any], georeference: Georeference | None, no_data: float, entries: dict[str, Any]
 ) -> None:
     with path.open("wb") as stream:

@@ -61,6 +61,7 @@ class Raster:
     georeference: Georeference | None = None
     lookup: Lookup | None = None
     class_names: dict[int, str] = field(default_factory=dict)
+    band_names: tuple[str, ...] = ()
     sample_ids: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()

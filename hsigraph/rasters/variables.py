@@ -78,6 +78,11 @@ class Variables:
         paths = ("/".join([*groups[:depth], name]) for depth in range(len(groups), -1, -1))
         return next((self.arrays[path] for path in paths if path in self.arrays), None)
 
+    def texts(self, name: str) -> list[str]:
+        """The entries of an array of strings; none if the file has no such array."""
+        array = self.arrays.get(name)
+        return list(map(text, array.whole().ravel())) if array and array.dtype.kind in "US" else []
+
     def ending(self, name: str) -> list[str]:
         """The paths that are, or end in, this one."""
         return [path for path in self.arrays if f"/{path}".endswith(f"/{name}")]

@@ -7,6 +7,8 @@ from hsigraph.io.handoff import css
 from hsigraph.report.colors import SCALES, Scale, oklab, paint, palette, shade
 from hsigraph.report.html import render, run_report
 from hsigraph.report.maps import map_picture
+from hsigraph.report.mixture import MixingTruth, Mixture, has_named_materials
+from hsigraph.report.naming import classes_by_name
 from hsigraph.report.outcome import Outcome, cluster_spectra
 from hsigraph.report.pictures import color_bands, contrast_limits, png, stretched
 from hsigraph.report.plots import along_the_spectrum, spectra_chart
@@ -16,15 +18,19 @@ from hsigraph.report.sweeps import SweepJob
 
 __all__ = [
     "SCALES",
+    "MixingTruth",
+    "Mixture",
     "Outcome",
     "Review",
     "Scale",
     "SweepJob",
     "along_the_spectrum",
+    "classes_by_name",
     "cluster_spectra",
     "color_bands",
     "contrast_limits",
     "css",
+    "has_named_materials",
     "map_picture",
     "oklab",
     "paint",

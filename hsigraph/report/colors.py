@@ -32,6 +32,14 @@ SCALES = {
     "confidence": Scale(1, _rgb("440154 3b528b 21918c 5ec962 fde725")),
     "novelty": Scale(2, _rgb("000004 51127c b73779 fc8961 fcfdbf")),
 }
+FRACTION_SCALE = SCALES["confidence"]
+
+
+def residual_scale(residual: NDArray[Any]) -> Scale:
+    """Up to a round value that about 1% of the pixels exceed."""
+    known = residual[np.isfinite(residual)]
+    top = np.percentile(known, 99) if len(known) else 0
+    return SCALES["novelty"]._replace(top=float(f"{top:.2g}") or 1)
 
 
 def shade(values: NDArray[Any], scale: Scale) -> NDArray[np.uint8]:

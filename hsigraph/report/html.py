@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from hsigraph.io.handoff import css
 from hsigraph.metrics import SCORE_TITLES, contingency
 from hsigraph.records import Record
-from hsigraph.report.colors import SCALES
+from hsigraph.report.fractions import fraction_pictures
 from hsigraph.report.maps import panels
 from hsigraph.report.outcome import Outcome
 from hsigraph.report.pictures import png, shown_size
@@ -29,7 +29,6 @@ def render(template: str, **values: Any) -> str:
     environment.globals |= {
         "titles": SCORE_TITLES,
         "most_tested": TeachingSettings.sample_size,
-        "scales": SCALES,
         "shown_size": shown_size,
     }
     return environment.get_template(template).render(**values)
@@ -43,10 +42,13 @@ def _picture(picture: NDArray[np.uint8] | bytes) -> str:
 def run_report(outcome: Outcome, record: Record) -> str:
     scene = outcome.scene
     listed = _listed_queries(outcome.queries)
+    totals = record.get("fractions")
+    sizes = totals["pixels"] if totals else outcome.sizes
     return render(
         "report.html",
         record=record,
-        clusters=list(zip(outcome.names, outcome.colors.clusters, outcome.sizes, strict=True)),
+        clusters=list(zip(outcome.names, outcome.colors.clusters, sizes, strict=True)),
+        unmixed=totals and outcome.mixture and fraction_pictures(outcome, outcome.mixture, totals["pixels"]),
         is_table=scene.is_table,
         panels=lambda *names: panels(outcome, record["method"], *names),
         layers=list(outcome.layers),

@@ -11,7 +11,9 @@ from hsigraph.io.codes import complete_codes
 from hsigraph.io.library import Library, Suggestion
 from hsigraph.metrics import match_clusters
 from hsigraph.rasters.georeference import Lookup
+from hsigraph.rasters.resampling import interpolation_matrix
 from hsigraph.report.colors import Colors, matching_colors
+from hsigraph.report.mixture import Mixture
 from hsigraph.report.naming import classes_by_name
 from hsigraph.report.review import Review
 from hsigraph.scene import Scene
@@ -31,6 +33,12 @@ def cluster_spectra(
         else:
             means[label] = spectra.mean(0, dtype=np.float64)
     return means
+
+
+def _without_gaps(spectra: NDArray[np.float32], positions: NDArray[Any]) -> NDArray[np.float32]:
+    """Interpolated across the bands in which they are NaN."""
+    is_known = np.isfinite(spectra).all(0)
+    return (spectra[:, is_known] @ interpolation_matrix(positions[is_known], positions)).astype(np.float32)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -55,6 +63,7 @@ class Outcome:
     lookup: Lookup | None = None
     chosen_colors: NDArray[np.uint8] | None = None
     library: Library | None = None
+    mixture: Mixture | None = None
 
     @property
     def shown(self) -> NDArray[Any]:
@@ -69,6 +78,10 @@ class Outcome:
     def names(self) -> list[str]:
         known = dict(enumerate(self.known_names))
         return [known.get(label) or f"cluster {label + 1}" for label in range(len(self.sizes))]
+
+    @property
+    def all_layers(self) -> dict[str, NDArray[np.float32]]:
+        return self.layers | (self.mixture.layers if self.mixture else {})
 
     @cached_property
     def codes(self) -> list[int]:
@@ -117,10 +130,14 @@ class Outcome:
     @cached_property
     def medians(self) -> NDArray[np.float32]:
         """For the library: a few bright pixels at its edge would bend a dark cluster's mean."""
+        if self.mixture:
+            return _without_gaps(self.spectra, self.scene.band_positions)
         return cluster_spectra(self.scene.cube, self.shown, len(self.sizes), median=True)
 
     @cached_property
     def spectra(self) -> NDArray[np.float32]:
-        """Each cluster's mean, NaN for an empty one."""
+        """Each cluster's mean, NaN for an empty one. For an unmixing, the endmembers."""
+        if self.mixture:
+            return self.mixture.endmembers(self.scene).astype(np.float32)
         cube = self.scene.cube if self.restored is None else self.restored
         return cluster_spectra(cube, self.shown, len(self.sizes))

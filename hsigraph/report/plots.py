@@ -36,7 +36,7 @@ def spectra_chart(scene: Scene, spectra: NDArray[Any], colors: NDArray[np.uint8]
     x, spectra, title = along_the_spectrum(scene, spectra)
     styles = ("line", "dots") if len(x) < 20 else ("line",)
     lines = [Line(x, y, color, style) for y, color in zip(spectra, colors, strict=True) for style in styles]
-    return Chart(lines=lines, x_title=title, y_title="mean value")
+    return Chart(lines=lines, x_title=title, y_title="value")
 
 
 def tree_chart(outcome: Outcome) -> Chart | None:

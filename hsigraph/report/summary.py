@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hsigraph.io.tables.text import as_text, write_table
-from hsigraph.metrics import BY_NAME_TITLES, SCORE_TITLES
+from hsigraph.metrics import BY_NAME_TITLES, MIXING_TITLES, SCORE_TITLES
 from hsigraph.report.curves import draw_curves
 from hsigraph.report.html import render
 from hsigraph.report.sweeps import Row, SweepJob, rows_of
@@ -16,7 +16,12 @@ from hsigraph.scene import ranges
 
 Table = list[list[str]]
 
-_TITLES = SCORE_TITLES | BY_NAME_TITLES | {"error_on_removed": "error on removed", "seconds": "seconds"}
+_TITLES = (
+    MIXING_TITLES
+    | SCORE_TITLES
+    | BY_NAME_TITLES
+    | {"error_on_removed": "error on removed", "seconds": "seconds"}
+)
 _LATEX_ESCAPES = str.maketrans(
     {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "±": r"$\pm$"}
     | {letter: f"\\{letter}" for letter in "&%$#_{}"}
@@ -75,7 +80,7 @@ def _cell(row: Row, measure: str) -> str:
     statistics = row.statistics(measure)
     if statistics is None:
         return ""
-    digits = 2 if measure == "seconds" else 3
+    digits = 2 if measure in ("seconds", "angle") else 3
     mean = f"{statistics.mean:.{digits}f}"
     return f"{mean} ± {statistics.std:.{digits}f}" if len(row.jobs) > 1 else mean
 

@@ -13,9 +13,10 @@ from hsigraph.io.handoff import write_polygons, write_style
 from hsigraph.io.queries import write_queries
 from hsigraph.io.spectra import write_spectra
 from hsigraph.io.writing import write_cube, write_labels
-from hsigraph.methods import Auto
+from hsigraph.methods import Auto, Unmixer
 from hsigraph.records import EDITS, MODEL, RECORD, TAUGHT, CheckFile, Record, read_json
 from hsigraph.report import Outcome, map_picture, run_report
+from hsigraph.runs.fraction_files import write_fraction_files
 from hsigraph.runs.samples import write_samples
 from hsigraph.runs.settings import CUBE_NAMES, Settings
 from hsigraph.runs.staging import staging_in
@@ -30,18 +31,21 @@ def write_run(
 ) -> None:
     scene = outcome.scene
     with staging_in(folder) as staging:
-        for name, values in {"labels": outcome.labels, **outcome.layers}.items():
+        for name, values in {"labels": outcome.labels, **outcome.all_layers}.items():
             np.save(staging / f"{name}.npy", values[:, 0] if scene.is_table else values)
         (staging / "map.png").write_bytes(map_picture(outcome, record["method"]))
-        write_spectra(staging / "spectra.csv", outcome.spectra, scene, outcome.names)
-        if outcome.library:
+        if outcome.mixture and (totals := record["fractions"]):
+            write_fraction_files(staging, outcome, outcome.mixture, totals)
+        else:
+            write_spectra(staging / "spectra.csv", outcome.spectra, scene, outcome.names)
+        if outcome.library and not outcome.mixture:
             write_spectra(staging / "medians.csv", outcome.medians, scene, outcome.names)
         if outcome.restored is not None:
             np.save(staging / "restored.npy", outcome.restored)
         if scene.is_table:
             write_samples(staging / "samples.csv", outcome)
         _write_for_a_gis(staging, outcome, settings)
-        if isinstance(outcome.method, Auto):
+        if isinstance(outcome.method, Auto | Unmixer):
             outcome.method.save(staging / MODEL)
         if outcome.queries:
             write_queries(staging / "queries.csv", scene, outcome.queries)
@@ -79,7 +83,7 @@ def _write_for_a_gis(folder: Path, outcome: Outcome, settings: Settings) -> None
     write_style(folder / "labels.qml", outcome.names, outcome.colors.clusters, outcome.codes)
     if settings.polygons:
         write_polygons(folder / "labels.gpkg", labels, grid, outcome.names, settings.min_area, outcome.codes)
-    for layer, values in outcome.layers.items():
+    for layer, values in outcome.all_layers.items():
         write_cube(folder / f"{layer}.tif", on_map(values[..., None], np.nan), grid, None)
 
 

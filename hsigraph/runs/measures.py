@@ -10,8 +10,9 @@ from hsigraph.io import SceneFile
 from hsigraph.io.sources import digest_of, digest_of_version_2
 from hsigraph.metrics import class_snr, spectral_variation
 from hsigraph.rasters.areas import PixelAreas
-from hsigraph.records import InputRecord, MapRecord, ReviewRecord
-from hsigraph.report import Outcome
+from hsigraph.records import FractionsRecord, InputRecord, MapRecord, ReviewRecord
+from hsigraph.report import Mixture, Outcome
+from hsigraph.runs.mixing_truth import mixing_scores_of
 from hsigraph.runs.scoring import scores_of
 from hsigraph.runs.settings import Settings
 from hsigraph.scene import Scene
@@ -23,6 +24,10 @@ def about_the_map(source: SceneFile, outcome: Outcome) -> MapRecord:
     areas = class_areas(source, outcome.labels, len(outcome.sizes))
     n_valid = int(outcome.sizes.sum())
     scores, scoring = scores_of(outcome, source.truth)
+    if outcome.mixture:
+        of_fractions, how = mixing_scores_of(outcome, outcome.mixture)
+        scores = of_fractions | (scores or {}) or None
+        scoring = how or scoring
     suggestions = None
     if outcome.suggestions is not None:
         suggestions = [[match._asdict() for match in matches] for matches in outcome.suggestions]
@@ -37,11 +42,31 @@ def about_the_map(source: SceneFile, outcome: Outcome) -> MapRecord:
         "sizes": outcome.sizes.tolist(),
         "pixel_area": sum(areas) / n_valid if areas and n_valid else None,
         "areas": areas,
+        "fractions": _fraction_totals(source, outcome.mixture) if outcome.mixture else None,
         "novel_share": outcome.novel_share,
         "suggestions": suggestions,
         "scores": scores,
         "scoring": scoring,
         **(outcome.review.record() if outcome.review else _NO_REVIEW),
+    }
+
+
+def _fraction_totals(source: SceneFile, mixture: Mixture) -> FractionsRecord:
+    ground = pixel_areas(source)
+    pixels = np.zeros(len(mixture.method.names_))
+    areas = np.zeros_like(pixels)
+    residual = 0.0
+    for rows, values in mixture.strips():
+        fractions = np.nan_to_num(values, copy=False)
+        pixels += fractions.sum((0, 1), np.float64)
+        residual += float(np.nansum(mixture.residual[rows], dtype=np.float64))
+        if ground:
+            weights = ground.window(range(rows.start, rows.stop), range(source.shape[1]))
+            areas += np.tensordot(weights, fractions)
+    return {
+        "pixels": pixels.tolist(),
+        "areas": areas.tolist() if ground else None,
+        "residual": residual / float(pixels.sum() or 1),
     }
 
 

@@ -38,18 +38,21 @@ class Run:
     is_read_as_version_2: bool = False
 
     @classmethod
-    def open(cls, folder: Path, file: FilePath | None = None, command: str = "") -> Self:
-        """``file`` is the input, if it has moved. ``command`` is what an error tells the user to run to name it."""
+    def open(cls, folder: Path, file: FilePath | None = None, command: str = "", remedy: str = "") -> Self:
+        """``file`` is the input, if it has moved. ``command`` is what an error tells the user to run to name it.
+
+        A ``remedy`` replaces that advice.
+        """
         record = _finished_record(folder)
         config = _with_absolute_paths(record["config"], _directory(folder, record))
-        remedy = "Name it: " + (command or f"hsigraph view {folder} file=PATH")
+        remedy = remedy or "Name it: " + (command or f"hsigraph view {folder} file=PATH")
         original = config["file"]
         path = original if file is None else str(Path(file).expanduser().absolute())
         digest = None if path is None else digest_of(Path(path))
         if path is not None and digest is None:
             raise InputError(f"This run's input {path} has moved. {remedy}")
         notes = []
-        for key in ("truth", "library"):
+        for key in ("truth", "true_endmembers", "library"):
             if config.get(key) is not None and not Path(config[key]).exists():
                 notes.append(f"The {key} {config[key]} has moved, so it is left out.")
                 config[key] = None

@@ -1,5 +1,6 @@
 """The result of a run on a table, with a row for each sample."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -24,4 +25,10 @@ def write_samples(path: Path, outcome: Outcome) -> None:
         return [own_id, label, names[label], shown, outcome.codes[label]]
 
     rows = [row_of(*sample) for sample in zip(ids, labels, confidences, strict=True)]
-    write_table(path, [["id", "label", "name", "confidence", "code"], *rows])
+    heading = ["id", "label", "name", "confidence", "code"]
+    if mixture := outcome.mixture:
+        heading += [*names, "residual"]
+        figures = np.column_stack([mixture.thinned(1)[:, 0], mixture.residual])
+        for row, values in zip(rows, figures.tolist(), strict=True):
+            row += ["" if math.isnan(value) else f"{value:.6g}" for value in values]
+    write_table(path, [heading, *rows])

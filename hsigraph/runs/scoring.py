@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hsigraph.metrics import agreement, counts_by_name, score
 from hsigraph.rasters.names import listed
-from hsigraph.report import Outcome
+from hsigraph.report import Outcome, has_named_materials
 
 
 def scores_of(outcome: Outcome, truth: NDArray[Any] | None) -> tuple[dict[str, Any] | None, str | None]:
@@ -34,7 +34,8 @@ def scores_of(outcome: Outcome, truth: NDArray[Any] | None) -> tuple[dict[str, A
     )
     if not any(classes):
         sentence = f"Scored by matching, since the truth has none of the map's names, {pixels}."
-        return scores, sentence if any(outcome.known_names) or n_taught else None
+        is_named = has_named_materials(outcome.method) if outcome.mixture else any(outcome.known_names)
+        return scores, sentence if is_named or n_taught else None
 
     counts, class_ids = counts_by_name(labels, truth[is_scored], classes)
     oa, aa, kappa, per_row = agreement(counts)

@@ -11,6 +11,7 @@ Group = dict[str, Any]
 """A class or function, named by ``_target_``, and its arguments. Each has its own, so they have no common type."""
 
 CUBE_NAMES = {"geotiff": "restored.tif", "envi": "restored.img"}
+_UNMIXERS = ("hsigraph.methods.Unmixer", "hsigraph.methods.VCA", "hsigraph.methods.NFINDR")
 _READING_PATHS = ("truth", "mask", "white", "dark")
 _READING_OPTIONS = (
     "variable",
@@ -31,6 +32,7 @@ class Settings:
 
     file: str | None = None
     truth: str | None = None
+    true_endmembers: str | None = None
     n_clusters: int | str | None = None
     device: str = "auto"
     seed: int = 0
@@ -104,7 +106,7 @@ class Settings:
 
     def without_the_fit(self) -> Self:
         """For applying the model that these settings made."""
-        method = self.method | {"answers": None}
+        method = self.method | {"endmembers" if self.uses_an_unmixer else "answers": None}
         return replace(self, n_clusters=None, preprocess=None, method=method, answers_variable=None)
 
     @property
@@ -119,6 +121,10 @@ class Settings:
     @property
     def uses_default_method(self) -> bool:
         return self.method["_target_"] == "hsigraph.methods.Auto"
+
+    @property
+    def uses_an_unmixer(self) -> bool:
+        return self.method["_target_"] in _UNMIXERS
 
     @property
     def alters_the_cube(self) -> bool:

@@ -14,7 +14,7 @@ from hsigraph.runs.settings import Settings
 
 _HASHED_BYTES = 2**28  # of each input; beyond them, its size and time of change stand for its content
 # Settings that version 0.2 lacked. At their defaults they are left out, so that its fingerprints still hold.
-_LATER_KEYS = ("answers_variable",)
+_LATER_KEYS = ("answers_variable", "true_endmembers")
 
 
 def fingerprint(settings: list[Any], inputs: Iterable[Path] = ()) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 from hsigraph.campaigns import Campaign
 from hsigraph.errors import InputError
 from hsigraph.io.files import FilePath
+from hsigraph.methods.unmixing import is_saved_unmixer
 from hsigraph.models import Model, StoredModel
 from hsigraph.records import RECORD
 from hsigraph.report import css
@@ -35,7 +36,8 @@ def open_runs(
 
 def teachable_model(folder: Path) -> StoredModel | None:
     """None for another method, and for a model of format 1, which has no hierarchy and cannot learn."""
-    stored = StoredModel.load(folder) if (folder / "model.npz").exists() else None
+    has_one = (folder / "model.npz").exists() and not is_saved_unmixer(folder)
+    stored = StoredModel.load(folder) if has_one else None
     return stored if stored and isinstance(stored.model, Model) else None
 
 

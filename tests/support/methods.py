@@ -5,6 +5,8 @@ from importlib.resources import files
 from hydra import compose, initialize_config_module
 from hydra.utils import instantiate
 
+from hsigraph.methods import Unmixer
+
 
 def choices(group):
     return sorted(path.stem for path in (files("hsigraph.conf") / group).iterdir() if path.suffix == ".yaml")
@@ -15,4 +17,4 @@ with initialize_config_module("hsigraph.conf", version_base="1.3"):
         name: instantiate(compose("config", [f"method={name}"]).method, _convert_="all")
         for name in choices("method")
     }
-UNSUPERVISED = [name for name in METHODS if name != "epf"]
+UNSUPERVISED = [name for name, method in METHODS.items() if name != "epf" and not isinstance(method, Unmixer)]

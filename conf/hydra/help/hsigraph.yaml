@@ -12,6 +12,7 @@ template: |
     hsigraph view outputs/DATE/TIME             name and correct a map in the browser; or view FILE
     hsigraph check outputs/DATE/TIME n=200      random points to answer, then accuracy and areas
     hsigraph line*.hdr n_clusters=8             many files, or a list of them, to one legend
+    hsigraph cube.tif method=unmix n_clusters=5   fractions of 5 materials; or method.endmembers=FILE
     hsigraph info cube.tif                      what a file holds, and how it is read
     hsigraph doctor                             what this machine can run, checked by running it
     hsigraph cube.mat truth=gt.mat device=cuda
@@ -25,7 +26,7 @@ template: |
     truth=FILE             a map of class ids (0: unlabelled), or polygons, to score against
     device=auto|cpu|cuda|cuda:N
     seed=N
-    model=model.npz        apply the model that an earlier run of method=auto saved
+    model=model.npz        apply the model that an earlier run of method=auto or unmix saved
     preprocess=continuum|snv|derivative
     library=FILE           suggest names for the clusters, from a spectral library
     polygons=true          also write a GeoPackage; min_area=N sieves specks

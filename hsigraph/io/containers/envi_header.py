@@ -171,6 +171,7 @@ class Header:
             "widths": self._widths(wavelengths, n_bands),
             "bad_bands": None if good is None else {"flagged by the header's bbl": good == 0},
             "alpha_band": n_bands - 1 if names[-1].lower() == "alpha" else None,
+            "band_names": tuple(names) if any(names) else None,
             "no_data": self.number("data ignore value"),
             "scale": None if gain is None and factor == 1 else (1 if gain is None else gain) / factor,
             "offset": None if offset is None else offset / factor,

@@ -62,6 +62,7 @@ def open_gdal(path: Path, driver: str) -> Raster:
             offset=np.array(dataset.offsets),
             georeference=georeference_of(dataset),
             class_names={int(key[6:]): v for key, v in tags[0].items() if re.fullmatch(r"CLASS_\d+", key)},
+            band_names=tuple(names),
             notes=("the file's own mask is applied",) if masked else (),
             doubts=(palette,) if ColorInterp.palette in roles else (),
             alpha_band=roles.index(ColorInterp.alpha) if ColorInterp.alpha in roles else None,

@@ -116,6 +116,8 @@ class Unmixer(BaseEstimator):
         Each material's name.
     wavelengths_ : (bands,) array or None
         Those of ``endmembers_``.
+    bands_ : (bands,) array
+        The numbers of those bands in the file, from 0.
     abundances_, residual_, shade_, labels_ : arrays in the layout of the input
         The maps that ``Fractions`` describes.
 
@@ -295,6 +297,7 @@ class Unmixer(BaseEstimator):
         self.endmembers_ = means.where(model.band_weights > 0, torch.nan).numpy()
         self.names_ = stored.names
         self.wavelengths_ = stored.sensor.positions if stored.sensor.wavelengths else None
+        self.bands_ = np.array(stored.sensor.bands)
         self.n_features_in_ = len(stored.sensor.bands)
 
     def _open(self, X: Any) -> tuple[Tiles, MixingModel]:
