@@ -2,7 +2,7 @@
 
 import fnmatch
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ MAP_NAMES = {
     "mask": "mask",
     "answers": "train|answer|label|class",
 }
+FRACTION_ARRAY = re.compile(r"(?i)(.*/)?(abundances?|fractions?)")
 
 _BY_SUFFIX = {".npy": numpy.read_npy, ".npz": numpy.read_npz, ".mat": matlab.read_mat}
 _NOT_A_BAND = re.compile(r"(^|[_/])(lat|lon|qa|scl|gt)|mask|flag|quality|truth|label|angle|zenith|azimuth")
@@ -52,7 +53,7 @@ def find_cube(path: Path, file: Variables, variable: str | None, band_axis: int 
     file, notes = with_images_unfolded(file)
     arrays = {name: array for name, array in file.arrays.items() if array.is_numeric}
     cubes = [name for name, array in arrays.items() if len(array.long_sides) > 2]
-    cubes = [name for name in cubes if not (name == "A" and name in notes)] or cubes  # abundances
+    cubes = [name for name in cubes if not _holds_fractions(name, notes)] or cubes
     planes = [name for name, array in arrays.items() if len(array.long_sides) == 2]
     if variable is not None or not cubes:
         bands = _band_variables(path, file, planes, variable)
@@ -66,6 +67,11 @@ def find_cube(path: Path, file: Variables, variable: str | None, band_axis: int 
             return _as_band(file, name)
     raster = as_raster(file, name, None if name in notes else band_axis)
     return raster.noting(notes[name]) if name in notes else raster
+
+
+def _holds_fractions(name: str, unfolded: Container[str]) -> bool:
+    """A plain ``A`` may be anything, unless it lies beside a cube as an unfolded image."""
+    return (name == "A" and name in unfolded) or bool(FRACTION_ARRAY.fullmatch(name))
 
 
 def _band_variables(path: Path, file: Variables, planes: list[str], variable: str | None) -> list[str]:

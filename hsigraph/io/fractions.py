@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import InputError
-from hsigraph.io.arrays import MAP_NAMES, array_reader
+from hsigraph.io.arrays import FRACTION_ARRAY, MAP_NAMES, array_reader
 from hsigraph.io.formats import open_image
 from hsigraph.io.grids import on_grid, overlaps, same_grid
 from hsigraph.io.tables.sheet import Sheet
@@ -18,7 +18,6 @@ from hsigraph.rasters.names import is_count
 from hsigraph.rasters.raster import Raster
 from hsigraph.rasters.variables import Variables
 
-_ARRAY_NAME = re.compile(r"(.*/)?(A|(?i:abundances?|fractions?))")
 _SLACK = 0.1  # of the sum of a typical pixel's fractions, since a truth may leave out rare materials
 
 
@@ -72,7 +71,7 @@ def _from_arrays(file: Variables, shape: tuple[int, ...], variable: Any) -> True
     elif any(re.search(MAP_NAMES["truth"], name.lower()) for name in arrays):
         return None
     else:
-        candidates = list(filter(_ARRAY_NAME.fullmatch, arrays))
+        candidates = [name for name in arrays if name == "A" or FRACTION_ARRAY.fullmatch(name)]
     if len(candidates) != 1 or len(file.arrays[candidates[0]].long_sides) < 2:
         return None
     values = file.arrays[candidates[0]].whole()

@@ -33,7 +33,7 @@ _ASD_ADVICE = "is in ASD's binary format. Export it as text with ViewSpec Pro"
 _ABOUT_THE_LIBRARY = re.compile(r"(?i)read_?me|licen[cs]e|\.ancillary\.|^~\$")
 
 
-def read_library(path: FilePath) -> list[SpectralTable]:
+def read_library(path: FilePath, *, is_logged: bool = True) -> list[SpectralTable]:
     """Its spectra in order, as tables whose spectra share their wavelengths."""
     path = existing(path, folder_too=True)
     with reading(path):
@@ -42,7 +42,8 @@ def read_library(path: FilePath) -> list[SpectralTable]:
     for doubt in doubts:
         warnings.warn(doubt, DataWarning, stacklevel=3)
     layouts = listed(list(dict.fromkeys(table.layout for table in tables)), 3)
-    logger.info("Library: %d spectra; %s", sum(len(table.values) for table in tables), layouts)
+    if is_logged:
+        logger.info("Library: %d spectra; %s", sum(len(table.values) for table in tables), layouts)
     return [part for table in tables for part in table.by_wavelengths()]
 
 

@@ -94,9 +94,11 @@ class Library:
         return spectra / np.linalg.norm(spectra, axis=1, keepdims=True).clip(1e-300)
 
 
-def library_in_bands_of(scene: Scene, path: FilePath, widths: Any = None) -> Spectra:
+def library_in_bands_of(
+    scene: Scene, path: FilePath, widths: Any = None, *, is_logged: bool = True
+) -> Spectra:
     """As the scene's sensor would see the spectra, with NaN in the bands that one does not cover. All get a name."""
-    parts = read_library(path)
+    parts = read_library(path, is_logged=is_logged)
     if not is_matched_by_position(parts, scene, path):
         values = matched_by_count(parts, scene, path)
     else:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.report.charts import Chart, Line
-from hsigraph.report.colors import FRACTION_SCALE, residual_scale, shade
+from hsigraph.report.colors import FRACTION_SCALE, paint, residual_scale, shade
 from hsigraph.report.maps import Panel, as_shown, picture_step
 from hsigraph.report.mixture import Mixture
 from hsigraph.report.outcome import Outcome
@@ -15,6 +15,7 @@ from hsigraph.report.plots import along_the_spectrum
 _MOST_MAPS = 24
 _MOST_NAMED = 5  # of the materials in a pixel
 _LEAST_NAMED = 0.005
+_BAR_HEIGHT = 240
 _BLACK = (0, 0, 0)
 _RED = (214, 39, 40)
 
@@ -34,10 +35,10 @@ def fraction_pictures(outcome: Outcome, mixture: Mixture, totals: list[float]) -
     fractions = mixture.thinned(step)
     residual = mixture.residual[::step, ::step]
     scale = residual_scale(residual)
-    largest = np.sort(np.argsort(totals)[::-1][:_MOST_MAPS])
-    maps = [Panel(outcome.names[label], shade(fractions[..., label], FRACTION_SCALE)) for label in largest]
+    largest = [] if outcome.scene.is_table else np.sort(np.argsort(totals)[::-1][:_MOST_MAPS])
     return {
-        "maps": as_shown(outcome, maps),
+        "maps": [Panel(outcome.names[k], shade(fractions[..., k], FRACTION_SCALE)) for k in largest],
+        "bars": _stacked_bars(fractions[:, 0], outcome.colors.clusters) if outcome.scene.is_table else None,
         "scale": FRACTION_SCALE,
         "residual": as_shown(outcome, [Panel("residual", shade(residual, scale), scale)]),
         "examples": [
@@ -45,6 +46,13 @@ def fraction_pictures(outcome: Outcome, mixture: Mixture, totals: list[float]) -
             for title, (row, col) in _telling_pixels(fractions, residual).items()
         ],
     }
+
+
+def _stacked_bars(fractions: NDArray[np.float32], colors: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """A column of the picture for each of ``(n, K)`` samples, with the first material on top."""
+    levels = (np.arange(_BAR_HEIGHT) + 0.5) / _BAR_HEIGHT
+    labels = (levels[:, None, None] > fractions.cumsum(1)[:, :-1]).sum(2)  # (height, n)
+    return paint(np.where(np.isnan(fractions[:, 0]), -1, labels), dict(enumerate(colors)))
 
 
 def _telling_pixels(fractions: NDArray[np.float32], residual: NDArray[np.float32]) -> dict[str, Any]:

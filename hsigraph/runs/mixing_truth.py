@@ -1,6 +1,5 @@
 """An unmixing's true fractions and endmembers, and its scores against them."""
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from hsigraph.io.fractions import TrueFractions, read_fractions
 from hsigraph.io.libraries import ENDMEMBER_ARRAYS
 from hsigraph.io.library import library_in_bands_of
 from hsigraph.metrics import score_unmixing
+from hsigraph.rasters.names import listed
 from hsigraph.report import MixingTruth, Mixture, Outcome, classes_by_name, has_named_materials
 from hsigraph.runs.settings import Settings
 from hsigraph.scene import Scene
@@ -34,8 +34,7 @@ def read_mixing_truth(settings: Settings, source: SceneFile, scene: Scene) -> Mi
     origin = settings.true_endmembers or (path if path and fractions and _has_endmembers(path) else None)
     if origin is None:
         return MixingTruth(fractions)
-    with warnings.catch_warnings(action="ignore"):  # a library's doubts bear on no result
-        endmembers = library_in_bands_of(scene, str(origin))
+    endmembers = library_in_bands_of(scene, str(origin), is_logged=False)
     if fractions is None:
         return MixingTruth(None, endmembers)
     if len(endmembers.values) != len(fractions.names):
@@ -113,5 +112,10 @@ def mixing_scores_of(outcome: Outcome, mixture: Mixture) -> tuple[dict[str, Any]
         )
     ]
     overall = {key: value for key in ("rmse", "angle") if (value := getattr(scores, key)) is not None}
-    pairing = "by name" if is_by_name else "one to one, by likeness"
-    return overall | {"per_material": per_material}, f"The materials are paired with the truth's {pairing}."
+    sentence = (
+        f"The materials are paired with the truth's {'by name' if is_by_name else 'one to one, by likeness'}."
+    )
+    paired = {row["endmember"] for row in per_material}
+    if left_over := [name for name in outcome.names if name not in paired]:
+        sentence += f" The truth has none for {listed(left_over)}."
+    return overall | {"per_material": per_material}, sentence
