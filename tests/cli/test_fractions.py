@@ -15,7 +15,7 @@ from hsigraph.io import read_spectra
 from hsigraph.io.writing import write_cube
 from hsigraph.rasters.georeference import Georeference
 
-NAMES = ["soil", "leaf", "water, deep"]
+NAMES = ["soil", "leaf", "water"]
 WAVELENGTHS = np.linspace(450, 950, 26)
 UTM = Georeference((30, 0, 500_000, 0, -30, 4_000_000), "EPSG:32633")
 LIBRARY = ["method=unmix", "method.endmembers=library.csv", "method.smoothing=0"]
@@ -57,7 +57,9 @@ def truth(hsigraph):
 
 
 @pytest.fixture
-def run(hsigraph):
+def run(hsigraph, monkeypatch):
+    monkeypatch.setenv("HSIGRAPH_KERNELS", "torch")  # compiling would take longer than all these tests
+
     def checked(*arguments, into="run"):
         code, out, err = hsigraph(*arguments, f"hydra.run.dir={into}")
         assert (code, err) == (0, "")
@@ -82,7 +84,7 @@ def test_a_library_gives_named_fractions_for_a_gis(run, truth):
 
     for name in ("endmembers.csv", "endmembers.sli"):
         endmembers = read_spectra(f"run/{name}")
-        assert endmembers.names[:2] == NAMES[:2]
+        assert endmembers.names == NAMES
         np.testing.assert_allclose(endmembers.wavelengths, WAVELENGTHS)
         np.testing.assert_allclose(endmembers.values, spectra_at(WAVELENGTHS), atol=0.005)
     hectares = [float(row["hectares"]) for row in read_csv("run/areas.csv")]
