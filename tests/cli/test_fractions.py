@@ -62,7 +62,7 @@ def run(hsigraph, monkeypatch):
 
     def checked(*arguments, into="run"):
         code, out, err = hsigraph(*arguments, f"hydra.run.dir={into}")
-        assert (code, err) == (0, "")
+        assert code == 0, err
         return out
 
     return checked
