@@ -35,7 +35,7 @@ def fraction_pictures(outcome: Outcome, mixture: Mixture, totals: list[float]) -
     fractions = mixture.thinned(step)
     residual = mixture.residual[::step, ::step]
     scale = residual_scale(residual)
-    largest = [] if outcome.scene.is_table else np.sort(np.argsort(totals)[::-1][:_MOST_MAPS])
+    largest = np.sort(np.argsort(totals)[::-1][: 0 if outcome.scene.is_table else _MOST_MAPS])
     return {
         "maps": [Panel(outcome.names[k], shade(fractions[..., k], FRACTION_SCALE)) for k in largest],
         "bars": _stacked_bars(fractions[:, 0], outcome.colors.clusters) if outcome.scene.is_table else None,

@@ -151,7 +151,8 @@ class _Reader:
             **self.heading._asdict(),
         )
         table, name_column = with_names_from_columns(table)
-        self._leave_out([i for i in others if not (self.is_library and self._title(i) == name_column)])
+        naming = [i for i in others if self._title(i) == name_column or words.CLASS.fullmatch(self.titles[i])]
+        self._leave_out([i for i in others if not (self.is_library and i in naming)])
         return table
 
     def _bands_of_rows(self) -> list[int]:
