@@ -4,7 +4,7 @@ The packages above import only the names below. They are not public.
 """
 
 from hsigraph.io.handoff import css
-from hsigraph.report.colors import SCALES, Scale, oklab, paint, palette, shade
+from hsigraph.report.colors import FRACTION_SCALE, SCALES, Scale, oklab, paint, palette, residual_scale, shade
 from hsigraph.report.html import render, run_report
 from hsigraph.report.maps import map_picture
 from hsigraph.report.mixture import MixingTruth, Mixture, has_named_materials
@@ -17,6 +17,7 @@ from hsigraph.report.summary import write_summary
 from hsigraph.report.sweeps import SweepJob
 
 __all__ = [
+    "FRACTION_SCALE",
     "SCALES",
     "MixingTruth",
     "Mixture",
@@ -37,6 +38,7 @@ __all__ = [
     "palette",
     "png",
     "render",
+    "residual_scale",
     "run_report",
     "shade",
     "spectra_chart",

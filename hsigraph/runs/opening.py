@@ -17,12 +17,14 @@ from hsigraph.io.codes import complete_codes
 from hsigraph.io.containers.envi_header import Header
 from hsigraph.io.files import FilePath, reading
 from hsigraph.io.sources import counts_sidecars, digest_of, has_changed
-from hsigraph.records import PATH_KEYS, Record, read_record
-from hsigraph.report import SCALES, cluster_spectra, palette
+from hsigraph.methods import Unmixer
+from hsigraph.records import FRACTIONS, PATH_KEYS, Record, read_record
+from hsigraph.report import SCALES, Mixture, cluster_spectra, palette
 from hsigraph.runs.earlier import as_version_2_read_it
 from hsigraph.runs.folder import FORMAT_VERSION
 from hsigraph.runs.inputs import open_input, preview_step
 from hsigraph.runs.settings import Group, Settings
+from hsigraph.runtime import Device
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -98,6 +100,19 @@ class Run:
     def layers(self) -> dict[str, NDArray[np.float32]]:
         return {name: self._stored(name) for name in SCALES if (self.folder / f"{name}.npy").exists()}
 
+    def mixture(self, device: Device) -> Mixture | None:
+        """None unless the run is an unmixing."""
+        if not self.record.get("fractions"):
+            return None
+        self._stored("fractions", -1)  # to say now if it is damaged
+        return Mixture(
+            method=Unmixer.load(self.folder, device=device),
+            source=self.source,
+            path=self.folder / FRACTIONS,
+            residual=self._stored("residual"),
+            shade=self._stored("shade") if (self.folder / "shade.npy").exists() else None,
+        )
+
     @property
     def codes(self) -> list[int]:
         """Each label's value in the maps for a GIS."""
@@ -113,10 +128,10 @@ class Run:
         table = Header.read(header).numbers("class lookup", 3 * count + 3) if header.exists() else None
         return palette(count, is_old=True) if table is None else table.reshape(-1, 3)[1:].astype(np.uint8)
 
-    def _stored(self, name: str) -> NDArray[Any]:
+    def _stored(self, name: str, *more_sides: int) -> NDArray[Any]:
         path = self.folder / f"{name}.npy"
         with reading(path):
-            return np.load(path, "r").reshape(self.source.shape[:2])
+            return np.load(path, "r").reshape(*self.source.shape[:2], *more_sides)
 
     def _input_has_changed(self, digest: str) -> bool:
         if "input_digest" in self.record:

@@ -38,13 +38,14 @@ def gather_fractions(
     labels = np.empty(shape, np.int64)
     residual = np.empty(shape, np.float32)
     shade = np.empty(shape, np.float32)
+    is_table = whole.window(slice(1), slice(1)).is_table
+    layout = (*shape[: 1 if is_table else 2], len(method.names_))
     top = 0
     with (scratch / FRACTIONS).open("wb") as stream:
+        np.lib.format.write_array_header_1_0(
+            stream, {"descr": "<f4", "fortran_order": False, "shape": layout}
+        )
         for strip in strips:
-            if not top:  # a table's strips have no axis of columns, and nor has its file
-                layout = (shape[0], *strip.abundances.shape[1:])
-                header = {"descr": "<f4", "fortran_order": False, "shape": layout}
-                np.lib.format.write_array_header_1_0(stream, header)
             stream.write(np.ascontiguousarray(strip.abundances, "<f4").data)
             rows = slice(top, top + len(strip.labels))
             for image, part in (labels, strip.labels), (residual, strip.residual), (shade, strip.shade):

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from hsigraph.models import DescribedScene, Maps, Model, Patch
 from hsigraph.rasters.raster import as_slice
 from hsigraph.rasters.resampling import interpolation_matrix
+from hsigraph.records import FractionsRecord
+from hsigraph.report import Scale, residual_scale
 from hsigraph.teaching import Learner
 from hsigraph.view.answers import AnswerTable
 from hsigraph.view.files import ViewedFile
@@ -87,6 +89,8 @@ class CurrentMap:
     @cached_property
     def sizes(self) -> NDArray[np.int64]:
         """``(files, classes)`` pixels, estimated where an overview leaves some out."""
+        if totals := self._fraction_totals:
+            return np.round(self.by_class(np.array([own["pixels"] for own in totals]))).astype(np.int64)
         sizes = []
         for file, maps in zip(self.files, self.overviews, strict=True):
             counts = np.bincount(maps.labels.ravel() + 1, minlength=len(self.names) + 1)[1:]
@@ -96,6 +100,9 @@ class CurrentMap:
     @cached_property
     def areas(self) -> NDArray[np.float64] | None:
         """``(files, classes)`` square metres, estimated like ``sizes``. None unless all files are georeferenced."""
+        if totals := self._fraction_totals:
+            stored = [own["areas"] for own in totals]
+            return self.by_class(np.array(stored)).astype(np.float64) if all(stored) else None
         areas = []
         for file, maps in zip(self.files, self.overviews, strict=True):
             if file.pixel_areas is None:
@@ -103,6 +110,16 @@ class CurrentMap:
             scale = file.run.record["n_valid"] / max(int(np.count_nonzero(maps.labels >= 0)), 1)
             areas.append(scale * file.pixel_areas.of_labels(maps.labels, len(self.names), file.step))
         return np.array(areas)
+
+    def by_class(self, values: NDArray[Any]) -> NDArray[np.float32]:
+        """From ``(..., K)`` values for an unmixing's stored materials. Those that were merged are added."""
+        return values @ np.eye(len(self.names), dtype=np.float32)[self.legend.leaf_labels()]
+
+    @cached_property
+    def residual_scale(self) -> Scale:
+        """One for all the files of an unmixing."""
+        parts = [file.mixture.residual[:: file.step, :: file.step] for file in self.files if file.mixture]
+        return residual_scale(np.concatenate(parts, None))
 
     def spectra_of(self, label: int, like: ViewedFile) -> NDArray[Any]:
         """A class's sampled spectra from all the files, in the bands of one."""
@@ -117,6 +134,11 @@ class CurrentMap:
             )
         return np.concatenate(parts)
 
+    @property
+    def _fraction_totals(self) -> list[FractionsRecord]:
+        """An unmixing's sizes and areas are sums of fractions."""
+        return [totals for file in self.files if (totals := file.run.record.get("fractions"))]
+
     def _overview(self, file: ViewedFile) -> Maps:
         if file.described is None or self.model is None:
             every = slice(None, None, file.step)
@@ -125,7 +147,10 @@ class CurrentMap:
 
     def _stored_maps(self, file: ViewedFile, rows: slice, cols: slice) -> Maps:
         """A run with no model has only its own labels to rearrange."""
+        labels = np.array([*self.legend.leaf_labels(), -1])[file.run.labels[rows, cols]]
+        if file.mixture and len(self.names) < len(file.mixture.method.names_):  # a sum may now be the largest
+            labels = np.where(labels >= 0, self.by_class(file.mixture.window(rows, cols)).argmax(2), -1)
         layers: Any = {"confidence": None} | {
             name: values[rows, cols] for name, values in file.run.layers.items()
         }
-        return Maps(np.array([*self.legend.leaf_labels(), -1])[file.run.labels[rows, cols]], **layers)
+        return Maps(labels, **layers)

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.errors import check_choice
-from hsigraph.report import SCALES, Scale, paint, shade
+from hsigraph.rasters.raster import as_slice
+from hsigraph.report import FRACTION_SCALE, SCALES, Scale, paint, shade
 from hsigraph.view.current import CurrentMap
 
 Picture = NDArray[np.uint8]
@@ -27,7 +28,17 @@ def layers_of(current: CurrentMap) -> dict[str, Layer]:
         layers[name] = Layer(partial(_values, name), SCALES[name])
     if current.learner:
         layers["answers"] = Layer(_answers)
+    if current.files[0].mixture:
+        for name, label in fraction_layers(current).items():
+            layers[name] = Layer(partial(_fraction, label), FRACTION_SCALE)
+        layers["residual"] = Layer(_residual, current.residual_scale)
     return layers
+
+
+def fraction_layers(current: CurrentMap) -> dict[str, int]:
+    """A layer for each stored material of an unmixing, with the label of the class that it now belongs to."""
+    labels = current.legend.leaf_labels() if current.files[0].mixture else []
+    return {f"fraction {number}": label for number, label in enumerate(labels, 1)}
 
 
 def draw(current: CurrentMap, name: str, sheet: int, rows: range, cols: range, only: str | None) -> Picture:
@@ -46,6 +57,19 @@ def _classes(current: CurrentMap, sheet: int, rows: range, cols: range) -> Pictu
 
 def _values(name: str, current: CurrentMap, sheet: int, rows: range, cols: range) -> Picture:
     return shade(getattr(current.maps(sheet, rows, cols), name), SCALES[name])
+
+
+def _fraction(label: int, current: CurrentMap, sheet: int, rows: range, cols: range) -> Picture:
+    mixture = current.files[sheet].mixture
+    assert mixture is not None
+    fractions = mixture.window(as_slice(rows), as_slice(cols))
+    return shade(current.by_class(fractions)[..., label], FRACTION_SCALE)
+
+
+def _residual(current: CurrentMap, sheet: int, rows: range, cols: range) -> Picture:
+    mixture = current.files[sheet].mixture
+    assert mixture is not None
+    return shade(mixture.residual[as_slice(rows), as_slice(cols)], current.residual_scale)
 
 
 def _answers(current: CurrentMap, sheet: int, rows: range, cols: range) -> Picture:

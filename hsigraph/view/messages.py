@@ -10,7 +10,7 @@ from hsigraph.report import color_bands, css
 from hsigraph.runtime import numerical
 from hsigraph.view import scatter
 from hsigraph.view.files import ViewedFile
-from hsigraph.view.layers import layers_of
+from hsigraph.view.layers import fraction_layers, layers_of
 from hsigraph.view.uploads import ENDINGS, LARGEST_UPLOAD
 from hsigraph.view.viewer import Viewer
 
@@ -59,6 +59,9 @@ def state(viewer: Viewer) -> dict[str, Any]:
     ]
     return {
         "classes": classes,
+        "layer_titles": {
+            name: f"fraction of {current.names[label]}" for name, label in fraction_layers(current).items()
+        },
         "count": legend.n_clusters,
         "answers": [
             [marks.scene, *marks.pixels[0].tolist()] for _, marks in legend.lessons if len(marks.pixels)

@@ -17,7 +17,9 @@ _MOST_CURVES = 30
 def pixel(viewer: Viewer, sheet: int, row: int, col: int) -> dict[str, Any]:
     file = viewer.workspace.file(sheet)
     found = viewer.inspect(row, col, sheet=sheet)
-    curves = {name: found[name] for name in ("spectrum", "mean", "spread") if found[name] is not None}
+    curves = {
+        name: found[name] for name in ("spectrum", "mean", "spread", "fit") if found.get(name) is not None
+    }
     match = None
     if file.library and (nearest := file.library.suggest(found["spectrum"])):
         match = nearest[0]._asdict()
@@ -48,6 +50,10 @@ def selection(viewer: Viewer, sheet: int, region: dict[str, Any]) -> dict[str, A
 def suggestions(viewer: Viewer) -> dict[str, list[dict[str, Any]]]:
     first = viewer.workspace.files[0]
     found = {}
+    if first.mixture:  # as the run suggested them, for the endmember that gave each class its place
+        stored = first.run.record.get("suggestions") or []
+        keys = viewer.workspace.current.legend.keys
+        return {name: stored[key] for name, key in zip(viewer.names, keys, strict=True) if stored}
     for label, name in enumerate(viewer.names):
         if first.library and len(spectra := viewer.workspace.current.spectra_of(label, first)):
             found[name] = [one._asdict() for one in first.library.suggest(np.median(spectra, 0))]

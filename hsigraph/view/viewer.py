@@ -95,12 +95,18 @@ class Viewer:
 
     @property
     def layers(self) -> list[str]:
-        """What ``tile`` draws: "image", "map", and if the run has them "confidence", "novelty" and "answers"."""
+        """What ``tile`` draws: "image", "map", and if the run has them "confidence", "novelty" and "answers".
+
+        An unmixing has "fraction 1", "fraction 2" and so on, and "residual".
+        """
         return ["image", *layers_of(self.workspace.current)]
 
     @numerical
     def inspect(self, row: int, col: int, *, sheet: int = 0) -> dict[str, Any]:
-        """A pixel's ``name``, layers, ``spectrum`` and place, and its class's ``mean`` and ``spread``."""
+        """A pixel's ``name``, layers, ``spectrum`` and place, and its class's ``mean`` and ``spread``.
+
+        For a valid pixel of an unmixing, also its ``fractions`` by name, its ``fit`` and its ``residual``.
+        """
         file = self.workspace.file(sheet)
         row, col = file.checked(row, col)
         maps = self.workspace.current.maps(sheet, range(row, row + 1), range(col, col + 1))
@@ -108,7 +114,7 @@ class Viewer:
         label = int(maps.labels[0, 0])
         grid = file.source.georeference
         spectra: Any = self.workspace.current.spectra_of(label, file) if label >= 0 else []
-        return {
+        found = {
             "in_file": (row + file.source.origin[0], col + file.source.origin[1]),
             "on_the_ground": grid and grid.locate(row + 0.5, col + 0.5),
             "name": self.names[label] if label >= 0 else None,
@@ -116,6 +122,14 @@ class Viewer:
             "mean": np.mean(spectra, 0, np.float64) if len(spectra) else None,
             "spread": np.std(spectra, 0, np.float64) if len(spectra) else None,
         } | {name: float(getattr(maps, name)[0, 0]) for name in self.layers if name in SCALES}
+        if file.mixture and label >= 0:
+            stored = file.mixture.window(slice(row, row + 1), slice(col, col + 1))[0, 0]
+            found["fractions"] = dict(
+                zip(self.names, self.workspace.current.by_class(stored).tolist(), strict=True)
+            )
+            found["fit"] = file.mixture.explain(file.sample, row, col).fit
+            found["residual"] = float(file.mixture.residual[row, col])
+        return found
 
     def set_count(self, n_clusters: int) -> None:
         """Cut the hierarchy at this many clusters. What was named, merged, split or taught stays."""

@@ -8,21 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 import rasterio
-from scipy.ndimage import gaussian_filter
-from scipy.special import softmax
+from support.mixtures import UTM, WAVELENGTHS, spectra_at, write_mixtures
 
 from hsigraph.io import read_spectra
-from hsigraph.io.writing import write_cube
 from hsigraph.rasters.georeference import Georeference
 
 NAMES = ["soil", "leaf", "water"]
-WAVELENGTHS = np.linspace(450, 950, 26)
-UTM = Georeference((30, 0, 500_000, 0, -30, 4_000_000), "EPSG:32633")
 LIBRARY = ["method=unmix", "method.endmembers=library.csv", "method.smoothing=0"]
-
-
-def spectra_at(nm):
-    return np.stack([0.1 + (nm - 400) / 1500, 0.1 + 0.4 / (1 + np.exp((700 - nm) / 40)), 0.5 - nm / 2200])
 
 
 def write_csv(path, rows):
@@ -37,15 +29,6 @@ def read_csv(path):
 
 def metrics(folder="run"):
     return json.loads(Path(folder, "metrics.json").read_text())
-
-
-def write_mixtures(path, shape=(20, 24), seed=0, grid=UTM):
-    """Return the true fractions. The first pixel has no data."""
-    fields = gaussian_filter(np.random.default_rng(seed).standard_normal((*shape, 3)), (3, 3, 0))
-    fractions = softmax(4 * (fields - fields.mean((0, 1))) / fields.std(), 2)
-    fractions[0, 0] = np.nan
-    write_cube(Path(path), (fractions @ spectra_at(WAVELENGTHS)).astype(np.float32), grid, WAVELENGTHS)
-    return fractions
 
 
 @pytest.fixture
@@ -193,8 +176,8 @@ def test_a_campaign_shares_its_endmembers_and_sums_fractions(run, truth):
         np.testing.assert_allclose(found, 0.09 * np.nansum(fractions, (0, 1)), rtol=0.02)
 
     Path("library.csv").write_text(Path("library.csv").read_text().replace("soil", "sand"))
-    _, *again = run(*arguments), *read_csv("run/areas.csv")
-    assert "sand" in again[0]
+    run(*arguments)
+    assert "sand" in read_csv("run/areas.csv")[0]
 
 
 def test_a_sweep_compares_the_baselines(hsigraph, truth):

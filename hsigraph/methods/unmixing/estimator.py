@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from os import PathLike
 from typing import Any, NamedTuple, Self
@@ -238,6 +239,20 @@ class Unmixer(BaseEstimator):
         fit = ((shares * brightness).double() @ model.spectra).where(model.band_weights > 0, torch.nan)
         values = pixels.spectra[index] * pixels.unit, fit, shares.double() @ model.membership
         return PixelFit(*(own[0].float().cpu().numpy() for own in values))
+
+    def renamed(self, names: Sequence[str], *, order: Sequence[str] = ()) -> "Unmixer":
+        """A copy of the fitted model, with a new name for each material. Those that share one become one material.
+
+        The materials follow the names in ``order``, and otherwise keep their places.
+        """
+        check_is_fitted(self)
+        if len(names) != len(self.names_):
+            raise InputError(f"There are {len(names)} names for {len(self.names_)} materials. Give one each.")
+        distinct = list(dict.fromkeys([*filter(names.__contains__, order), *names]))
+        classes = torch.tensor(list(map(distinct.index, names)))[self._model.classes]
+        other = copy(self)
+        other._adopt(StoredUnmixer(replace(self._model, classes=classes), self._sensor, distinct))
+        return other
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the fitted model, without pickle. The names are those in ``names_``, which may be changed first."""

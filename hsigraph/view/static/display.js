@@ -37,6 +37,13 @@ function showLayer() {
   byId("scale").lastElementChild.value = scale.top;
 }
 
+// A fraction's layer follows its material's name.
+function nameLayers() {
+  for (const option of byId("layer").options) {
+    option.text = page.state?.layer_titles[option.value] ?? option.text;
+  }
+}
+
 function showSoleClass() {
   byId("show-all").hidden = !soleClass();
   byId("show-all").textContent = `Show all, not only ${soleClass()?.name}`;
@@ -65,6 +72,7 @@ for (const [axis, menu] of isTable ? axisMenus.entries() : []) {
 
 watch(["sheet"], showBands);
 watch(["layer", "hasOutlines"], showLayer);
+watch(["state"], nameLayers);
 watch(["only", "state"], showSoleClass);
 
 byId("sheet").oninput = () => turn(byId("sheet").selectedIndex);

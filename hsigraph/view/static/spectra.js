@@ -9,6 +9,7 @@ import * as words from "./words.js";
 
 const PIN_COLORS = ["#0277bd", "#a35200", "#00796b", "#7b1fa2", "#c2185b", "#5d4037"];
 const NAMES_SHOWN = 4; // of a table's selection
+const MATERIALS_SHOWN = 6; // of a mixed pixel
 
 let summary = null; // of the selection
 
@@ -26,6 +27,12 @@ const hasValues = (values) => values?.some((value) => value !== null);
 // A check shows nothing that would give the map away.
 const isBlind = () => page.mode === "checking";
 
+function mixtureOf({ fractions, residual }) {
+  const parts = Object.entries(fractions).filter(([, share]) => share >= 0.005).sort((a, b) => b[1] - a[1]);
+  const said = parts.slice(0, MATERIALS_SHOWN).map(([name, share]) => `${name} ${Math.round(100 * share)}%`);
+  return [...said, `residual ${Number(residual.toPrecision(3))}`].join(" · ");
+}
+
 function caption() {
   const { pixel } = page;
   if (summary) {
@@ -35,19 +42,21 @@ function caption() {
   if (!pixel && page.tool !== "inspect") return "";
   if (!pixel) return `Click a ${isTable ? "dot" : "pixel"} to see its spectrum.`;
   if (isBlind()) return pixel.place;
+  if (pixel.fractions) return `${pixel.place}\n${mixtureOf(pixel)}`;
   const figures = Object.keys(setting.scales).filter((name) => typeof pixel[name] === "number");
   const said = [pixel.name ?? "No data", ...figures.map((name) => `${name} ${pixel[name].toFixed(2)}`)];
   return `${pixel.place}\n${said.join(" · ")}`;
 }
 
-function curvesOfPixel({ x, name, spectrum, mean, spread, library, match }) {
+function curvesOfPixel({ x, name, spectrum, mean, spread, library, match, fit }) {
   const ofClass = { x, values: mean, spread, color: classCalled(name)?.color, title: `${name} ± 1 s.d.` };
   const verdict = match?.matches ? "library" : "poor match";
   const title = match && `${verdict}: ${match.name}, ${match.angle.toFixed(2)} rad`;
   return [
-    ...(isBlind() ? [] : [ofClass]),
+    ...(isBlind() || fit ? [] : [ofClass]),
     { x, values: library, color: "#59636e", dash: "4 3", title },
     { x, values: spectrum, color: "#000", title: isTable ? "this sample" : "this pixel" },
+    ...(isBlind() ? [] : [{ x, values: fit, color: "#d62728", title: "its fitted mixture" }]),
   ];
 }
 
