@@ -60,7 +60,7 @@ def state(viewer: Viewer) -> dict[str, Any]:
     return {
         "classes": classes,
         "layer_titles": {
-            name: f"fraction of {current.names[label]}" for name, label in fraction_layers(current).items()
+            name: f"{current.names[label]}: fraction" for name, label in fraction_layers(current).items()
         },
         "count": legend.n_clusters,
         "answers": [

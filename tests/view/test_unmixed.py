@@ -60,8 +60,8 @@ def test_the_page_names_the_layers_and_draws_the_fit(fractions, serve):
     Viewer("run").rename("endmember 2", "leaf")
     with screen() as user:
         user.open(serve("run"))
-        user.page.select_option("#layer", label="fraction of leaf")
+        user.page.select_option("#layer", label="leaf: fraction")
         row, col = np.unravel_index(np.nanargmin(np.abs(fractions[..., 1] - 0.6)), fractions.shape[:2])
         user.click(int(row), int(col))
-        assert f"leaf {fractions[row, col, 1]:.0%}" in user.page.inner_text("#where")
+        assert f"{fractions[row, col, 1]:.0%} leaf" in user.page.inner_text("#where")
         assert "its fitted mixture" in user.page.inner_text("#curves")

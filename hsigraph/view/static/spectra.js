@@ -29,7 +29,7 @@ const isBlind = () => page.mode === "checking";
 
 function mixtureOf({ fractions, residual }) {
   const parts = Object.entries(fractions).filter(([, share]) => share >= 0.005).sort((a, b) => b[1] - a[1]);
-  const said = parts.slice(0, MATERIALS_SHOWN).map(([name, share]) => `${name} ${Math.round(100 * share)}%`);
+  const said = parts.slice(0, MATERIALS_SHOWN).map(([name, share]) => `${Math.round(100 * share)}% ${name}`);
   return [...said, `residual ${Number(residual.toPrecision(3))}`].join(" · ");
 }
 
