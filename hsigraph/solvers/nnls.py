@@ -8,10 +8,14 @@ from torch import Tensor
 
 from hsigraph.errors import InputError, check_integer, check_number
 from hsigraph.kernels.active_set import solve_active_set
+from hsigraph.kernels.pivoting import pivot_supports, support_table
 from hsigraph.runtime import as_float, as_points, as_tensor, numerical
 from hsigraph.solvers.result import Result
 
 _BLOCK_VALUES = 2**18
+_MOST_TABULATED = 10
+_WORST_CONDITION = 1e8
+_PIVOTS = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +51,8 @@ def nnls(
 
     This is the active set method of Lawson and Hanson (1974), on the normal equations in float64. It ends with the
     exact solution, in which unused components are exactly zero. With ``sum_to_one`` it solves the fully constrained
-    problem of Heinz and Chang (2001), and the sum is a constraint, not a penalty.
+    problem of Heinz and Chang (2001), and the sum is a constraint, not a penalty. With up to ten components and
+    many targets, most are solved sooner by block principal pivoting, from a table of every subset's inverse.
 
     Parameters
     ----------
@@ -99,6 +104,7 @@ def nnls(
 
     rows = targets.reshape(-1, d)
     barred = None if allowed is None else ~_checked_mask(allowed, targets, k, sum_to_one).reshape(-1, k)
+    table = support_table(gram, sum_to_one) if barred is None and _table_pays(gram, len(rows)) else None
     x = rows.new_empty(len(rows), k)
     steps = torch.empty(len(rows), dtype=torch.long, device=rows.device)
     size = max(_BLOCK_VALUES // k, 1)
@@ -106,11 +112,10 @@ def nnls(
         block = slice(start, start + size)
         products = torch.addmm(offset, (rows[block] @ basis).double(), triangle / unit)
         is_missing = ~products.sum(1, keepdim=True).isfinite()
-        solved = torch.empty_like(products)
         products.masked_fill_(is_missing, 0)
         if barred is not None:
             products.masked_fill_(barred[block], -torch.inf)
-        solve_active_set(solved, steps[block], gram, products, bool(sum_to_one), float(tol), max_iter)
+        solved, steps[block] = _solve(gram, table, products, bool(sum_to_one), float(tol), max_iter)
         x[block] = solved.masked_fill_(is_missing, torch.nan)
 
     slowest = int(steps.max()) if len(rows) else 0
@@ -124,6 +129,28 @@ def nnls(
         "nnls", 0, "That is the share of targets left unsolved. Raise max_iter or tol."
     )
     return result
+
+
+def _table_pays(gram: Tensor, n_rows: int) -> bool:
+    if len(gram) > _MOST_TABULATED or n_rows < 8 * 2 ** len(gram):
+        return False
+    eigenvalues = torch.linalg.eigvalsh(gram)
+    return bool(eigenvalues[0] * _WORST_CONDITION > eigenvalues[-1])
+
+
+def _solve(
+    gram: Tensor, table: Tensor | None, products: Tensor, sum_to_one: bool, tol: float, max_iter: int
+) -> tuple[Tensor, Tensor]:
+    """The solutions and their steps. Pivoting is quick but may cycle, and the active set method does the rest."""
+    x = torch.empty_like(products)
+    steps = torch.empty(len(x), dtype=torch.long, device=x.device)
+    if table is None:
+        solve_active_set(x, steps, gram, products, sum_to_one, tol, max_iter)
+        return x, steps
+    pivot_supports(x, steps, table, products, min(_PIVOTS, max_iter))
+    left = (steps < 0).nonzero()[:, 0]
+    x[left], steps[left] = _solve(gram, None, products[left], sum_to_one, tol, max_iter)
+    return x, steps
 
 
 def _checked_mask(allowed: Any, targets: Tensor, k: int, sum_to_one: bool) -> Tensor:

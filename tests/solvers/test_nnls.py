@@ -87,6 +87,30 @@ def test_a_float32_cube_in_any_units_with_gaps(unit, kernels):
     torch.testing.assert_close(found, expected, atol=1e-4, rtol=0, equal_nan=True)
 
 
+@pytest.mark.parametrize("sum_to_one", [False, True])
+def test_many_targets_are_solved_as_few_are(sum_to_one, device):
+    components, targets = problem(6, 8, 600)
+    targets[:6] = components  # where pivoting is decided by rounding
+    targets[6:300] = np.random.default_rng(1).normal(size=(294, 8))
+    targets = torch.from_numpy(targets).to(device)
+    together = nnls(components, targets, sum_to_one=sum_to_one).x
+    apart = torch.cat([nnls(components, part, sum_to_one=sum_to_one).x for part in targets.split(300)])
+    torch.testing.assert_close(together.cpu(), apart.cpu(), atol=1e-8, rtol=0)
+
+
+@pytest.mark.parametrize("sum_to_one", [False, True])
+def test_only_allowed_components_are_used(sum_to_one, kernels):
+    components, targets = problem(6, 20, 10)
+    allowed = np.random.default_rng(0).random((10, 6)) < 0.5
+    allowed[:, 3] = True
+    x = nnls(components, targets, sum_to_one=sum_to_one, allowed=allowed).x.numpy()
+    assert not x[~allowed].any()
+    for found, own, target in zip(x, allowed, targets, strict=True):
+        np.testing.assert_allclose(
+            found[own], nnls(components[own], target, sum_to_one=sum_to_one).x, atol=1e-9
+        )
+
+
 def test_stopping_early_warns_and_stays_feasible(kernels):
     with pytest.warns(ConvergenceWarning, match="max_iter"):
         found = nnls(*problem(12, 30), sum_to_one=True, max_iter=1)
@@ -99,5 +123,7 @@ def test_bad_and_empty_input():
     assert nnls(np.eye(3), np.zeros((0, 3))).x.shape == (0, 3)
     with pytest.raises(InputError, match="one component in each row"):
         nnls(np.ones((5, 2)), np.ones((7, 5)))
+    with pytest.raises(InputError, match="no component is allowed"):
+        nnls(np.eye(2), np.ones(2), sum_to_one=True, allowed=[False, False])
     with pytest.raises(InputError, match="NaN"):
         nnls([[np.nan]], [[1.0]])

@@ -2,7 +2,7 @@
 
 import torch
 
-from hsigraph.kernels import active_set, centroids, labelling, neighbors, simplex, sparse
+from hsigraph.kernels import active_set, centroids, labelling, neighbors, pivoting, simplex, sparse
 
 
 def _random(*shape, dtype=torch.float32):
@@ -79,6 +79,11 @@ def least_squares(k, sum_to_one):
     return active_set.solve_active_set, [*written, *problem], 2
 
 
+def pivots(k, sum_to_one):
+    _, (x, steps, gram, products, *_), _ = least_squares(k, sum_to_one)
+    return pivoting.pivot_supports, [x, steps, pivoting.support_table(gram, sum_to_one), products, 3], 2
+
+
 def sparse_product(channels, dtype, dots=False, in_order=False):
     rows, columns = torch.randint(300, (2, 900), generator=torch.Generator().manual_seed(0))
     offsets, others, entries = sparse.group_entries(rows, columns, (301, 300))
@@ -106,6 +111,8 @@ CASES = {
     "leaves": leaves,
     "classes": classes,
     "shift": shift,
+    "pivots": lambda: pivots(5, False),
+    "pivots with a sum": lambda: pivots(6, True),
     "nonnegative": lambda: least_squares(7, False),
     "fully constrained": lambda: least_squares(8, True),
     "sums of one channel": lambda: sparse_product(1, torch.float32),
