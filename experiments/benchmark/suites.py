@@ -20,6 +20,7 @@ QUICK = (
     "nltv",
     "spectral",
     "diffusion",
+    "unmixing",
 )
 # These write files of several GB, or take minutes each.
 HEAVY = (

@@ -1,7 +1,7 @@
 """Bringing a scene's bands to those that a model was fitted on."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,8 @@ _RIDGE = 1e-3  # of a band's variance
 @dataclass(frozen=True, kw_only=True)
 class Bands:
     """Some of the ``n_file_bands`` of a sensor's files."""
+
+    estimator: ClassVar[str] = "Auto"
 
     bands: list[int]
     n_file_bands: int
@@ -97,8 +99,8 @@ class Bands:
 
     def _mismatch(self, scene: Scene, remedy: str) -> InputError:
         return InputError(
-            f"X has {len(scene.bands)} features, but Auto is expecting {len(self.bands)} features as input. The "
-            f"model has {len(self.bands)} bands ({ranges(np.array(self.bands))}), but this has "
+            f"X has {len(scene.bands)} features, but {self.estimator} is expecting {len(self.bands)} features as "
+            f"input. The model has {len(self.bands)} bands ({ranges(np.array(self.bands))}), but this has "
             f"{ranges(scene.bands)}. {remedy}"
         )
 

@@ -22,8 +22,8 @@ from hsigraph.methods.pooling import is_many, pooled
 from hsigraph.methods.unmixing.library import Members, members_for
 from hsigraph.methods.unmixing.model import MixingModel
 from hsigraph.methods.unmixing.recipe import blind_model, library_model
-from hsigraph.methods.unmixing.storage import StoredUnmixer
-from hsigraph.models import SceneSample, Sensor, Tiles, on_device, sample_scene, window_ranges, windowed
+from hsigraph.methods.unmixing.storage import StoredUnmixer, UnmixerSensor
+from hsigraph.models import SceneSample, Tiles, on_device, sample_scene, window_ranges, windowed
 from hsigraph.progress import stage
 from hsigraph.runtime import Device, RandomState, make_generator, numerical
 
@@ -158,7 +158,7 @@ class Unmixer(BaseEstimator):
 
     def fit(self, X: Any, y: None = None) -> Self:
         """Unmix a Scene, a SceneFile, a cube or a table, or a list of scenes. ``y`` is ignored."""
-        scenes = X if is_many(X) else [X]
+        scenes = [windowed(scene) for scene in (X if is_many(X) else [X])]
         self.fit_model(scenes)
         maps = [self.predict_maps(scene) for scene in scenes]
         self.__dict__ |= zip(
@@ -176,7 +176,7 @@ class Unmixer(BaseEstimator):
                 scene if isinstance(scene, SceneSample) else sample_scene(windowed(scene), len(scenes))
                 for scene in scenes
             ]
-            sensor = replace(Sensor.shared(samples, [], False), mends_faults=False)
+            sensor = replace(UnmixerSensor.shared(samples, [], False), mends_faults=False)
             prepared = [sensor.preparation(sample.coarse)(sample.scene) for sample in samples]
             pixels, _ = pooled(prepared, self.device)
         if self.endmembers is None:

@@ -49,6 +49,10 @@ def members_for(scene: Scene, endmembers: Any, names: Sequence[Any] | None, wave
             "those of one class share a name."
         )
     spectra, labels = _covering(_in_bands_of(scene, spectra, wavelengths), labels, scene)
+    if not np.nan_to_num(spectra).any():
+        raise InputError(
+            "The endmembers are all zero in the scene's bands. Check that this is the right library."
+        )
     distinct = list(dict.fromkeys(labels))
     return Members(spectra, np.array([distinct.index(label) for label in labels]), distinct)
 

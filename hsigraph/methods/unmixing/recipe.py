@@ -59,6 +59,7 @@ def blind_model(
             fine, brightness, archetypes(coarse, brightness, count, generator), variability
         )
         denoised = mean + averages @ fine[:, simplex] @ axes[:, simplex].T
+        denoised[:, -1] *= 1 + spread**2  # the weights favoured well-lit pixels by this much
         spectra = chart.spectra(torch.lerp(denoised, averages @ points, variability)) / band_weights
     model = MixingModel.plain(spectra * pixels.unit)
     return replace(model, band_weights=band_weights / pixels.unit, chart=chart, denoiser=denoiser)
@@ -108,9 +109,10 @@ def _lit(whitened: Pixels, chart: Chart, count: int) -> Pixels:
     return _only(whitened, is_lit) if chart.gauge is not None and is_lit.sum() >= count else whitened
 
 
-def _has_regions(centred: Tensor, valid: Tensor) -> bool:
+def _has_regions(values: Tensor, valid: Tensor) -> bool:
     """Whether adjacent pixels are alike. In a coarse sample of a large file they may not be."""
     first, second = adjacent_pairs(valid)
+    centred = values - values.mean(0)
     covariance = (centred[first] * centred[second]).sum(1).mean()
     return bool(covariance > _LEAST_CORRELATION * centred.square().sum(1).mean())
 

@@ -23,6 +23,10 @@ FORMAT_VERSION = 1
 _PARTS = {"chart": Chart, "denoiser": Denoiser, "subspace": Subspace}
 
 
+class UnmixerSensor(Sensor):
+    estimator = "Unmixer"
+
+
 class StoredUnmixer(NamedTuple):
     model: MixingModel
     sensor: Sensor
@@ -62,7 +66,7 @@ class StoredUnmixer(NamedTuple):
                     arrays = {
                         key: torch.from_numpy(file[key]) for key in file if key not in ("header", "examples")
                     }
-                    sensor = Sensor(**header["sensor"], examples=file["examples"])
+                    sensor = UnmixerSensor(**header["sensor"], examples=file["examples"])
                     return cls(_from_keys(arrays | header["numbers"]), sensor, header["names"])
         except Exception as error:
             raise InputError(
