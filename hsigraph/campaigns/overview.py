@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hsigraph.campaigns.folder import Campaign
 from hsigraph.io.library import Suggestion
 from hsigraph.io.tables.text import as_text, write_table
-from hsigraph.records import ENDMEMBERS, REVIEW, Record, read_json, read_record, write_whole
+from hsigraph.records import REVIEW, Record, read_json, read_record, write_whole
 from hsigraph.report import css, render, spectra_chart
 from hsigraph.runs import Run, class_areas, library_of
 
@@ -22,19 +22,21 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
     records = {member.name: read_record(folder / member.name) for member in campaign.sound}
     first = Run.open(folder / campaign.sound[0].name)
     names = first.record["names"]
-    is_unmixed = bool(first.record.get("fractions"))
     pixels = {name: _pixels(record) for name, record in records.items()}
     sizes = np.sum(list(pixels.values()), axis=0).round(3)
     clusters = list(zip(names, first.colors, sizes, strict=True))
 
     pixel = first.source.window(slice(1), slice(1))  # for its bands
-    means = _pooled_spectra(folder, pixels, ENDMEMBERS if is_unmixed else "spectra.csv", pixel.band_positions)
+    mixture = first.mixture("cpu")
+    means = (
+        mixture.endmembers(pixel)
+        if mixture
+        else _pooled_spectra(folder, records, "spectra.csv", pixel.band_positions)
+    )
     suggestions = None
     if library := library_of(first.settings, first.source, pixel):
-        medians = (
-            means if is_unmixed else _pooled_spectra(folder, pixels, "medians.csv", pixel.band_positions)
-        )
-        suggestions = [library.suggest(median) for median in medians]
+        medians = means if mixture else _pooled_spectra(folder, records, "medians.csv", pixel.band_positions)
+        suggestions = [library.suggest(median, skip_gaps=True) for median in medians]
     shares = {name: record["novel_share"] or 0 for name, record in records.items()}
     novel = {name: share for name, share in shares.items() if share > _MUCH_IS_NOVEL}
 
@@ -49,7 +51,7 @@ def write_overview(folder: Path, campaign: Campaign) -> dict[str, float]:
         campaign=campaign,
         records=records,
         pixels=pixels,
-        is_unmixed=is_unmixed,
+        is_unmixed=mixture is not None,
         clusters=clusters,
         codes=first.codes,
         taught=read_json(folder / REVIEW),
@@ -113,20 +115,19 @@ def _write_legend(
 
 
 def _pooled_spectra(
-    folder: Path, pixels: dict[str, Sequence[float]], table_name: str, positions: NDArray[Any]
+    folder: Path, records: dict[str, Record], table_name: str, positions: NDArray[Any]
 ) -> NDArray[np.float64]:
     """Each class's spectrum at these band positions: the mean of the files' own, weighted by their pixels."""
-    n_classes = len(next(iter(pixels.values())))
+    n_classes = len(next(iter(records.values()))["sizes"])
     sums = np.zeros((n_classes, len(positions)))
     weights = np.zeros((n_classes, 1))
-    for name, sizes in pixels.items():
+    for name, record in records.items():
         path = folder / name / table_name
         table = np.genfromtxt(path, delimiter=",", skip_header=1, ndmin=2, encoding="utf-8-sig")
         own_positions, *spectra = table[table[:, 0].argsort()].T
         for label, spectrum in enumerate(spectra):
-            if (is_known := np.isfinite(spectrum)).any():
-                sums[label] += sizes[label] * np.interp(
-                    positions, own_positions[is_known], spectrum[is_known]
-                )
-                weights[label] += sizes[label]
+            if np.isfinite(spectrum).all():
+                size = record["sizes"][label]
+                sums[label] += size * np.interp(positions, own_positions, spectrum)
+                weights[label] += size
     return sums / np.where(weights > 0, weights, np.nan)

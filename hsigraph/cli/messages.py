@@ -56,6 +56,8 @@ def explain(error: BaseException) -> str | None:
         message = "scene, method, restore, experiment and launcher each take a name; --help lists them."
     elif isinstance(error, OverrideParseException):
         message = f"Cannot read {error.override!r}. Write key=value, and quote odd values as \"key='value'\"."
+    elif isinstance(cause, ConfigAttributeError) and cause.key == "endmembers":
+        message = "To unmix with known spectra, write method=unmix method.endmembers=FILE."
     elif isinstance(error, HydraException) and isinstance(cause, ConfigAttributeError):
         key = re.search(r"'(.*?)'", str(error))
         known = [str(name) for name in cause.parent_node or () if not str(name).startswith(("_", "hydra"))]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from hsigraph.cli.estimators import Setup, build, class_ids
 from hsigraph.errors import InputError, check_number
 from hsigraph.io import SceneFile
-from hsigraph.methods import Unmixer
+from hsigraph.methods import Auto, Unmixer
 from hsigraph.report import has_named_materials
 from hsigraph.runs import Group, Settings, given_endmembers
 from hsigraph.scene import Scene
@@ -34,22 +34,25 @@ def set_up_unmixer(settings: Settings, scene: Scene, source: SceneFile, true_cou
         raise InputError(
             "For unmixing, method.endmembers names a library or a run's folder. Leave it out to find them in the scene."
         )
+    method = build(group)
+    if "endmembers" not in method.get_params():
+        raise InputError("This method finds its own endmembers. To give them, use method=unmix.")
     given = given_endmembers(origin, source, scene)
     count = len(set(given.spectra.classes))
     if settings.n_clusters not in (None, "auto", count):
         raise InputError(f"{origin} has {count} materials, not {settings.n_clusters}. Leave out n_clusters.")
     scale = check_number("endmember_scale", settings.endmember_scale, positive=True)
-    method = build(group).set_params(endmembers=replace(given.spectra, values=scale * given.spectra.values))
+    method.set_params(endmembers=replace(given.spectra, values=scale * given.spectra.values))
     return Setup(method, given=f"the endmembers come from {origin}", codes=given.codes, colors=given.colors)
 
 
 def _saved_unmixer(settings: Settings) -> Setup:
-    is_plain = settings.uses_default_method or settings.uses_an_unmixer
+    defaults = Unmixer().get_params() | Auto().get_params()
+    has_keys = any(value != defaults.get(key) for key, value in settings.method.items() if key != "_target_")
     if (
         settings.n_clusters is not None
-        or not is_plain
-        or settings.answers
-        or settings.method.get("endmembers")
+        or has_keys
+        or not (settings.uses_default_method or settings.uses_an_unmixer)
     ):
         raise InputError("model= applies a saved model as it is. Leave out n_clusters and the method's keys.")
     method = Unmixer.load(str(settings.model), device=settings.device)

@@ -50,6 +50,10 @@ def read_fractions(path: Path, scene: Raster, variable: Any = None) -> TrueFract
     totals = totals[totals > 0]
     total = np.median(totals) if len(totals) else float(np.isnan(found.values).any())
     whole = next((whole for whole in (1, 100) if abs(total / whole - 1) <= _SLACK), None)
+    if whole is None and shape[1] > 1 and 0 < total < 1:
+        raise InputError(
+            f"The fractions in {path} sum to {total:.2g} in a typical pixel, not to 1. Add a band for the rest."
+        )
     if whole is None:
         return None
     if found.values.shape[:2] != shape:

@@ -73,13 +73,21 @@ class Library:
             for group, covered in enumerate(self._coverages)
         ]
 
-    def suggest(self, spectrum: Sequence[float] | NDArray[Any]) -> list[Suggestion]:
-        """The three nearest names, each compared over the bands that it covers; none for a spectrum with gaps."""
-        if not np.isfinite(values := np.asarray(spectrum, float)).all():
+    def suggest(
+        self, spectrum: Sequence[float] | NDArray[Any], *, skip_gaps: bool = False
+    ) -> list[Suggestion]:
+        """The three nearest names, each compared over the bands that it covers.
+
+        A spectrum with NaN gets none, unless ``skip_gaps`` leaves those bands out.
+        """
+        is_known = np.isfinite(values := np.asarray(spectrum, float))
+        if not (is_known.any() if skip_gaps else is_known.all()):
             return []
         angles = np.empty(len(self.names))
         for group, (covered, shapes) in enumerate(zip(self._coverages, self._shapes, strict=True)):
-            cosines = shapes @ self._shape(values[None], covered)[0]
+            shared = covered & is_known
+            own = shapes if is_known.all() else self._shape(self.values[self._coverage_of == group], shared)
+            cosines = own @ self._shape(values[None], shared)[0]
             angles[self._coverage_of == group] = np.arccos(cosines.clip(-1, 1))
         best: dict[str, float] = {}
         for place in angles.argsort(kind="stable"):

@@ -84,8 +84,8 @@ class Mixture:
         if own is not None and scene.wavelengths is not None:
             is_same = np.array_equal(own, scene.wavelengths)
             return spectra if is_same else resampled(spectra, own, scene.wavelengths, None)
-        if spectra.shape[1] == len(scene.bands):
-            return spectra
+        if spectra.shape[1] == scene.n_file_bands:  # the file holds just the model's bands
+            return spectra[:, scene.bands]
         values = np.full((len(spectra), 1 + max(*self.method.bands_, *scene.bands)), np.nan)
         values[:, self.method.bands_] = spectra
         return values[:, scene.bands]

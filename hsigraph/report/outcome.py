@@ -11,7 +11,6 @@ from hsigraph.io.codes import complete_codes
 from hsigraph.io.library import Library, Suggestion
 from hsigraph.metrics import match_clusters
 from hsigraph.rasters.georeference import Lookup
-from hsigraph.rasters.resampling import interpolation_matrix
 from hsigraph.report.colors import Colors, matching_colors
 from hsigraph.report.mixture import Mixture
 from hsigraph.report.naming import classes_by_name
@@ -33,12 +32,6 @@ def cluster_spectra(
         else:
             means[label] = spectra.mean(0, dtype=np.float64)
     return means
-
-
-def _without_gaps(spectra: NDArray[np.float32], positions: NDArray[Any]) -> NDArray[np.float32]:
-    """Interpolated across the bands in which they are NaN."""
-    is_known = np.isfinite(spectra).all(0)
-    return (spectra[:, is_known] @ interpolation_matrix(positions[is_known], positions)).astype(np.float32)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -125,13 +118,15 @@ class Outcome:
 
     @cached_property
     def suggestions(self) -> list[list[Suggestion]] | None:
-        return None if self.library is None else [self.library.suggest(spectrum) for spectrum in self.medians]
+        if self.library is None:
+            return None
+        if self.mixture:
+            return [self.library.suggest(endmember, skip_gaps=True) for endmember in self.spectra]
+        return [self.library.suggest(spectrum) for spectrum in self.medians]
 
     @cached_property
     def medians(self) -> NDArray[np.float32]:
         """For the library: a few bright pixels at its edge would bend a dark cluster's mean."""
-        if self.mixture:
-            return _without_gaps(self.spectra, self.scene.band_positions)
         return cluster_spectra(self.scene.cube, self.shown, len(self.sizes), median=True)
 
     @cached_property

@@ -39,10 +39,11 @@ def given_endmembers(origin: str, source: SceneFile, scene: Scene) -> GivenEndme
             for folder in folders
         ]
         spectra = _typical_spectra(runs)
-    names = runs[0].record["names"]
-    return GivenEndmembers(
-        spectra, dict(zip(names, runs[0].codes, strict=True)), dict(zip(names, runs[0].colors, strict=True))
-    )
+    first = runs[0]
+    names = first.record["names"]
+    has_own_codes = first.codes != list(range(1, len(names) + 1))
+    codes = dict(zip(names, first.codes, strict=True)) if has_own_codes else {}
+    return GivenEndmembers(spectra, codes, dict(zip(names, first.colors, strict=True)))
 
 
 def _run_folders(path: Path) -> list[Path]:

@@ -106,7 +106,9 @@ class Settings:
 
     def without_the_fit(self) -> Self:
         """For applying the model that these settings made."""
-        method = self.method | {"endmembers" if self.uses_an_unmixer else "answers": None}
+        method = (
+            {"_target_": self.method["_target_"]} if self.uses_an_unmixer else self.method | {"answers": None}
+        )
         return replace(self, n_clusters=None, preprocess=None, method=method, answers_variable=None)
 
     @property

@@ -20,7 +20,7 @@ _STRIP_ROWS = 256  # a strip is whole tiles high
 
 def unmixes(settings: Settings) -> bool:
     """Whether the run fits an unmixing, or applies the model of one."""
-    return settings.uses_an_unmixer if settings.model is None else is_saved_unmixer(str(settings.model))
+    return settings.uses_an_unmixer or (settings.model is not None and is_saved_unmixer(str(settings.model)))
 
 
 def fractions_in_strips(method: Unmixer, whole: Scene | SceneFile) -> Iterator[Fractions]:

@@ -94,6 +94,13 @@ def test_spectra_of_a_class_are_one_material(run, truth):
     assert not Path("run/shade.tif").exists()
 
 
+def test_a_library_that_ends_early_is_compared_where_it_reaches(run, truth):
+    Path("short.csv").write_text("".join(Path("library.csv").read_text().splitlines(True)[:220]))
+    run("mixed.tif", "method=unmix", "method.endmembers=short.csv", "library=library.csv")
+    assert np.isnan(read_spectra("run/endmembers.sli").values[:, -1]).all()
+    assert all(nearest[0]["angle"] < 0.005 for nearest in metrics()["suggestions"])
+
+
 def test_blind_endmembers_are_scored_and_get_suggestions(run, truth):
     np.savez("truth.npz", abundances=truth, endmembers=spectra_at(WAVELENGTHS), names=NAMES)
     out = run("mixed.tif", "method=unmix", "truth=truth.npz", "library=library.csv", "crop=[0,20,1,24]")
@@ -199,11 +206,17 @@ def test_a_sweep_compares_the_baselines(hsigraph, truth):
         (["method=unmix", "method.endmembers=missing.csv"], "does not exist"),
         (["method=unmix", "method.endmembers=truth"], "names a library"),
         ([*LIBRARY, "truth=small.npy"], "fractions for 10 x 24"),
+        ([*LIBRARY, "truth=halves.npy"], "sum to 0.5"),
+        (["endmembers=library.csv"], "method=unmix method.endmembers=FILE"),
+        (["method=vca", "+method.endmembers=library.csv"], "finds its own"),
+        (["method=unmix", "model=missing.npz"], "does not exist"),
+        (["method=unmix", "model=missing.npz", "method.shade=false"], "as it is"),
         (["true_endmembers=library.csv"], "Add method=unmix"),
     ],
 )
 def test_bad_input_gets_one_line(hsigraph, truth, arguments, message):
     np.save("small.npy", truth[:10])
+    np.save("halves.npy", truth / 2)
     code, _, err = hsigraph("mixed.tif", *arguments)
     assert (code, err.count("\n")) == (1, 1)
     assert message in err
