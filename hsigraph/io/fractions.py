@@ -1,6 +1,7 @@
 """A truth that holds the fraction of each material in each pixel."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,7 +40,7 @@ def read_fractions(path: Path, scene: Raster, variable: Any = None) -> TrueFract
     if is_vector(path) or is_raster_geopackage(path):
         return None
     if path.suffix.lower() in TABLE_SUFFIXES:
-        found = _from_table(path, variable) if shape[1] == 1 else None
+        found = _from_table(path, scene.sample_ids, variable) if shape[1] == 1 else None
     elif read_variables := array_reader(path):
         found = _from_arrays(read_variables(path), shape, variable)
     else:
@@ -102,9 +103,10 @@ def _from_image(source: Raster, scene: Raster) -> TrueFractions | None:
     return TrueFractions(source.values(), names)
 
 
-def _from_table(path: Path, variable: Any) -> TrueFractions | None:
-    """``variable`` may list the columns. Otherwise they are all those of numbers, but for one that counts the rows."""
+def _from_table(path: Path, ids: Sequence[str], variable: Any) -> TrueFractions | None:
+    """``variable`` may list the columns. Otherwise they are all those of numbers, but for ids and row numbers."""
     sheet = Sheet.read(path, require_numbers=False)
+    id_column = _column_of_ids(sheet, ids)
     if isinstance(variable, list):
         if missing := [title for title in map(str, variable) if title not in sheet.titles]:
             raise InputError(f"{path} has no column {missing[0]!r}. Choose from {sheet.titles[:20]}.")
@@ -112,6 +114,22 @@ def _from_table(path: Path, variable: Any) -> TrueFractions | None:
     elif variable or any(re.search(MAP_NAMES["truth"], title.lower()) for title in sheet.titles):
         return None
     else:
-        columns = [int(at) for at in np.flatnonzero(sheet.numeric) if not is_count(sheet.values[:, at])]
-    values: Any = sheet.values[:, None, columns]
-    return TrueFractions(values, [sheet.titles[at] for at in columns])
+        columns = [
+            int(at)
+            for at in np.flatnonzero(sheet.numeric)
+            if at != id_column and not is_count(sheet.values[:, at])
+        ]
+    values: Any = sheet.values[:, columns]
+    if id_column is not None:
+        row_of = {own: row for row, own in enumerate(sheet.cells[:, id_column])}
+        values = np.vstack([values, np.full(len(columns), np.nan)])[[row_of.get(own, -1) for own in ids]]
+    return TrueFractions(values[:, None], [sheet.titles[at] for at in columns])
+
+
+def _column_of_ids(sheet: Sheet, ids: Sequence[str]) -> int | None:
+    """One that has each id once, and mostly those of the samples. Its rows may then come in any order."""
+    known = set(ids)
+    for at, cells in enumerate(sheet.cells.T):
+        if len(set(cells)) == len(cells) < 2 * len(known.intersection(cells)):
+            return at
+    return None

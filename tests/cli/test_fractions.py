@@ -135,7 +135,7 @@ def test_a_table_gets_its_fractions_beside_its_samples(run, truth):
     ids = [f"core {number}" for number in range(24)]
     spectra = fractions @ spectra_at(WAVELENGTHS)
     write_csv("cores.csv", [["id", *WAVELENGTHS], *([i, *row] for i, row in zip(ids, spectra, strict=True))])
-    write_csv("weighed.csv", [["id", *NAMES], *([i, *row] for i, row in zip(ids, fractions, strict=True))])
+    write_csv("weighed.csv", [["id", *NAMES], *([ids[row], *fractions[row]] for row in range(23, 0, -2))])
     run("cores.csv", *LIBRARY, "truth=weighed.csv", "true_endmembers=library.csv")
     rows = read_csv("run/samples.csv")
     assert [row["id"] for row in rows] == ids
