@@ -47,13 +47,16 @@ def read_fractions(path: Path, scene: Raster, variable: Any = None) -> TrueFract
         found = None if path.is_dir() else _from_image(open_image(path), scene)
     if found is None or found.values.ndim != 3 or found.values.shape[2] < 2:
         return None
+    is_a_row_of_classes = found.values.shape[:2] == (1, 1) != shape
+    if is_a_row_of_classes or (found.values == found.values[..., :1]).all():
+        return None
     totals = found.values.sum(2)
     totals = totals[totals > 0]
     total = np.median(totals) if len(totals) else float(np.isnan(found.values).any())
     whole = next((whole for whole in (1, 100) if abs(total / whole - 1) <= _SLACK), None)
-    if whole is None and shape[1] > 1 and 0 < total < 1:
+    if whole is None and 0 < total < 1:
         raise InputError(
-            f"The fractions in {path} sum to {total:.2g} in a typical pixel, not to 1. Add a band for the rest."
+            f"The fractions in {path} sum to {total:.2g} in a typical pixel, not to 1. Add the rest as one more material."
         )
     if whole is None:
         return None
