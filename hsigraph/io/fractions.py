@@ -56,7 +56,7 @@ def read_fractions(path: Path, scene: Raster, variable: Any = None) -> TrueFract
     whole = next((whole for whole in (1, 100) if abs(total / whole - 1) <= _SLACK), None)
     if whole is None and 0 < total < 1:
         raise InputError(
-            f"The fractions in {path} sum to {total:.2g} in a typical pixel, not to 1. Add the rest as one more material."
+            f"The fractions in {path} sum to {total:.2g} in a typical pixel, not to 1. Add the rest as a material."
         )
     if whole is None:
         return None
