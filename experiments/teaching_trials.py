@@ -44,6 +44,7 @@ def from_examples(learner: Learner, truth: np.ndarray, taught: np.ndarray, score
 
 def from_its_own_questions(learner: Learner, truth: np.ndarray, count: int = 5) -> Scores:
     asked, _ = learner.consult(TruthOracle(truth), count * len(np.unique(truth[truth > 0])))
+    assert asked, "the truth could answer no question"
     scored = truth > 0
     scored[*np.transpose(asked)] = False
     return scores(learner, truth, scored)

@@ -24,8 +24,8 @@ Place = tuple[int, int, int]  # a scene, a row and a column
 class Queries:
     """A pixel is worth asking about if its cell is far from every answer, or between two classes.
 
-    A cell's size counts for little, so rare classes are found. Its most typical pixel comes first, and the next
-    is worth less, so that a skip soon leads elsewhere.
+    The n-th most typical pixel of a cell counts for ``sqrt(size of the cell / n)``. So rare classes are found, and
+    a skip soon leads elsewhere.
     """
 
     places: NDArray[np.int64]  # of the pixels to choose from, in rising order
@@ -50,10 +50,10 @@ class Queries:
             places=places,
             codes=_codes(places),
             cells=codebook.cells[0].cpu(),
-            typicality=(1 + codebook.ranks().cpu()) ** -settings.rank_power,
+            typicality=(1 + codebook.ranks().cpu()) ** -0.5,
             centroids=cluster_means(points, codebook.cells[0], codebook.sizes.shape[1])[0],
             n_clustered=n_clustered,
-            importance=codebook.sizes[0] ** settings.size_power,
+            importance=codebook.sizes[0] ** 0.5,
             answer_noise=settings.answer_noise,
         )
 

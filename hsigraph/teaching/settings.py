@@ -39,5 +39,3 @@ class TeachingSettings:
 
     # The questions
     n_cells: int = 600
-    size_power: float = 0.5  # a cell is worth its size to this power
-    rank_power: float = 0.1  # and its n-th most typical pixel n to minus this power

@@ -109,6 +109,12 @@ def test_a_table_takes_answers(seed):
     assert (named(model.classes_, model.labels_) == truth[:, 0]).mean() > 0.9
 
 
+def test_skips_soon_lead_to_the_few_pixels_that_can_be_answered(public_scene):
+    scene = public_scene("s2_carson")  # one pixel in 500 is labelled
+    model = Auto(6, oracle=TruthOracle(scene.truth), n_queries=8, random_state=2).fit(scene)
+    assert len(model.queries_) == 8
+
+
 def test_an_oracle_that_never_answers_is_given_up_on():
     model = Auto(5, oracle=lambda row, col: None, n_queries=4, random_state=0).fit(SCENE)
     assert (model.queries_.shape, model.n_unanswered_, model.classes_) == ((0, 2), 70 * 64, [None] * 5)
