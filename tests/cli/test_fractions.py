@@ -12,6 +12,7 @@ from support.mixtures import UTM, WAVELENGTHS, spectra_at, write_mixtures
 
 from hsigraph.io import read_spectra
 from hsigraph.rasters.georeference import Georeference
+from hsigraph.runs import Run
 
 NAMES = ["soil", "leaf", "water"]
 LIBRARY = ["method=unmix", "method.endmembers=library.csv", "method.smoothing=0"]
@@ -170,6 +171,7 @@ def test_a_large_file_is_unmixed_in_strips(run, truth, monkeypatch):
     np.testing.assert_allclose(found, np.load("whole/fractions.npy"), atol=1e-3)
     assert metrics()["fractions"]["areas"] == pytest.approx(metrics("whole")["fractions"]["areas"], rel=1e-3)
     assert metrics()["method"] == "unmix"
+    np.testing.assert_array_equal(Run.open(Path("run")).mixture("cpu").thinned(3), found[::3, ::3])
     assert not list(Path("run").glob(".writing*"))
 
 
