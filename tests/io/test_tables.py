@@ -165,6 +165,12 @@ def test_samples_keep_their_ids(rows, ids):
     assert list(read_scene("a.csv", crop=[2, 8, 0, 1]).window(slice(1, 3)).sample_ids) == ids[3:5]
 
 
+@pytest.mark.filterwarnings("error::hsigraph.DataWarning")
+def test_a_column_of_ids_is_not_said_to_be_left_out():
+    save("a.csv", [["id", *NM], *[[name, *row] for name, row in zip(NAMES, VALUES, strict=True)]])
+    assert list(read_scene("a.csv").sample_ids) == NAMES
+
+
 def test_a_few_bare_wavelengths_are_known_by_their_even_steps_or_else_doubted():
     values = [900, 300, 800, 500, 700]
     save("a.csv", zip(NM, values, strict=False))

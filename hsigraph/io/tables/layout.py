@@ -152,7 +152,10 @@ class _Reader:
         )
         table, name_column = with_names_from_columns(table)
         naming = [i for i in others if self._title(i) == name_column or words.CLASS.fullmatch(self.titles[i])]
-        self._leave_out([i for i in others if not (self.is_library and i in naming)])
+        identifying = [
+            i for i in others if list(self.sheet.cells[:, i]) == table.ids and not self.sheet.numeric[i]
+        ]
+        self._leave_out([i for i in others if i not in (naming if self.is_library else identifying)])
         return table
 
     def _bands_of_rows(self) -> list[int]:
