@@ -49,6 +49,11 @@ class Marks:
         return self.pixels @ np.array([2**32, 1])
 
     @cached_property
+    def sorted_codes(self) -> Integers:
+        """So that a large polygon is sorted once, and not for each answer that it is compared with."""
+        return np.sort(self.codes)
+
+    @cached_property
     def bounds(self) -> tuple[range, range]:
         return bounds_of(self.pixels)
 
@@ -60,7 +65,8 @@ class Marks:
         """The same object if they share no pixel, and None if nothing is left."""
         if self.scene != other.scene or not all(map(_overlap, self.bounds, other.bounds)):
             return self
-        kept = ~np.isin(self.codes, other.codes)
+        nearest = other.sorted_codes.searchsorted(self.codes).clip(max=len(other.codes) - 1)
+        kept = other.sorted_codes[nearest] != self.codes
         if kept.all() or not kept.any():
             return self if kept.any() else None
         is_sampled = kept[self.sampled]

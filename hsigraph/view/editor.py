@@ -117,11 +117,11 @@ class Editor:
         classes: list[int],
         answers: list[int],
     ) -> list[Lesson]:
-        """Examples are looked up by class. Any other answer spreads by itself, so it is a lesson of its own."""
+        """There is one for each class. But each correction spreads by itself, so it is a lesson of its own."""
         pixels = self._pixels(sheet, runs=runs)
         own_keys = keys[classes].repeat(runs[1::2])
         numbers = first_answer + np.repeat(answers, runs[1::2])
-        groups = own_keys if kind == "example" else numbers
+        groups = numbers if kind == "correction" else own_keys
         distinct, firsts = np.unique(groups, return_index=True)
         key_of_group = dict(zip(distinct.tolist(), own_keys[firsts].tolist(), strict=True))
         found = self.require_learner().look_up(self._number(sheet), kind, pixels, groups, numbers)

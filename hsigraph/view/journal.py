@@ -64,6 +64,11 @@ class Journal:
         self.edits = edits
         self.done = done
 
+    def note_export(self, name: str, digest: str) -> None:
+        self.exports.pop(name, None)  # so that the latest comes last
+        self.exports[name] = digest
+        self.save(self.edits, self.done)
+
     def damaged(self, error: Exception) -> InputError:
         return InputError(
             f"The edits in {self.path} cannot be applied ({error}). Move that file away to start afresh."

@@ -31,6 +31,7 @@ def setting(viewer: Viewer) -> dict[str, Any]:
         },
         "most_clusters": len(viewer.workspace.current.legend.parents or ()),
         "has_library": viewer.workspace.files[0].library is not None,
+        "plot_side": scatter.SIDE,
         "upload": {"bytes": LARGEST_UPLOAD, "endings": ENDINGS},
         "notes": viewer.notes,
         "command": shlex.join(["hsigraph", "view", str(viewer.folder)]),
@@ -112,7 +113,6 @@ def _about(file: ViewedFile, in_campaign: bool) -> dict[str, Any]:
     return {
         "name": file.run.folder.name if in_campaign else file.run.record["scene"],
         "shape": file.source.shape[:2],
-        "extent": (scatter.SIDE, scatter.SIDE) if scene.is_table else file.source.shape[:2],
         "origin": file.source.origin,
         "transform": grid and grid.transform,
         "is_table": scene.is_table,

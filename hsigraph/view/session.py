@@ -1,6 +1,7 @@
 """What the server keeps for its pages, beside the viewer: so that they stay in step, and see what an edit changed."""
 
 import secrets
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -63,13 +64,14 @@ class Session:
     def export(self) -> Path:
         """A check of the same map goes along, since a new name, colour or code does not outdate it."""
         self.revision()
-        folder = self.viewer.export()
-        journal = self.viewer.workspace.journal
+        workspace = self.viewer.workspace
+        digest = workspace.journal.digest
         earlier = [*self._exports(), self.viewer.folder]
-        journal.exports[folder.name] = journal.digest
-        journal.save(journal.edits, journal.done)
-        for other in earlier:
-            if other != folder and Check.exists(other):
+        folder = self.viewer.export()
+        workspace.catch_up()  # an export takes a while
+        workspace.journal.note_export(folder.name, digest)
+        for other in filter(Check.exists, earlier):
+            with suppress(InputError):  # that check tells of its fault when it is opened itself
                 Check.open(other).copy_to(folder)
         return folder
 

@@ -52,7 +52,16 @@ function areaBetween(upper, lower, fill) {
   return shape("path", { d, fill, opacity: 0.25 });
 }
 
-export function drawChart(chart, curves, title) {
+function nearestBand(curve, x, onScreen) {
+  const bands = curve.values.map((value, i) => ({ x: curve.x[i], value })).filter(({ value }) =>
+    value !== null
+  );
+  const distance = (band) => Math.abs(x.at(band.x) - onScreen);
+  return bands.reduce((a, b) => (distance(a) <= distance(b) ? a : b));
+}
+
+// Pointing at the chart gives the value of the `main` curve there.
+export function drawChart(chart, curves, main, title) {
   chart.replaceChildren();
   if (!curves.length) return;
   const caption = chart.appendChild(shape("text", { "text-anchor": "end" }, title)); // an empty chart has no size
@@ -69,6 +78,15 @@ export function drawChart(chart, curves, title) {
   for (const tick of x.ticks) {
     chart.append(shape("text", { x: x.at(tick), y: bottom + 13, "text-anchor": "middle" }, tick));
   }
+  const readout = chart.appendChild(shape("text", { x: MARGINS.left, y: bottom + 26 }));
+  const rule = chart.appendChild(shape("path", { stroke: "#8b95a1" }));
+  chart.onpointermove = chart.onpointerleave = ({ type, clientX }) => {
+    const band = type === "pointermove" && nearestBand(main, x, clientX - chart.getBoundingClientRect().left);
+    readout.textContent = band
+      ? `${Number(band.x.toPrecision(6))}: ${Number(band.value.toPrecision(4))}`
+      : "";
+    rule.setAttribute("d", band ? `M${x.at(band.x)} ${MARGINS.top}V${bottom}` : "");
+  };
   for (const curve of curves) {
     const runs = (values) => runsOf(values, curve.x, x, y);
     if (curve.spread) chart.append(areaBetween(runs(edge(curve, 1)), runs(edge(curve, -1)), curve.color));

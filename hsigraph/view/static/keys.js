@@ -8,9 +8,10 @@ export function onKey(keys, action) {
   for (const key of keys) actions.set(key, [...(actions.get(key) ?? []), action]);
 }
 
-function nameOf({ key, ctrlKey, metaKey, shiftKey }) {
+// Some layouts need AltGr for [ and ], which Windows reports as Ctrl and Alt.
+function nameOf({ key, ctrlKey, metaKey, altKey, shiftKey }) {
   const name = key === "+" ? "plus" : key.toLowerCase();
-  return ctrlKey || metaKey ? `control+${shiftKey ? "shift+" : ""}${name}` : name;
+  return (ctrlKey && !altKey) || metaKey ? `control+${shiftKey ? "shift+" : ""}${name}` : name;
 }
 
 function buttonOf(name) {
@@ -32,7 +33,7 @@ document.addEventListener("keydown", (event) => {
   if (event.target.type === "text" && name === "escape" && !event.target.closest("dialog")) {
     event.target.blur();
   }
-  const isShortcutOfTheBrowser = event.altKey && !/^[^a-z\d]$/.test(name); // some layouts need Alt for [ and ]
+  const isShortcutOfTheBrowser = event.altKey && !/^[^a-z\d]$/.test(name);
   if (isShortcutOfTheBrowser || belongsToFocus(name, event.target)) return;
   const button = buttonOf(name);
   if (button) button.click();

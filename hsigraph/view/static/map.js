@@ -4,7 +4,7 @@ import { onceInTurn } from "./api.js";
 import { byId } from "./dom.js";
 import { Picture } from "./picture.js";
 import { Scatter } from "./scatter.js";
-import { isTable, page, setting, watch } from "./store.js";
+import { isTable, page, watch } from "./store.js";
 import { freshContext, Viewport } from "./viewport.js";
 
 const LONGEST_WAIT = 2000; // milliseconds, since a hidden tab is never drawn
@@ -67,7 +67,7 @@ export function painted() {
 // Like `onceInTurn`, for requests that should not hold up the map's tiles.
 export const oncePainted = (work) => onceInTurn(() => painted().then(work));
 
-watch(["sheet"], () => view.open(setting.sheets[page.sheet].extent));
+watch(["sheet"], () => view.open(surface.extent));
 watch(["state", "check"], stopFlash);
 watch(
   ["state", "mode", "layer", "opacity", "isHidden", "only", "hasOutlines", "bands", "clip", "axes"],

@@ -14,6 +14,10 @@ export class Picture {
     this.changes = new TileLayer(redraw);
   }
 
+  get extent() {
+    return setting.sheets[page.sheet].shape;
+  }
+
   // The outlines are fetched only when the map has come, so that they never hold it up.
   draw(context) {
     const { name, query, opacity, hasOutlines } = shownLayer();
@@ -22,7 +26,7 @@ export class Picture {
     this.layer.show(`tiles/${page.sheet}/${name}/0`, `${revision}&${query}`);
     this.answers.show(`tiles/${page.sheet}/answers/0`, revision);
     const tiles = name ? [this.layer, this.image] : [this.image];
-    const isPainted = tiles.map((one) => one.fetch(this.view)).every(Boolean);
+    const isPainted = tiles.map((one) => one.fetch(this.view, page.cursor ?? undefined)).every(Boolean);
 
     this.image.draw(context, this.view);
     context.globalAlpha = opacity;

@@ -48,6 +48,10 @@ export class Scatter {
     this.changes = new DotColors(redraw);
   }
 
+  get extent() {
+    return [setting.plot_side, setting.plot_side];
+  }
+
   get dots() {
     return this.sheets[page.sheet];
   }

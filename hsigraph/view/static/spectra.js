@@ -88,7 +88,8 @@ function show() {
   byId("where").textContent = caption();
   byId("pixel").hidden = !caption() && !pins.length;
   byId("pin").hidden = !hasValues(pixel?.spectrum);
-  drawChart(byId("spectrum"), curves, (summary ?? pixel ?? pins[0])?.x_title);
+  const main = curves.findLast((curve) => !curve.pin) ?? curves.at(-1);
+  drawChart(byId("spectrum"), curves, main, (summary ?? pixel ?? pins[0])?.x_title);
   byId("curves").replaceChildren(...curves.filter(({ title }) => title).map(keyEntry));
 }
 

@@ -22,9 +22,12 @@ export class TileLayer {
     this.#query = query;
   }
 
-  // Fetches the tiles in sight, and returns whether they are all up to date.
-  fetch(view) {
-    const tiles = inSight(view).map((address) => this.#fetched(...address));
+  // Fetches the tiles in sight, from the point `first` outwards. Returns whether they are all up to date.
+  fetch(view, first = view.middle) {
+    const distance = ([level, ...place]) =>
+      Math.hypot(...place.map((at, axis) => (at + 0.5) * (SIDE << level) - first[axis]));
+    const addresses = inSight(view).sort((a, b) => distance(a) - distance(b));
+    const tiles = addresses.map((address) => this.#fetched(...address));
     return tiles.every((tile) => tile.shown === this.#query);
   }
 
