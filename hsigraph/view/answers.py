@@ -27,19 +27,10 @@ class AnswerTable:
 
     @classmethod
     def of(cls, knowledge: Knowledge) -> Self:
-        rows = [np.zeros((0, 9), np.int64)]
-        for place, (_, marks) in enumerate(knowledge.lessons):
-            if len(marks.pixels):
-                order = marks.answers.argsort(kind="stable")
-                numbers, firsts, sizes = np.unique(
-                    marks.answers[order], return_index=True, return_counts=True
-                )
-                corners = [end.reduceat(marks.pixels[order], firsts) for end in (np.minimum, np.maximum)]
-                middles = marks.pixels[order[firsts + sizes // 2]]
-                rows.append(
-                    np.column_stack([numbers, np.full_like(numbers, place), sizes, *corners, middles])
-                )
-        table = np.concatenate(rows)
+        rows = [
+            _rows_of(marks, place) for place, (_, marks) in enumerate(knowledge.lessons) if len(marks.pixels)
+        ]
+        table = np.concatenate([np.zeros((0, 9), np.int64), *rows])
         table = table[np.unique(table[:, 0], return_index=True)[1]]
         numbers, lessons, sizes = table[:, :3].T
         return cls(
@@ -92,6 +83,19 @@ class AnswerTable:
         )
         shares = np.bincount(inverse, np.concatenate(hits)) / counts
         return dict(zip(distinct[shares > 0].tolist(), shares[shares > 0].tolist(), strict=True))
+
+
+def _rows_of(marks: Marks, place: int) -> Integers:
+    """For each answer: its number, ``place``, its size, its box, and its pixel that is nearest to the box's centre."""
+    order = marks.answers.argsort(kind="stable")
+    pixels = marks.pixels[order]
+    numbers, firsts, sizes = np.unique(marks.answers[order], return_index=True, return_counts=True)
+    starts = np.minimum.reduceat(pixels, firsts)
+    ends = np.maximum.reduceat(pixels, firsts)
+    distances = np.abs(2 * pixels - (starts + ends).repeat(sizes, 0)).sum(1)
+    nearest = np.flatnonzero(distances == np.minimum.reduceat(distances, firsts).repeat(sizes))
+    middles = pixels[nearest[nearest.searchsorted(firsts)]]
+    return np.column_stack([numbers, np.full_like(numbers, place), sizes, starts, ends, middles])
 
 
 def marks_of_answer(knowledge: Knowledge, number: int) -> list[Lesson]:

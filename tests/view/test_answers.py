@@ -76,6 +76,7 @@ def test_a_wrong_answer_is_found_and_changed(run, plots):
     view = Viewer(run)
     view.import_answers("plots.geojson")
     assert messages.review(view)["contradicted"] == []
+    assert [one["at"] for one in messages.answers(view, 99)["latest"][::-1]] == [[*at[:2]] for at in plots]
     right = named(view)
     view.edit("change_answer", answer=0, name="woods")
     assert 0 in [one["number"] for one in messages.review(view)["contradicted"]]

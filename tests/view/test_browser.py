@@ -72,7 +72,10 @@ def test_from_clusters_to_an_exported_map(run, browser, serve):
             user.open(url)
             user.click(20, 31)
             assert user.marked_pixel() == (20, 31)
-            assert "; x " in page.inner_text("#where") and page.locator("#spectrum path").count() > 3
+            x, y = map(float, re.findall(r"[xy] ([-\d.]+)", page.inner_text("#cursor")))
+            with rasterio.open(run / "labels.tif") as written:
+                assert (x, y) == pytest.approx(written.xy(20, 31), abs=0.1 * written.res[0])
+            assert page.locator("#spectrum path").count() > 3
 
             colors = page.eval_on_selector_all("#legend [type=color]", "all => all.map(input => input.value)")
             page.locator("#count").fill("7")
@@ -322,6 +325,9 @@ def test_a_campaign_with_a_library(fields, tmp_path, monkeypatch, user, serve):
     assert user.names()[0].startswith("spectrum") and page.input_value("#sheet") == "b"
     user.click(10, 30)
     assert f"library: spectrum {fields.truth[34, 30]}" in page.inner_text("#curves")
+    page.hover("#spectrum")
+    band, value = page.locator("#spectrum text", has_text=":").text_content().split(": ")
+    assert float(value) == pytest.approx(fields.cube[34, 30, int(band)], rel=1e-3)
 
     user.use("#tab-files")
     assert page.locator("#file-table td:nth-child(3)").all_inner_texts() == [

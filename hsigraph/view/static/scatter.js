@@ -2,7 +2,6 @@
 
 import { page, setting, shownLayer } from "./store.js";
 import { request } from "./api.js";
-import { strokeTwice } from "./viewport.js";
 
 const REACH = 8; // how near to a dot a click must be, on the screen
 const GREY = "#b9c0c9";
@@ -64,19 +63,17 @@ export class Scatter {
     const { name, query, opacity, hasOutlines } = shownLayer();
     const isPainted = !name || this.layer.fetch(name, query);
     this.#drawAxes(context);
+    if (hasOutlines) this.#fill(context, (place) => this.answers.of(place) && "#000", 1.3); // as rims
     this.#fill(context, () => GREY);
     context.globalAlpha = opacity;
     if (name) this.#fill(context, (place) => this.layer.of(place));
     context.globalAlpha = 1;
-    if (!hasOutlines) return { isPainted, isComplete: isPainted };
-    const answered = this.#paths((place) => this.answers.of(place) && "any").get("any");
-    if (answered) Object.assign(context, { strokeStyle: "#000", lineWidth: 1 }).stroke(answered);
-    return { isPainted, isComplete: isPainted && this.answers.fetch("answers") };
+    return { isPainted, isComplete: isPainted && (!hasOutlines || this.answers.fetch("answers")) };
   }
 
   drawChanges(context) {
-    const changed = this.#paths((place) => this.changes.of(place) && "any").get("any");
-    if (changed) strokeTwice(context, changed, "#fff", 2);
+    this.#fill(context, (place) => this.changes.of(place) && "#000", 3);
+    this.#fill(context, (place) => this.changes.of(place), 1);
     return this.changes.fetch("changes");
   }
 
@@ -175,25 +172,22 @@ export class Scatter {
     return [this.view.extent[0] - axes[page.axes[1]][dot], axes[page.axes[0]][dot]];
   }
 
-  #fill(context, colorOf) {
-    for (const [fillStyle, path] of this.#paths(colorOf)) Object.assign(context, { fillStyle }).fill(path);
-  }
-
-  // One path for each colour, since that is drawn far faster than a path for each dot.
-  #paths(colorOf) {
+  // With one path for each colour, since that is drawn far faster than a path for each dot.
+  #fill(context, colorOf, widening = 0) {
     const paths = new Map();
-    const radius = this.pixelRadius;
+    const radius = this.pixelRadius + widening;
+    const areSquares = this.pixelRadius < 2;
     this.dots.places.forEach((place, dot) => {
       const color = colorOf(place);
       if (!color) return;
       if (!paths.has(color)) paths.set(color, new Path2D());
       const [x, y] = this.view.onScreen(this.#pointOfDot(dot));
       const path = paths.get(color);
-      if (radius < 2) return path.rect(x - radius, y - radius, 2 * radius, 2 * radius);
+      if (areSquares) return path.rect(x - radius, y - radius, 2 * radius, 2 * radius);
       path.moveTo(x + radius, y);
       path.arc(x, y, radius, 0, 2 * Math.PI);
     });
-    return paths;
+    for (const [fillStyle, path] of paths) Object.assign(context, { fillStyle }).fill(path);
   }
 
   #drawAxes(context) {
