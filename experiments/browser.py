@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import numpy as np
 from playwright.sync_api import Browser, ConsoleMessage, Page, sync_playwright
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -94,28 +93,6 @@ class Screen:
     def marked_pixel(self) -> tuple[int, int]:
         row, col = re.findall(r"\d+", self.page.inner_text("#where"))[:2]
         return int(row), int(col)
-
-    def answer(self, truth: np.ndarray, count: int, names: dict[int, str] | None = None) -> int:
-        """Answer that many prompts of "Ask me" from the truth. Returns how many it had to skip."""
-        self.press("a")
-        answered = skipped = 0
-        while answered < count:
-            if not (true := truth[self.marked_pixel()]):
-                self.press("s")
-                skipped += 1
-                continue
-            name = (names or {}).get(true, f"class {true}")
-            known = self.page.eval_on_selector_all(
-                "#choices button", "all => all.map(b => b.childNodes[1].data)"
-            )
-            if name in known:
-                self.page.locator("#choices button").nth(known.index(name)).click()
-                self.settle()
-            else:
-                self.new_class(name)
-            answered += 1
-        self.press("Escape")
-        return skipped
 
     def export(self) -> Path:
         self.use("#export")

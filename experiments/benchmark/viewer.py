@@ -1,22 +1,18 @@
 """The viewer in Chromium, at 1366 x 768: from an answer to the repainted map, after 20 answers"""
 
-import json
 import statistics
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from playwright.sync_api import Browser
 
-from experiments import suite
 from experiments.benchmark.data import flight_line
 from experiments.benchmark.measure import Bench
 from experiments.benchmark.rows import Row, duration
-from experiments.browser import Screen, screen, served, tab
-from hsigraph import Scene, load_scene
+from experiments.browser import Screen, screen, served
+from hsigraph import load_scene
 from hsigraph.io import open_scene
-from hsigraph.metrics import score_by_name
 from hsigraph.records import read_record
 
 REPEATS = "Medians of 7 clicks or 3 polygons"
@@ -59,20 +55,6 @@ def seconds_a_polygon(user: Screen, centre: np.ndarray, kind: str) -> float:
         laps.append(seconds_an_answer(user, f"class {number}", kind, corners))
         user.press("Control+z")
     return statistics.median(laps)
-
-
-def accuracy_after_prompts(browser: Browser, scene: Scene, count: int, seed: int) -> float:
-    """The exported map's average accuracy by name, when the truth answers "Ask me"."""
-    with tempfile.TemporaryDirectory() as folder:
-        np.save(file := Path(folder, "cube.npy"), scene.cube)
-        settings = (f"n_clusters={suite.class_count(scene)}", f"seed={seed}", f"hydra.run.dir={folder}/run")
-        with served(file, *settings) as (url, _), tab(browser) as user:
-            user.open(url)
-            user.answer(scene.truth, count)
-            exported = user.export()
-        names = json.loads((exported / "metrics.json").read_text())["names"]
-        classes = [int(name.split()[1]) if name.startswith("class") else None for name in names]
-        return score_by_name(np.load(exported / "labels.npy"), scene.truth, classes)[1]
 
 
 def answers(

@@ -10,11 +10,8 @@ import pytest
 import rasterio
 from scipy.spatial import ConvexHull, Delaunay
 
-from experiments.benchmark.viewer import accuracy_after_prompts
 from experiments.browser import CHROMIUM, chromium, served, tab
 from hsigraph.cli import main
-from hsigraph.methods import Auto
-from hsigraph.metrics import score
 from hsigraph.view import Viewer
 
 pytestmark = pytest.mark.skipif(
@@ -118,15 +115,6 @@ def test_from_clusters_to_an_exported_map(run, browser, serve):
     np.testing.assert_array_equal(shown[values > 0, :3], table[values[values > 0]])
     assert {taught[value - 1] for value in values[40, 50:55]} == {"clay"}
     assert before == {name: (run / name).read_bytes() for name in before}
-
-
-def test_35_prompts_name_the_contaminants_of_chicken(public_scene, seed, browser):
-    scene = public_scene("chicken")
-    # The map that the viewer opens with, whose clusters are even given their best names.
-    untaught = score(Auto(7, random_state=seed).fit_predict(scene), scene.truth)
-    taught = accuracy_after_prompts(browser, scene, 35, seed)
-    assert taught > untaught.aa + 0.05
-    assert taught >= 0.81
 
 
 def test_polygons_are_imported_a_patch_corrected_and_the_checked_map_exported_with_codes(
@@ -340,4 +328,10 @@ def test_a_campaign_with_a_library(fields, tmp_path, monkeypatch, user, serve):
     assert page.inner_text("#neediest b") == "ab"[sheet]
     user.use("#neediest button")
     assert (page.input_value("#sheet"), user.marked_pixel()) == ("ab"[sheet], tuple(question))
+    user.press("s")
+    skipped, (sheet, *question) = question, Viewer("all").ask()
+    assert user.marked_pixel() == tuple(question) != tuple(skipped)
+    user.press("1")
+    viewer = Viewer("all")
+    assert viewer.labels(sheet=sheet)[*question] == 0 and user.marked_pixel() == viewer.ask()[1:]
     assert user.names()[0] in Path(user.export(), "areas.csv").read_text()

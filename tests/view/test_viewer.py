@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from hsigraph import InputError, read_scene
 from hsigraph.cli import main
 from hsigraph.methods import Auto
+from hsigraph.metrics import score, score_by_name
 from hsigraph.models import Examples
 from hsigraph.teaching import Lesson, Marks
 from hsigraph.view import Viewer, messages
@@ -184,6 +185,25 @@ def test_the_same_answers_give_the_same_map_from_python_the_command_and_the_page
     settings = ["n_clusters=4", f"seed={seed}", "method.answers=answers.csv", "report=false"]
     assert main(["cube.npy", *settings, "hydra.run.dir=taught"]) == 0
     np.testing.assert_array_equal(np.load("taught/labels.npy"), method.labels_)
+
+
+def test_35_prompts_name_the_contaminants_of_chicken(public_scene, seed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    scene = public_scene("chicken")
+    np.save("cube.npy", scene.cube)
+    assert main(["cube.npy", "n_clusters=7", f"seed={seed}", "report=false", "hydra.run.dir=run"]) == 0
+    view = Viewer("run")
+    untaught = score(view.labels(), scene.truth)  # its clusters are even given their best names
+    while len(view.workspace.current.answers) < 35:
+        _, row, col = view.ask()
+        if true := scene.truth[row, col]:
+            view.teach([(row, col)], f"class {true}", kind="example")
+        else:
+            view.skip(row, col)
+    classes = [int(name.split()[1]) if name.startswith("class") else None for name in view.names]
+    taught = score_by_name(view.labels(), scene.truth, classes)[1]
+    assert taught > untaught.aa + 0.05
+    assert taught >= 0.81
 
 
 def test_a_run_with_answers_goes_on_from_them(hsigraph):
