@@ -24,6 +24,12 @@ function redraw() {
   requestAnimationFrame(draw);
 }
 
+// After an edit there is nothing new to draw until its tiles come, and they are asked for at once.
+function refresh() {
+  canvas.dataset.painted = canvas.dataset.complete = false;
+  if (surface.fetch()) redraw();
+}
+
 function draw() {
   isWaiting = false;
   const { isPainted, isComplete } = surface.draw(freshContext(canvas));
@@ -53,7 +59,7 @@ function stopFlash() {
 export function flash() {
   stopFlash();
   flashing = "wanted";
-  redraw();
+  refresh();
 }
 
 export function painted() {
@@ -69,8 +75,9 @@ export const oncePainted = (work) => onceInTurn(() => painted().then(work));
 
 watch(["sheet"], () => view.open(surface.extent));
 watch(["state", "check"], stopFlash);
+watch(["state"], () => page.bands.length && refresh()); // there are no bands until the page has started
 watch(
-  ["state", "mode", "layer", "opacity", "isHidden", "only", "hasOutlines", "bands", "clip", "axes"],
+  ["mode", "layer", "opacity", "isHidden", "only", "hasOutlines", "bands", "clip", "axes"],
   redraw,
 );
 

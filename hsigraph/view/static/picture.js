@@ -18,16 +18,20 @@ export class Picture {
     return setting.sheets[page.sheet].shape;
   }
 
+  // Asks for what is missing of the map, and returns whether it is all there.
+  fetch() {
+    const { name, query } = shownLayer();
+    this.image.show(`tiles/${page.sheet}/image/${page.bands.join("-")}`, `clip=${page.clip}`);
+    this.layer.show(`tiles/${page.sheet}/${name}/0`, `${page.state.revision}&${query}`);
+    const tiles = name ? [this.layer, this.image] : [this.image];
+    return tiles.map((one) => one.fetch(this.view, page.cursor ?? undefined)).every(Boolean);
+  }
+
   // The outlines are fetched only when the map has come, so that they never hold it up.
   draw(context) {
-    const { name, query, opacity, hasOutlines } = shownLayer();
-    const { revision } = page.state;
-    this.image.show(`tiles/${page.sheet}/image/${page.bands.join("-")}`, `clip=${page.clip}`);
-    this.layer.show(`tiles/${page.sheet}/${name}/0`, `${revision}&${query}`);
-    this.answers.show(`tiles/${page.sheet}/answers/0`, revision);
-    const tiles = name ? [this.layer, this.image] : [this.image];
-    const isPainted = tiles.map((one) => one.fetch(this.view, page.cursor ?? undefined)).every(Boolean);
-
+    const { name, opacity, hasOutlines } = shownLayer();
+    const isPainted = this.fetch();
+    this.answers.show(`tiles/${page.sheet}/answers/0`, page.state.revision);
     this.image.draw(context, this.view);
     context.globalAlpha = opacity;
     if (name) this.layer.draw(context, this.view);

@@ -59,9 +59,14 @@ export class Scatter {
     return Math.min(...this.sheets.map(({ axes }) => axes.length));
   }
 
+  fetch() {
+    const { name, query } = shownLayer();
+    return !name || this.layer.fetch(name, query);
+  }
+
   draw(context) {
-    const { name, query, opacity, hasOutlines } = shownLayer();
-    const isPainted = !name || this.layer.fetch(name, query);
+    const { name, opacity, hasOutlines } = shownLayer();
+    const isPainted = this.fetch();
     this.#drawAxes(context);
     if (hasOutlines) this.#fill(context, (place) => this.answers.of(place) && "#000", 1.3); // as rims
     this.#fill(context, () => GREY);

@@ -102,9 +102,11 @@ export class Viewport {
 
 // A cleared context that counts in CSS pixels.
 export function freshContext(canvas) {
-  canvas.width = canvas.clientWidth * devicePixelRatio;
-  canvas.height = canvas.clientHeight * devicePixelRatio;
+  const width = Math.round(canvas.clientWidth * devicePixelRatio);
+  const height = Math.round(canvas.clientHeight * devicePixelRatio);
   const context = canvas.getContext("2d");
+  if (canvas.width === width && canvas.height === height) context.reset();
+  else Object.assign(canvas, { width, height });
   context.scale(devicePixelRatio, devicePixelRatio);
   context.imageSmoothingEnabled = false;
   context.lineJoin = "round";
