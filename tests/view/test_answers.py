@@ -13,6 +13,8 @@ from hsigraph import InputError
 from hsigraph.cli import main
 from hsigraph.methods import Auto
 from hsigraph.view import Viewer, messages
+from hsigraph.view.checks import Checks
+from hsigraph.view.session import Session
 
 VERSION_2 = Path(__file__).parents[1] / "fixtures/version2"
 
@@ -156,7 +158,7 @@ def test_a_run_of_any_method_takes_codes(hsigraph):
     assert codes_of(view.export()) == {"cluster 2": 50, "cluster 3": 52}
 
 
-def test_one_file_of_polygons_teaches_a_whole_campaign(run, plots, fields):
+def test_one_file_of_polygons_teaches_a_campaign_which_is_then_checked(run, plots, fields):
     with rasterio.open(json.loads((run / "metrics.json").read_text())["directory"] + "/fields.tif") as whole:
         for name, rows in {"north.tif": (0, plots[0][0]), "south.tif": (plots[0][0], 48)}.items():
             window = rasterio.windows.Window.from_slices(rows, (0, 60))
@@ -170,6 +172,13 @@ def test_one_file_of_polygons_teaches_a_whole_campaign(run, plots, fields):
     view.edit("delete_answer", answer=0)  # which lies in both files
     assert len(answered(view)) == 9 * (len(plots) - 1)
     assert sum(file["answers"] for file in messages.files(view)["files"]) == len(plots) - 1
+
+    check = Checks(Session(view)).start(20)
+    with Path(check["folder"], "check.csv").open(encoding="utf-8-sig") as stream:
+        drawn = [
+            [row["file"] == "south", int(row["row"]), int(row["column"])] for row in csv.DictReader(stream)
+        ]
+    assert check["points"] == drawn and {sheet for sheet, _, _ in drawn} == {0, 1}
 
 
 def test_edits_of_version_2_keep_their_colours(tmp_path, monkeypatch):

@@ -35,7 +35,15 @@ export async function ask() {
   }
   const [sheet, ...marker] = answer.place;
   turnTo(sheet);
-  update({ mode: "asking", marker, selection: null, draft: null, chosen: null, tool: "inspect" });
+  update({
+    mode: "asking",
+    marker,
+    selection: null,
+    draft: null,
+    cursor: null,
+    chosen: null,
+    tool: "inspect",
+  });
   surface.goTo([...marker, ...marker]);
 }
 
