@@ -12,7 +12,7 @@ _MOST_POINTS = 10_000
 
 
 class Checks:
-    """A page names its check by the digest of the edits, so it can go on while another tab edits the map."""
+    """A page names its check by the workspace's digest, so it can go on while another tab edits the map."""
 
     def __init__(self, session: Session) -> None:
         self._session = session
@@ -35,10 +35,10 @@ class Checks:
         folder = self._stored_map() or self._session.export()
         moved = next(iter(workspace.journal.files.values()), None)
         check = Check.open(folder, n=n, file=Path(moved).parent if moved and workspace.campaign else moved)
-        self._open[workspace.journal.digest] = check
+        self._open[workspace.digest] = check
         sheets = {file.run.folder.name: sheet for sheet, file in enumerate(workspace.files)}
         return {
-            "digest": workspace.journal.digest,
+            "digest": workspace.digest,
             "folder": str(folder),
             "classes": [
                 {"name": name, "color": css(color)}

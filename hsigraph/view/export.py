@@ -34,6 +34,8 @@ from hsigraph.view.exchange import ANSWERS, answers_as_geojson
 from hsigraph.view.files import ViewedFile
 from hsigraph.view.workspace import Workspace
 
+DIGEST = ".digest"  # in an export, that of the workspace which it came from
+
 _MOST_LISTED = 20_000  # examples in queries.csv; the model holds them all
 
 
@@ -66,6 +68,7 @@ def export(workspace: Workspace, folder: Path) -> None:
         exported = replace(campaign, members=members, fingerprint="", command=command)
         exported.save(folder)
         write_overview(folder, exported)
+    write_whole(folder / DIGEST, workspace.digest)
 
 
 def _taught_method(workspace: Workspace) -> Auto | None:

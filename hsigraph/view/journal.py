@@ -1,6 +1,5 @@
 """``edits.json``: every edit of a run, saved as it is made."""
 
-import hashlib
 import json
 from pathlib import Path
 from typing import Any
@@ -15,10 +14,7 @@ _EMPTY: Any = {"format_version": FORMAT_VERSION, "edits": [], "done": 0, "files"
 
 
 class Journal:
-    """The first ``done`` of the ``edits`` hold, and the rest were undone.
-
-    ``files`` are inputs that have moved. ``exports`` has the ``digest`` of each folder that the page exported.
-    """
+    """The first ``done`` of the ``edits`` hold, and the rest were undone. ``files`` are inputs that have moved."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / EDITS
@@ -29,16 +25,10 @@ class Journal:
                 self.edits = [_upgraded(dict(edit), version) for edit in saved["edits"]]
                 self.done = range(len(self.edits) + 1)[saved["done"]]
                 self.files = dict[str, str](saved["files"])
-                self.exports = dict[str, str](saved.get("exports", {}))
         except (ValueError, LookupError, TypeError) as error:
             raise self.damaged(error) from error
         if version > FORMAT_VERSION:
             raise InputError(f"{self.path} is from a newer hsigraph. Upgrade it.")
-
-    @property
-    def digest(self) -> str:
-        """Of the edits that hold."""
-        return hashlib.sha256(json.dumps(self.edits[: self.done]).encode()).hexdigest()
 
     def is_behind(self) -> bool:
         """Whether another viewer has saved edits since."""
@@ -46,7 +36,7 @@ class Journal:
 
     def save(self, edits: list[dict[str, Any]], done: int) -> None:
         """Nothing changes unless it is on disk."""
-        saved = {"done": done, "files": self.files, "exports": self.exports, "edits": edits}
+        saved = {"done": done, "files": self.files, "edits": edits}
         text = json.dumps({"format_version": FORMAT_VERSION} | saved)
         try:
             with FileLock(self.path.with_name(".edits.lock")):
@@ -63,11 +53,6 @@ class Journal:
         self._text = text
         self.edits = edits
         self.done = done
-
-    def note_export(self, name: str, digest: str) -> None:
-        self.exports.pop(name, None)  # so that the latest comes last
-        self.exports[name] = digest
-        self.save(self.edits, self.done)
 
     def damaged(self, error: Exception) -> InputError:
         return InputError(

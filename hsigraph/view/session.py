@@ -12,6 +12,7 @@ from hsigraph.checking import Check
 from hsigraph.errors import InputError
 from hsigraph.report import paint
 from hsigraph.runtime import numerical
+from hsigraph.view.export import DIGEST
 from hsigraph.view.viewer import Viewer
 
 _WHITE = np.full(3, 255, np.uint8)
@@ -57,28 +58,25 @@ class Session:
         )
 
     def exported(self) -> Path | None:
-        """The folder to which a page exported the map as it is now."""
-        digest = self.viewer.workspace.journal.digest
-        return next((folder for folder, own in self._exports().items() if own == digest), None)
+        """The export of the map as it is now, if the run's folder has one."""
+        digest = self.viewer.workspace.digest
+        return next((own for own in self._exports() if (own / DIGEST).read_text("ascii") == digest), None)
 
     def export(self) -> Path:
         """A check of the same map goes along, since a new name, colour or code does not outdate it."""
-        self.revision()
-        workspace = self.viewer.workspace
-        digest = workspace.journal.digest
         earlier = [*self._exports(), self.viewer.folder]
         folder = self.viewer.export()
-        workspace.catch_up()  # an export takes a while
-        workspace.journal.note_export(folder.name, digest)
         for other in filter(Check.exists, earlier):
             with suppress(InputError):  # that check tells of its fault when it is opened itself
                 Check.open(other).copy_to(folder)
         return folder
 
-    def _exports(self) -> dict[Path, str]:
-        """Those that are still there, the latest first."""
-        exports = reversed(self.viewer.workspace.journal.exports.items())
-        return {path: own for name, own in exports if (path := self.viewer.folder / Path(name).name).is_dir()}
+    def _exports(self) -> list[Path]:
+        """Those with a check come first, and then the latest."""
+        digests = sorted(
+            self.viewer.folder.glob(f"export-*/{DIGEST}"), key=lambda path: -path.stat().st_mtime
+        )
+        return sorted((path.parent for path in digests), key=lambda folder: not Check.exists(folder))
 
     @numerical
     def _overview_keys(self) -> list[NDArray[np.int64]]:

@@ -1,5 +1,7 @@
 """An open run or campaign: its files, and the history of its legend."""
 
+import hashlib
+import json
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import takewhile
@@ -73,6 +75,13 @@ class Workspace:
 
     def file(self, number: int) -> ViewedFile:
         return self.editor.file(number)
+
+    @property
+    def digest(self) -> str:
+        """Of all that makes the map: the runs, their inputs' places, and the edits that hold."""
+        journal = self.journal
+        parts = [[file.run.record for file in self.files], journal.files, journal.edits[: journal.done]]
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
     def edit(self, action: str, details: dict[str, Any]) -> None:
         self.catch_up()

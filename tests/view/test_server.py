@@ -117,6 +117,8 @@ def test_a_check_is_that_of_the_command_and_outlasts_a_new_name_but_not_a_new_ma
 
     post("edit", action="teach", pixels=[[30, 30]], name="road", sheet=0)
     assert post("check/start", n=8)["answers"] == [""] * 8
+    post("edit", action="undo")
+    assert post("check/start", n=8)["folder"] == renamed["folder"]
 
 
 def test_bad_arguments(run, capsys):
