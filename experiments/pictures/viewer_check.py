@@ -20,4 +20,5 @@ def draw(path: Path) -> None:
             else:
                 user.press("s")
         user.page.set_viewport_size({"width": 1280, "height": 1400})
+        user.page.evaluate("document.getElementById('result-body').lastChild.remove()")  # a temporary folder
         user.page.locator("#result").screenshot(path=path)
