@@ -33,7 +33,7 @@ LAYOUTS = {
         "sample, moisture",
     ),
     "totals": ([["name", *NM], *NAMED, ["Total", *np.sum(VALUES, 0).tolist()]], True, "line 11 .Total"),
-    "types": ([["", *NM], ["string"] + ["continuous"] * 10, ["meta"], *NAMED], True, "column 1"),
+    "types": ([["", *NM], ["string"] + ["continuous"] * 10, ["meta"], *NAMED], True, "line 3 .meta"),
     "preamble": ([["Leaves"], ["Exposure", 10], BANDS, ["counts"] * 10, *VALUES], False, None),
     "down": ([["Wavelength (nm)", *(row[0] for row in NAMED)], *DOWN], True, None),
     "down, numbered": ([["wavelength", *range(1, 10), "mean"], *[[*row, 1] for row in DOWN]], True, "mean"),
@@ -51,7 +51,11 @@ LAYOUTS = {
         None,
     ),
     "# as a title": ([["#", *NM], *NUMBERED], True, "#"),
-    "names that start with #": ([["name", *NM], *[[f"#{i}", *row] for i, *row in NUMBERED]], True, "name"),
+    "names that start with #": (
+        [["name", *NM], *[[f"#{i}", *row] for i, *row in NUMBERED]],
+        True,
+        "like a comment",
+    ),
     "one name that starts with #": (
         [["name", *NM], ["#1", *VALUES[0]], *NAMED[1:]],
         True,
