@@ -1,6 +1,6 @@
 """The tables of docs/unmixing.md. Blind scores are means over three seeds.
 
-python -m experiments.unmixing_study [blind] [robustness] [libraries]
+python -m experiments.unmixing_study [blind] [robustness] [simulated] [libraries]
 """
 
 import sys
@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
+from scipy.special import softmax
 
 from experiments import mixtures
 from experiments.mixtures import BlindScores, LibraryScores, Mixture
@@ -83,6 +85,34 @@ def robustness() -> str:
     return markdown_table(["Change", *METHODS], rows)
 
 
+def random_mixture(decibels: int, rng: np.random.Generator) -> Mixture:
+    """Three to ten USGS spectra, at least 0.1 radians apart, in fields of random size and purity."""
+    spectra = rng.permutation(mixtures.arrays("usgs_library")["spectra"])
+    directions = spectra / np.linalg.norm(spectra, axis=1, keepdims=True)
+    is_distinct = np.tril(directions @ directions.T, -1).max(1) < np.cos(0.1)
+    endmembers = spectra[is_distinct][: rng.integers(3, 11)]
+    size = rng.uniform(1, 4)
+    fields = gaussian_filter(rng.normal(size=(64, 64, len(endmembers))), (size, size, 0))
+    fractions = softmax(rng.uniform(3, 8) * fields / fields.std(), 2)
+    cube = fractions @ endmembers * (1 + rng.choice([0, 0.2]) * rng.uniform(-1, 1, (64, 64, 1)))
+    cube += np.sqrt(np.mean(cube**2)) * 10 ** (-decibels / 20) * rng.normal(size=cube.shape)
+    return Mixture(cube, fractions, [""] * len(endmembers), endmembers, None, None, [])
+
+
+def simulated() -> str:
+    rows = []
+    for decibels in (40, 30, 20):
+        scenes = [random_mixture(decibels, np.random.default_rng([decibels, number])) for number in range(10)]
+        scores = [
+            [scene.blind(method.set_params(random_state=0)) for scene in scenes]
+            for method in METHODS.values()
+        ]
+        rows.append(
+            [f"{decibels} dB", *(f"{angle:.2f}°, {error:.3f}" for angle, error in np.mean(scores, 1))]
+        )
+    return markdown_table(["Signal to noise", *METHODS], rows)
+
+
 def with_usgs_library(name: str) -> Mixture:
     """The library holds the set's true endmembers, among 498."""
     usgs = mixtures.arrays("usgs_library")
@@ -105,7 +135,7 @@ def libraries() -> str:
 
 
 if __name__ == "__main__":
-    TABLES = {table.__name__: table for table in (blind, robustness, libraries)}
+    TABLES = {table.__name__: table for table in (blind, robustness, simulated, libraries)}
     if set(sys.argv[1:]) - set(TABLES):
         sys.exit(__doc__)
     with warnings.catch_warnings(action="ignore"):

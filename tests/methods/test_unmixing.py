@@ -141,6 +141,7 @@ def test_a_black_background_takes_no_endmember(seed):
         Scene.from_array(np.concatenate([cube, background]), band_axis=-1)
     )
     assert scores(method, fractions, slice(40)).rmse < 0.025
+    assert abs(method.shade_[:40].mean()) < 0.02
 
 
 def test_spectra_around_zero_are_fitted_without_shade(seed):

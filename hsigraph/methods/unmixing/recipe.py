@@ -40,29 +40,37 @@ def blind_model(
         whitened = replace(pixels, spectra=pixels.spectra * band_weights.float())
         spread = light_spread(moments.scaled(band_weights), count)
         chart = Chart.with_shade(whitened.spectra, spread) if shade else Chart()
-        whitened = _lit(whitened, chart, count)
-        brightness = chart.brightness(whitened.spectra)
-        points = chart.points(whitened.spectra)
-        mean, variances, axes = _principal_axes(points, brightness)
-        excess, variability = _variability(variances, count)
-        simplex = slice(count - 1)
-    with stage("smoothing"):
-        denoiser = Denoiser.along(axes[:, simplex], variances, smoothing)
-        fine = coarse = project(points, mean, axes[:, : count + _SPARE_AXES])
-        if denoiser and not pixels.is_table and _has_regions(fine[:, simplex], whitened.valid):
-            # For the search, a material's own variation counts as noise too, and as no material of its own.
-            precision = (brightness / max(_SEARCH_NOISE * excess, 1)).square()
-            fine[:, simplex] = smooth(fine[:, simplex], precision, whitened.valid, denoiser.strengths)
-            coarse = torch.lerp(fine, window_mean(replace(whitened, spectra=fine), 3), variability)
     with stage("endmembers"):
-        averages = pure_pixels(
-            fine, brightness, archetypes(coarse, brightness, count, generator), variability
-        )
-        denoised = mean + averages @ fine[:, simplex] @ axes[:, simplex].T
-        denoised[:, -1] *= 1 + spread**2  # the weights favoured well-lit pixels by this much
-        spectra = chart.spectra(torch.lerp(denoised, averages @ points, variability)) / band_weights
-    model = MixingModel.plain(spectra * pixels.unit)
+        vertices, denoiser = _vertices(_lit(whitened, chart, count), chart, count, smoothing, generator)
+    model = MixingModel.plain(chart.spectra(vertices) / band_weights * pixels.unit)
     return replace(model, band_weights=band_weights / pixels.unit, chart=chart, denoiser=denoiser)
+
+
+def _vertices(
+    whitened: Pixels, chart: Chart, count: int, smoothing: float, generator: torch.Generator
+) -> tuple[Tensor, Denoiser | None]:
+    """The endmembers as points of the chart, and a denoiser along the axes of their simplex."""
+    brightness = chart.brightness(whitened.spectra)
+    points = chart.points(whitened.spectra)
+    mean, variances, axes = _principal_axes(points, brightness)
+    excess, variability = _variability(variances, count)
+    simplex = slice(count - 1)
+    denoiser = Denoiser.along(axes[:, simplex], variances, smoothing)
+
+    fine = coarse = project(points, mean, axes[:, : count + _SPARE_AXES])
+    if denoiser and not whitened.is_table and _has_regions(fine[:, simplex], whitened.valid):
+        # For the search, a material's own variation counts as noise too, and as no material of its own.
+        precision = (brightness / max(_SEARCH_NOISE * excess, 1)).square()
+        fine[:, simplex] = smooth(fine[:, simplex], precision, whitened.valid, denoiser.strengths)
+        coarse = torch.lerp(fine, window_mean(replace(whitened, spectra=fine), 3), variability)
+    rough = archetypes(coarse, brightness, count, generator)
+    averages = pure_pixels(fine, brightness, rough, variability)
+
+    denoised = mean + averages @ fine[:, simplex] @ axes[:, simplex].T
+    if chart.gauge is not None:  # the axes favour well-lit pixels, but the mean shade should be 0
+        light = brightness * (mean[-1] + fine[:, simplex] @ axes[-1, simplex]) / chart.sum_weight
+        denoised[:, -1] /= light.mean()
+    return torch.lerp(denoised, averages @ points, variability), denoiser
 
 
 def library_model(pixels: Pixels, members: Members, shade: bool, smoothing: float) -> MixingModel:

@@ -17,10 +17,10 @@ _AVERAGINGS = 5
 def archetypes(points: Tensor, weights: Tensor, count: int, generator: torch.Generator) -> Tensor:
     """``count`` vertices whose simplex lies near most of the points, which are in principal components.
 
-    It starts from the largest simplex, and swaps a vertex for a k-means centroid while that lowers the centroids'
-    weighted squared distance from the simplex. So a few odd pixels cannot keep a vertex from a common material.
+    They are k-means centroids. It starts from those that span the largest simplex, and swaps one while that lowers
+    the centroids' weighted squared distance from the simplex. So a few odd pixels cannot keep a vertex.
     """
-    n_centroids = min(_CENTROIDS, len(points))
+    n_centroids = min(max(_CENTROIDS, 2 * count), len(points))
     clusters = kmeans(points, n_centroids, n_init=1, max_iter=20, weights=weights, random_state=generator)
     centroids = clusters.centroids.double()
     is_member = clusters.labels == torch.arange(n_centroids, device=points.device)[:, None]
@@ -29,7 +29,7 @@ def archetypes(points: Tensor, weights: Tensor, count: int, generator: torch.Gen
     def cost(vertices: Tensor) -> Tensor:
         return masses @ _residuals(vertices, centroids).square().sum(1)
 
-    vertices = points[largest_simplex(points[:, : count - 1], count, generator)].double()
+    vertices = centroids[largest_simplex(centroids[:, : count - 1], count, generator)]
     least = cost(vertices)
     for _ in range(_MOST_SWEEPS):
         before = least
