@@ -24,6 +24,7 @@ ESTIMATORS = [
     methods.SphericalKMeans(3, n_init=2),
     methods.GraphMBO(3, init="kmeans"),
     methods.DiffusionMaps(),
+    methods.Unmixer(2),
     methods.External(3, estimator=sklearn.cluster.KMeans(n_init=1)),
 ]
 

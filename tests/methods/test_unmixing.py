@@ -98,10 +98,12 @@ def test_the_graph_lowers_the_error(seed):
 
 
 def test_smoothing_spares_a_single_pixel_of_another_material():
-    fractions = np.tile(np.eye(4)[0], (20, 20, 1))
-    fractions[9, 9] = np.eye(4)[1]
+    fractions = np.tile([0.4, 0.2, 0.2, 0.2], (20, 20, 1))
+    fractions[9, 9] = 0, 0.6, 0.2, 0.2
     cube = fractions @ library(4) + 0.02 * np.random.default_rng(0).normal(size=(20, 20, 50))
-    assert Unmixer(endmembers=library(4)).fit(cube).abundances_[9, 9, 1] > 0.93
+    alone, smoothed = (Unmixer(endmembers=library(4), smoothing=s).fit_transform(cube) for s in (0, 1))
+    assert smoothed[9, 9, 1] == pytest.approx(alone[9, 9, 1], abs=0.025)
+    assert smoothed[:8].std((0, 1)).max() < 0.3 * alone[:8].std((0, 1)).max()
 
 
 def test_shade_is_divided_out_and_reported(seed):
@@ -124,9 +126,9 @@ def test_noisy_bands_count_less(seed):
 def test_bad_pixels_take_no_endmember_and_show_in_the_residual(seed):
     cube, fractions = mixed()
     cube[3, :3] = 0
-    cube[5, :4] = 3
-    cube[7, 7, 20] = 50
-    cube[9, :3] = np.random.default_rng(0).uniform(0, 3, (3, 50))
+    cube[5, :4] = 30
+    cube[7, [7, 9], [20, 30]] = 50
+    cube[9, :3] = np.random.default_rng(0).uniform(0, 10, (3, 50))
     is_good = (cube == mixed()[0]).all(2)
     method = Unmixer(4, random_state=seed).fit(cube)
     assert scores(method, fractions, is_good).rmse < 0.02
@@ -211,6 +213,18 @@ def test_a_large_library_gives_few_spectra_and_still_finds_a_rare_one(monkeypatc
     assert found[20, 20, 50] > 0.8
     assert (found > 0).sum() < 0.7 * (plain > 0).sum()
     assert found[..., 4:].sum() < 0.5 * plain[..., 4:].sum()
+
+
+@pytest.mark.filterwarnings("ignore::hsigraph.errors.DataWarning")
+def test_any_small_library_gives_fractions():
+    rng = np.random.default_rng(0)
+    for _ in range(40):
+        rows, cols, bands, count = rng.integers(1, [7, 7, 6, 16])
+        scene = Scene.from_array(rng.integers(0, 4, (rows, cols, bands)) + 0.5, band_axis=-1)
+        spectra = rng.integers(0, 4, (count, bands))
+        spectra[0] = 2
+        method = Unmixer(endmembers=spectra, shade=bool(rng.integers(2))).fit(scene)
+        np.testing.assert_allclose(method.abundances_.sum(2), 1, atol=1e-4)
 
 
 def test_small_fractions_are_dropped_and_the_rest_refitted():

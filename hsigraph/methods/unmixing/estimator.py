@@ -11,7 +11,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
-from sklearn.utils import Tags
+from sklearn.utils import Tags, TransformerTags
 from sklearn.utils.validation import check_is_fitted
 
 from hsigraph.errors import DataWarning, InputError, check_integer, check_number
@@ -279,6 +279,7 @@ class Unmixer(BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = tags.input_tags.three_d_array = True
+        tags.transformer_tags = TransformerTags(preserves_dtype=["float32"])
         return tags
 
     def _learn(self, pixels: Pixels, members: Members | None, generator: torch.Generator) -> MixingModel:
@@ -295,6 +296,10 @@ class Unmixer(BaseEstimator):
     def _check_count(self, pixels: Pixels) -> None:
         n_pixels, n_bands = pixels.spectra.shape
         count = check_integer("The number of endmembers", self.n_endmembers, 2)
+        if n_pixels == 1:
+            raise InputError(
+                "There is only 1 sample, a single valid pixel. To unmix it, give the endmembers."
+            )
         if count > n_pixels:
             raise InputError(f"{count} endmembers are more than the {n_pixels} valid pixels. Ask for fewer.")
         if count > n_bands + 1:

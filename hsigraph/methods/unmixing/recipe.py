@@ -87,22 +87,34 @@ def library_model(pixels: Pixels, members: Members, shade: bool, smoothing: floa
         band_weights = whitening_weights(moments, misfit) * is_used
         whitened = sample * band_weights.float()
         chart = Chart.with_shade(whitened, _LIGHT_SPREAD) if shade else Chart()
-        _, variances, axes = _principal_axes(chart.points(whitened), chart.brightness(whitened))
     if chart.gauge is None:
         check_units(spectra, few)
     elif unit_mismatch(spectra, few) is not None and amounts.any():
         totals = amounts.sum(1)
         spectra = spectra * totals[totals > 0].median()
-    n_axes = min(len(spectra) - 1, _MOST_AXES, int((variances > 2).sum()))
+    axes, variances = _library_axes((spectra * band_weights).float(), whitened, chart)
     has_subspace = len(spectra) > _LARGE_LIBRARY and moments.has_many
     return MixingModel(
         spectra=spectra * pixels.unit,
         classes=torch.from_numpy(members.classes).to(spectra.device),
         band_weights=band_weights / pixels.unit,
         chart=chart,
-        denoiser=Denoiser.along(axes[:, :n_axes], variances, smoothing),
+        denoiser=Denoiser.along(axes, variances, smoothing),
         subspace=Subspace.of(whitened, moments.scaled(band_weights)) if has_subspace else None,
     )
+
+
+def _library_axes(endmembers: Tensor, whitened: Tensor, chart: Chart) -> tuple[Tensor, Tensor]:
+    """The axes to smooth along, and the scene's variances: all the simplex's, or the main ones if those are many."""
+    points = chart.points(whitened)
+    brightness = chart.brightness(whitened)
+    if len(endmembers) > _LARGE_LIBRARY:
+        _, variances, axes = _principal_axes(points, brightness)
+        return axes[:, : min(_MOST_AXES, int((variances > 2).sum()))], variances
+    vertices = chart.points(endmembers)
+    span = torch.linalg.qr((vertices[1:] - vertices[0]).T).Q
+    _, variances, axes = _principal_axes(points @ span, brightness)
+    return span @ axes, variances
 
 
 def _only(pixels: Pixels, is_kept: Tensor) -> Pixels:
