@@ -6,9 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 LAYERS = {
-    "What you use": ("#dbe9f6", ["cli", "view", "campaigns"]),
+    "What you use": ("#dbe9f6", ["cli", "view", "checking", "campaigns"]),
     "Files in and out": ("#fde8cf", ["runs", "report", "records", "datasets", "io"]),
-    "Clustering": ("#dcefd8", ["methods", "teaching", "models"]),
+    "Mapping": ("#dcefd8", ["methods", "teaching", "models"]),
     "Numerical library": ("#e8e0f1", ["graphs", "solvers", "features", "operators", "kernels"]),
     "Shared types": ("#e8e8e8", ["scene", "metrics", "rasters", "runtime, ..."]),
 }
@@ -20,7 +20,7 @@ FLOW = {
     "graph": "Numerical library",
     "operator": "Numerical library",
     "solver": "Numerical library",
-    "labels": "Clustering",
+    "labels": "Mapping",
     "run folder": "Files in and out",
 }
 ARROW = {"arrowstyle": "->", "color": "#444444"}
