@@ -124,7 +124,7 @@ class Check:
         if len(copy.names) != len(self.names):
             return
         found, names = self._true_classes(self._written())
-        texts = [*copy.names, *(f"{OTHER} {name}" for name in names[len(self.names) :])]
+        texts = [*copy.names, *map(copy._as_an_answer, names[len(self.names) :])]
         self.sample.save(folder)
         copy._write_sheets(has_new_points=True)
         copy._put({id_: CANNOT_TELL if label is None else texts[label] for id_, label in found.items()})
@@ -158,6 +158,13 @@ class Check:
         record = self._record
         codes = complete_codes(record.get("codes", []), len(record["names"]))
         return true_classes(answers, record["names"], codes)
+
+    def _as_an_answer(self, name: str) -> str:
+        """For a class that an earlier map lacked, and that this one may have."""
+        declaration = Answer(0, f"{OTHER} {name}", str(self.folder))
+        found, names = self._true_classes([declaration])
+        label = found[declaration.id]
+        return declaration.text if label is None or len(names) > len(self.names) else names[label]
 
     def _require_a_meaning(self, answer: Answer, written: list[Answer]) -> None:
         """Of the other answers only those that declare a class matter, so that one slip does not stop all work."""

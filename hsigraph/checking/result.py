@@ -66,7 +66,9 @@ class Result:
         producers = _figures(found.producers, found.producer_margins, found.producer_intervals)
         areas = _figures(found.areas, found.area_margins, found.area_intervals)
         for label in np.flatnonzero(self._is_unanswered):
-            producers[label] = areas[label] = Figure()
+            producers[label] = Figure()
+            if not self.counts[:, label].any():  # or else it has an area in the rest of the map
+                areas[label] = Figure()
         n_points = self._for_each_class(self.counts.sum(1)).tolist()
         mapped = self._for_each_class(np.add(self.sample.areas, self.sample.taught_areas)).tolist()
         return list(map(ClassFigures, self.names, n_points, mapped, users, producers, areas))
@@ -99,7 +101,7 @@ class Result:
             share = self._is_unanswered @ np.array(self.sample.areas) / sum(self.sample.areas)
             notes.append(
                 f"No answer lies where the map has {self._listed(self._is_unanswered)}. The figures leave out that "
-                f"{share:.1%} of the map."
+                f"{share:.1%} of the map, so the area of such a class counts only what lies elsewhere."
             )
         if not n_true[:n_mapped].any():
             notes.append(

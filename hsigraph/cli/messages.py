@@ -61,8 +61,10 @@ def explain(error: BaseException) -> str | None:
     elif isinstance(error, HydraException) and isinstance(cause, ConfigAttributeError):
         key = re.search(r"'(.*?)'", str(error))
         known = [str(name) for name in cause.parent_node or () if not str(name).startswith(("_", "hydra"))]
+        is_the_methods = "method" in known and cause.key in (cause.parent_node["method"] or ())
+        meant = f" Did you mean method.{cause.key}?" if is_the_methods else _nearest(str(cause.key), known)
         message = (
-            f"There is no setting {key[1] if key else cause.full_key!r}.{_nearest(str(cause.key), known)} "
+            f"There is no setting {key[1] if key else cause.full_key!r}.{meant} "
             "Add --cfg job to list the settings; each method has its own."
         )
     elif isinstance(error, HydraException) and str(error).startswith("Ambiguous value"):

@@ -37,12 +37,15 @@ class Checks:
         check = Check.open(folder, n=n, file=Path(moved).parent if moved and workspace.campaign else moved)
         self._open[workspace.digest] = check
         sheets = {file.run.folder.name: sheet for sheet, file in enumerate(workspace.files)}
+        shortcuts = map(workspace.shortcuts.get, workspace.current.legend.keys)
         return {
             "digest": workspace.digest,
             "folder": str(folder),
             "classes": [
-                {"name": name, "color": css(color)}
-                for name, color in zip(check.names, workspace.current.colors, strict=True)
+                {"name": name, "color": css(color), "shortcut": shortcut}
+                for name, color, shortcut in zip(
+                    check.names, workspace.current.colors, shortcuts, strict=True
+                )
             ],
             "points": [[sheets.get(point.file, 0), point.row, point.col] for point in check.points],
             "answers": _answers(check),

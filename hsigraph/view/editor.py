@@ -95,7 +95,7 @@ class Editor:
         known = set(legend.colors)
         keys = []
         for one in classes:
-            legend, key = legend.with_class(one["name"], one["code"])
+            legend, key = legend.with_class(one["name"])
             keys.append(key)
         first_answer = legend.next_answer
         for kind in KINDS:
@@ -104,7 +104,10 @@ class Editor:
             legend = legend.with_lessons(lessons, {})
         if legend.next_answer == first_answer:
             raise InputError("No answer lies on a valid pixel. Check the file's coordinate system.")
-        return legend.tidied().colored_afresh(set(keys) - known)
+        legend = legend.tidied()  # first, since a class that is gone frees its code
+        for key, one in zip(keys, classes, strict=True):
+            legend = legend.offered_code(key, one["code"])
+        return legend.colored_afresh(set(keys) - known)
 
     def _lessons(
         self,

@@ -20,6 +20,7 @@ from hsigraph.models import KINDS, bounds_of
 from hsigraph.rasters.georeference import Georeference
 from hsigraph.teaching import Lesson
 from hsigraph.view.editor import Editor
+from hsigraph.view.legend import Legend
 from hsigraph.view.regions import MOST_PIXELS, Integers, as_runs
 from hsigraph.view.workspace import Workspace
 
@@ -55,6 +56,26 @@ def imported(editor: Editor, path: FilePath, variable: str | None, kind: str) ->
                 parts.append({"sheet": editor.stored_sheet(sheet), "kind": own_kind} | runs)
         n_answers += 1 + max(int(numbers.max(initial=-1)) for numbers in numbers_by_file)
     return {"classes": [{"name": name, "code": code} for name, code in codes.items()], "parts": parts}
+
+
+def import_notes(before: Legend, after: Legend, classes: list[dict[str, Any]]) -> list[str]:
+    """On the classes that an import of these ``classes`` removed, and on their codes that it could not use."""
+    notes = [
+        f"{name} is gone, since the file replaced all its answers."
+        for key, name in before.names.items()
+        if key not in after.names
+    ]
+    holders = {code: after.name(key) for key, code in after.codes.items()}
+    for one in classes:
+        key, name = after.class_called(one["name"])
+        code = one["code"]
+        if key not in after.names or code in (None, after.codes.get(key)):
+            continue
+        if key in after.codes:
+            notes.append(f"{name} keeps the code {after.codes[key]}, though the file has {code}.")
+        else:
+            notes.append(f"{name} cannot take the code {code}, since {holders[code]} has it.")
+    return notes
 
 
 def _by_kind(editor: Editor, path: Path, variable: str | None, kind: str) -> Iterator[tuple[str, ByFile]]:

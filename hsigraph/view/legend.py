@@ -157,12 +157,15 @@ class Legend(Knowledge):
             raise InputError(f"{holders[0]} has the code {code} already. Change that one first.")
         return replace(self, codes=others | {key: code}, names=self.names | {key: self.name(key)})
 
-    def with_class(self, name: str, code: int | None) -> tuple[Self, int]:
-        """The legend with a class of this name, and its key. It takes the code if it has none, and that is free."""
+    def with_class(self, name: str) -> tuple[Self, int]:
+        """The legend with a class of this name, and its key."""
         key, name = self.class_called(name)
-        legend = replace(self, names=self.names | {key: name})._colored()
+        return replace(self, names=self.names | {key: name})._colored(), key
+
+    def offered_code(self, key: int, code: int | None) -> Self:
+        """The class takes the code if it has none, and that is free."""
         is_free = key not in self.codes and code not in self.codes.values()
-        return legend.recoded(name, code) if is_free else legend, key
+        return self.recoded(self.name(key), code) if is_free and key in self.names else self
 
     def class_called(self, name: str) -> tuple[int, str]:
         """The key and the spelling of the class of this name, which may be a new one."""

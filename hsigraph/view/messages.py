@@ -44,12 +44,14 @@ def state(viewer: Viewer) -> dict[str, Any]:
     journal = viewer.workspace.journal
     legend = current.legend
     codes = complete_codes(current.codes, len(legend.keys))
+    shortcuts = viewer.workspace.shortcuts
     classes = [
         {
             "key": key,
             "name": legend.name(key),
             "named": key in legend.names,
             "color": legend.colors[key],
+            "shortcut": shortcuts[key],
             "code": codes[label],
             "has_own_code": key in legend.codes,
             "pixels": int(current.sizes[:, label].sum()),

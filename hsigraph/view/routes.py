@@ -17,7 +17,7 @@ from hsigraph.report import png
 from hsigraph.runtime import numerical
 from hsigraph.view import messages, scatter, spectra
 from hsigraph.view.checks import Checks
-from hsigraph.view.exchange import answers_as_geojson
+from hsigraph.view.exchange import answers_as_geojson, import_notes
 from hsigraph.view.layers import draw
 from hsigraph.view.session import Session
 from hsigraph.view.uploads import LARGEST_UPLOAD, read_upload
@@ -83,8 +83,11 @@ def _edit(session: Session, /, action: str, **details: Any) -> dict[str, Any]:
 def _import(
     session: Session, parts: dict[str, str], variable: str = "", kind: str = "example"
 ) -> dict[str, Any]:
-    details, notes = read_upload(session.viewer.workspace.editor, parts, variable, kind)
-    return _edit(session, "import", **details) | {"notes": notes}
+    workspace = session.viewer.workspace
+    details, notes = read_upload(workspace.editor, parts, variable, kind)
+    state = _edit(session, "import", **details)
+    before, after = workspace.legends[-2:]
+    return state | {"notes": notes + import_notes(before, after, details["classes"])}
 
 
 def _export(session: Session, only_if_changed: bool = False) -> dict[str, str]:

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import takewhile
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, Self
 
@@ -83,6 +84,14 @@ class Workspace:
         parts = [[file.run.record for file in self.files], journal.files, journal.edits[: journal.done]]
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
+    @property
+    def shortcuts(self) -> dict[int, int]:
+        """By key, each class's number on the keyboard. It keeps the lowest that was free when it was named."""
+        numbers: dict[int, int] = {}
+        for legend in self.legends[: self.journal.done + 1]:
+            numbers = _numbered(legend.names, numbers)
+        return _numbered(self.current.legend.keys, numbers)
+
     def edit(self, action: str, details: dict[str, Any]) -> None:
         self.catch_up()
         done = self.journal.done
@@ -124,3 +133,9 @@ class Workspace:
         if self.learner:
             self.learner.knowledge = legend
         self.current = CurrentMap(legend, self.files, self.learner, self.read_patch)
+
+
+def _numbered(keys: Collection[int], earlier: dict[int, int]) -> dict[int, int]:
+    taken = {earlier[key] for key in keys if key in earlier}
+    free = (number for number in count(1) if number not in taken)
+    return {key: earlier.get(key) or next(free) for key in keys}

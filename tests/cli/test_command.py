@@ -73,6 +73,7 @@ def test_help_lists_the_choices(hsigraph):
         (["cube.npy", "truth=flat.npy"], "shape"),
         (["n_cluster=3"], "Did you mean n_clusters"),
         (["method=dlss", "method.radus=3"], "Did you mean radius"),
+        (["answers=train.geojson"], "Did you mean method.answers?"),
         (["method=dlsss"], "Did you mean dlss"),
         (["device=cuda:99"], "device=cpu"),
         (["seed=0,1"], "-m"),

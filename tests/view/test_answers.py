@@ -10,6 +10,7 @@ import pytest
 import rasterio
 
 from hsigraph import InputError
+from hsigraph.checking import Check
 from hsigraph.cli import main
 from hsigraph.methods import Auto
 from hsigraph.view import Viewer, messages
@@ -186,3 +187,40 @@ def test_edits_of_version_2_keep_their_colours(tmp_path, monkeypatch):
     record = json.loads(Path("export/metrics.json").read_text())
     current = Viewer("run").workspace.current
     assert (current.names, current.colors.tolist()) == (record["names"], record["colors"])
+
+
+def test_an_import_takes_the_code_of_a_class_that_it_replaces(run, plots):
+    view = Viewer(run)
+    view.import_answers("plots.geojson")
+    view.rename("maize", "corn")
+    view.import_answers("plots.geojson")
+    assert codes_of(view.export()) == {name: code for _, _, name, code in plots}
+
+
+def test_a_check_follows_a_cluster_that_is_renamed_to_a_class_which_the_map_lacked(run):
+    session = Session(Viewer(run))
+    check = Check.open(run, n=40)
+    labels = np.load(run / "labels.npy")
+    mapped = {point.id: labels[point.row, point.col] for point in check.points}
+    for id_, label in mapped.items():
+        check.answer(id_, check.names[label] if label else "?")
+    check.answer(next(id_ for id_, label in mapped.items() if label), "Road")
+    area = check.result().classes[-1].area
+    session.edit("rename", name=check.names[0], to="Road")
+    copy = Check.open(session.export())
+    result = copy.result()
+    assert result.classes[0].area == pytest.approx(area) and area.value > 0
+    assert sum(own.area.value for own in result.classes) == pytest.approx(sum(check.sample.areas[1:]))
+    assert set(copy.answers().values()) == {"?", *copy.names}
+
+
+def test_shapes_with_latitude_first_are_told_from_shapes_that_lie_elsewhere(run, plots):
+    for change, is_swapped in [(np.fliplr, True), (lambda ring: np.add(ring, 1), False)]:
+        document = json.loads(Path("plots.geojson").read_text())
+        for feature in document["features"]:
+            rings = feature["geometry"]["coordinates"]
+            rings[0] = change(rings[0]).tolist()
+        Path("moved.geojson").write_text(json.dumps(document))
+        with pytest.raises(InputError, match="lies in the scene") as caught:
+            Viewer(run).import_answers("moved.geojson")
+        assert ("swapped" in str(caught.value)) == is_swapped

@@ -335,3 +335,60 @@ def test_a_campaign_with_a_library(fields, tmp_path, monkeypatch, user, serve):
     viewer = Viewer("all")
     assert viewer.labels(sheet=sheet)[*question] == 0 and user.marked_pixel() == viewer.ask()[1:]
     assert user.names()[0] in Path(user.export(), "areas.csv").read_text()
+
+
+def test_a_class_keeps_its_key_through_edits_and_in_a_check(run, user, serve):
+    def keys():
+        read = "all => all.map(one => [one.childNodes[1].textContent, one.getAttribute('aria-keyshortcuts')])"
+        return dict(user.page.eval_on_selector_all("#choices button", read))
+
+    view = Viewer(run)
+    for row, name in enumerate(["hay", "oats", "soy"], 20):
+        view.teach([(row, 30)], name, kind="paint")
+    view.rename("cluster 2", "woods")
+    view.merge("oats", "hay")
+    user.open(serve(run))
+    taught = keys()
+    assert taught == {"hay": "1", "soy": "3", "woods": "4"}
+    user.press("c", "Enter")
+    assert keys() == taught | {"cluster 1": "2", "cluster 3": "5", "cluster 4": "6"}
+
+
+def test_a_changed_answer_of_a_check_leads_to_the_next_point(run, user, serve):
+    user.open(serve(run))
+    user.press("c", "Enter", "1", "1", "1", "ArrowLeft", "ArrowLeft", "ArrowLeft", "2")
+    assert user.page.inner_text("#prompt").startswith("Point 2 of")
+
+
+def test_a_redo_waits_for_the_undo_before_it(run, user, serve):
+    Viewer(run).recode("cluster 1", 7)
+    user.open(serve(run))
+    held = []
+    user.page.route("**/api/edit", lambda route: held.append(route) if not held else route.continue_())
+    with user.page.expect_request("**/api/edit"):
+        user.page.keyboard.press("Control+z")
+    user.page.keyboard.press("Control+Shift+Z")
+    held[0].continue_()
+    user.settle()
+    assert user.page.inner_text("#message") == "Redone."
+    assert Viewer(run).workspace.current.codes[0] == 7 and not user.page.is_enabled("#redo")
+
+
+def test_an_import_tells_of_the_classes_and_codes_that_are_lost(run, plots, user, serve):
+    view = Viewer(run)
+    view.import_answers("plots.geojson")
+    view.rename("maize", "corn")
+    view.recode("soy", 5)
+    view.recode("wheat", None)
+    view.teach([(0, 30)], "road", kind="paint")
+    view.recode("road", 40)
+    user.open(serve(run))
+    user.use("#tab-answers")
+    user.use("#open-import")
+    user.page.set_input_files("#import-file", "plots.geojson")
+    user.use("#import .main")
+    assert user.page.inner_text("#message").splitlines()[1:] == [
+        "corn is gone, since the file replaced all its answers.",
+        "soy keeps the code 5, though the file has 22.",
+        "wheat cannot take the code 40, since road has it.",
+    ]

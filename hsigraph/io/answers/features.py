@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -181,10 +182,23 @@ def _no_overlap(path: Path, features: Features, shapes: Shapes, scenes: Sequence
     remedy = "Check its coordinate system, and any crop."
     if features.axes:
         remedy = "Give x and y in the scene's coordinate system, or degrees headed longitude and latitude."
+    if _fit_if_swapped(features, shapes, scenes):
+        remedy = (
+            "They would lie in it with latitude and longitude (or y and x) swapped. Swap them in the file."
+        )
     return InputError(
         f"No answer in {path} lies in the scene: the first is at {_point(shapes.bounds[0])}, and the scene's "
         f"corner at {_point(corner)}. {remedy}"
     )
+
+
+def _fit_if_swapped(features: Features, shapes: Shapes, scenes: Sequence[AnyScene]) -> bool:
+    """Whether the middle of some shape would then lie in a scene."""
+    middles = (shapes.bounds[:, :2] + shapes.bounds[:, 2:]) / 2
+    points = [{"type": "Point", "coordinates": [y, x]} for x, y in middles.tolist()]
+    swapped = Shapes(shapes.path, replace(features, geometries=points))
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        return any(any(swapped.cover(grid, size)) for grid, size in map(map_grid, scenes) if grid)
 
 
 def _point(coordinates: Any) -> str:

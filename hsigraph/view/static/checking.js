@@ -63,7 +63,11 @@ function answer(text) {
   const { check } = page;
   inTurn(async () => {
     const saved = await request("check/answer", { digest: check.digest, number: check.number, text });
-    if (saved && page.mode === "checking") await goOn({ ...check, answers: saved.answers });
+    if (!saved || page.mode !== "checking") return;
+    const answered = { ...check, answers: saved.answers };
+    const hasGoneBack = check.answers[check.number] !== "";
+    if (hasGoneBack && check.number + 1 < check.points.length) visit(answered, check.number + 1);
+    else await goOn(answered);
   });
 }
 

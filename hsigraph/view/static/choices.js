@@ -9,8 +9,8 @@ export const onChoice = {};
 
 const showButtons = keyedList(byId("choices"), (one) => one.name, () => {
   const node = element("button");
-  function show({ name, color, isPressed }, place) {
-    const key = place < 9 ? String(place + 1) : "";
+  function show({ name, color, shortcut, isPressed }) {
+    const key = shortcut <= 9 ? String(shortcut) : "";
     node.replaceChildren(swatch(color), name, element("kbd", {}, key && ` ${key}`));
     node.setAttribute("aria-keyshortcuts", key);
     node.ariaPressed = isPressed;
@@ -19,9 +19,21 @@ const showButtons = keyedList(byId("choices"), (one) => one.name, () => {
   return { node, show };
 });
 
+// A class that the map lacks takes the lowest number that is free.
+function inKeyOrder(classes) {
+  const taken = new Set(classes.map((one) => one.shortcut));
+  let free = 0;
+  function nextFree() {
+    do free += 1; while (taken.has(free));
+    return free;
+  }
+  const numbered = classes.map((one) => ({ ...one, shortcut: one.shortcut ?? nextFree() }));
+  return numbered.sort((a, b) => a.shortcut - b.shortcut);
+}
+
 export function showChoices(classes, pressedName, prompt) {
   const isPressed = ({ name }) => name.toLowerCase() === pressedName?.toLowerCase();
-  showButtons(classes.map((one) => ({ ...one, isPressed: isPressed(one) })));
+  showButtons(inKeyOrder(classes).map((one) => ({ ...one, isPressed: isPressed(one) })));
   byId("known-names").replaceChildren(...classes.map(({ name }) => new Option(name)));
   byId("prompt").textContent = prompt;
 }

@@ -47,7 +47,8 @@ function announce(action, { changed, last_kind: kind, notes = [] }) {
   const done = action === "teach" ? KINDS[kind] : DONE[action];
   if (!done) return say("");
   const back = byId(action === "undo" ? "redo" : "undo");
-  say([`${done}: ${howMany(changed)} changed.`, ...notes].join("\n"), {
+  const isOfTheLegend = !changed && ["undo", "redo"].includes(action); // such as a name or a code
+  say([isOfTheLegend ? `${done}.` : `${done}: ${howMany(changed)} changed.`, ...notes].join("\n"), {
     action: { text: back.textContent, run: () => back.onclick() },
     stays: notes.length > 0,
   });
@@ -79,9 +80,10 @@ async function exportMap() {
   if (answer) say(`Exported to ${answer.folder}`, { stays: true });
 }
 
+// They can still be pressed, since an edit that is on its way may give them something to do.
 watch(["state"], () => {
-  byId("undo").disabled = !page.state.can_undo;
-  byId("redo").disabled = !page.state.can_redo;
+  byId("undo").ariaDisabled = !page.state.can_undo;
+  byId("redo").ariaDisabled = !page.state.can_redo;
 });
 byId("export").onclick = () => inTurn(exportMap);
 document.addEventListener("visibilitychange", keepInStep);

@@ -106,5 +106,6 @@ byId("stop").onclick = () => {
   view.fit();
 };
 for (const action of ["undo", "redo"]) {
-  byId(action).onclick = () => inTurn(async () => (await asSeen({ action })) && goOnAsking());
+  byId(action).onclick = () =>
+    inTurn(async () => page.state[`can_${action}`] && (await asSeen({ action })) && goOnAsking());
 }
