@@ -18,7 +18,7 @@ from hsigraph.io.sources import digest_of, has_changed
 from hsigraph.methods import Auto, Unmixer
 from hsigraph.models import Bands, SceneSample, sample_scene
 from hsigraph.records import EDITS, MODEL, PLAN, REVIEW, write_whole
-from hsigraph.report import Review
+from hsigraph.report import AnswerReport
 from hsigraph.runs import Settings, fingerprint, library_of, remove_abandoned, set_aside
 from hsigraph.scene import Scene
 
@@ -78,7 +78,7 @@ def plan(
     review = None
     if settings.answers and isinstance(method, Auto):
         answers = read_shared_answers(settings.answers, sources, settings.answers_variable)
-        review = Review(method.set_params(answers=answers), sources, answers)
+        review = AnswerReport(method.set_params(answers=answers), sources, answers)
     if settings.model is None:
         logger.info("Fitting one model to %d files", len(sources))
         # If files were left out, the rest share the sample among fewer, and so are sampled again.

@@ -10,7 +10,7 @@ from filelock import FileLock
 
 from hsigraph.checking.classes import CANNOT_TELL, OTHER, declared_name, true_classes
 from hsigraph.checking.drawing import draw_sample
-from hsigraph.checking.result import Result
+from hsigraph.checking.result import CheckResult
 from hsigraph.checking.sample import Point, Sample, digests_of, mapped_files, mapped_labels
 from hsigraph.checking.sheets import Answer, add_missing, open_layer, open_table, read_answers
 from hsigraph.checking.writing import remove_result, write_result
@@ -130,7 +130,7 @@ class Check:
         copy._put({id_: CANNOT_TELL if label is None else texts[label] for id_, label in found.items()})
         copy.write_result()
 
-    def result(self) -> Result | None:
+    def result(self) -> CheckResult | None:
         """None until some point has a class."""
         found, names = self._true_classes(self._written())
         told = [point for point in self.points if found.get(point.id) is not None]
@@ -139,9 +139,11 @@ class Check:
         counts = np.zeros((len(self.sample.areas), len(names)), np.int64)
         for point, label in zip(told, mapped_labels(self.folder, told), strict=True):
             counts[label, found[point.id]] += 1
-        return Result(sample=self.sample, names=names, counts=counts, n_cannot_tell=len(found) - len(told))
+        return CheckResult(
+            sample=self.sample, names=names, counts=counts, n_cannot_tell=len(found) - len(told)
+        )
 
-    def write_result(self) -> Result | None:
+    def write_result(self) -> CheckResult | None:
         """Bring the two tables and the run's report up to date with the answers."""
         with _lock(self.folder):
             if result := self.result():

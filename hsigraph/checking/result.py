@@ -39,7 +39,7 @@ class ClassFigures(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class CheckResult:
     """``counts[mapped class, true class]`` are of points. ``names`` end with any classes that the map lacks."""
 
     sample: Sample

@@ -80,7 +80,7 @@ class Table:
 
 
 @dataclass
-class Layer:
+class PointLayer:
     """A GeoJSON file of points, as a GIS left it."""
 
     path: Path
@@ -128,13 +128,17 @@ def open_table(folder: Path, points: list[Point]) -> Table:
     return Table(path, [key for key in entries[0] if any(entry[key] is not None for entry in entries)], {})
 
 
-def open_layer(folder: Path) -> Layer:
+def open_layer(folder: Path) -> PointLayer:
     """An empty one if there is none."""
     path = folder / CheckFile.POINTS
-    return Layer.read(path) if path.exists() else Layer(path, {"type": "FeatureCollection", "features": []})
+    return (
+        PointLayer.read(path)
+        if path.exists()
+        else PointLayer(path, {"type": "FeatureCollection", "features": []})
+    )
 
 
-def add_missing(sheet: Table | Layer, points: list[Point]) -> bool:
+def add_missing(sheet: Table | PointLayer, points: list[Point]) -> bool:
     """Give the sheet an unanswered entry for each point that it lacks. Return whether there was any."""
     listed = {number(_cell(entry.get(CHECK_ID))) for entry in sheet.entries().values()}
     missing = [point for point in points if point.id not in listed]

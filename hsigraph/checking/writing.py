@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from hsigraph.checking.result import Figure, Result
+from hsigraph.checking.result import CheckResult, Figure
 from hsigraph.io.tables.text import as_text, write_table
 from hsigraph.records import CheckFile, write_whole
 from hsigraph.report import render
@@ -15,7 +15,7 @@ REPORT = "report.html"
 _SECTION = re.compile(r'<section id="check">.*?</section>', re.DOTALL)
 
 
-def write_result(folder: Path, result: Result) -> None:
+def write_result(folder: Path, result: CheckResult) -> None:
     _write_accuracy(folder / CheckFile.ACCURACY, result)
     names = list(map(as_text, result.names))
     rows = [[name, *counts] for name, counts in zip(names, result.counts.tolist(), strict=False)]
@@ -41,7 +41,7 @@ def _without_the_section(path: Path) -> str:
     return _SECTION.sub("", path.read_text("utf-8"))
 
 
-def _write_accuracy(path: Path, result: Result) -> None:
+def _write_accuracy(path: Path, result: CheckResult) -> None:
     unit = result.sample.unit
     rows = [["overall accuracy", "", *_cells(result.overall)]]
     for own in result.classes:

@@ -10,7 +10,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.table import Table
 
-from hsigraph.checking import CANNOT_TELL, Check, Result
+from hsigraph.checking import CANNOT_TELL, Check, CheckResult
 from hsigraph.cli.garbage import libraries_have_loaded
 from hsigraph.errors import DataWarning, InputError, check_choice
 from hsigraph.records import EDITS, CheckFile, read_json
@@ -81,7 +81,7 @@ def _invite(console: Console, opened: Check) -> None:
         )
 
 
-def _show(console: Console, result: Result, folder: Path) -> None:
+def _show(console: Console, result: CheckResult, folder: Path) -> None:
     console.print(f"Overall accuracy: {result.overall.text(3)}, from {result.counts.sum()} points")
     table = Table("class", "user's", "producer's", result.sample.unit, box=None, pad_edge=False)
     for own in result.classes:

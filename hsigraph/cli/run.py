@@ -26,7 +26,7 @@ from hsigraph.methods import Auto, Fractions, preprocess
 from hsigraph.models import Maps
 from hsigraph.progress import stage
 from hsigraph.records import Record
-from hsigraph.report import SCALES, Mixture, Outcome, Review
+from hsigraph.report import SCALES, AnswerReport, Outcome, Unmixing
 from hsigraph.runs import (
     Settings,
     about_the_input,
@@ -171,7 +171,7 @@ def _label(method: Any, settings: Settings, scene: Scene, whole: Scene | SceneFi
 
 def _unmix(
     setup: Setup, whole: Scene | SceneFile, strips: Iterable[Fractions] | None, scratch: Path
-) -> tuple[Maps, Mixture]:
+) -> tuple[Maps, Unmixing]:
     method = setup.method if setup.is_loaded else setup.method.fit_model([whole])
     labels, mixture = gather_fractions(strips or fractions_in_strips(method, whole), method, whole, scratch)
     no_layers: Any = dict.fromkeys(SCALES)
@@ -192,6 +192,6 @@ def _outcome(setup: Setup, scene: Scene, source: SceneFile, step: int, maps: Map
         known_names=setup.label_names(scene),
         known_codes=setup.label_codes(),
         taught=setup.taught_pixels(source if step > 1 else scene),
-        review=Review(setup.method, [source], [setup.answers]) if setup.answers else None,
+        review=AnswerReport(setup.method, [source], [setup.answers]) if setup.answers else None,
         queries=setup.open_queries(),
     )

@@ -4,6 +4,7 @@ A ``Model`` labels pixels. Its ``Sensor`` brings another scene to the bands that
 that scene a window at a time. A ``DescribedScene`` keeps what a model says of a scene, so that answers can relabel it.
 """
 
+from hsigraph.models.archive import archive_at, write_archive
 from hsigraph.models.bands import Bands
 from hsigraph.models.classifier import Classifier, best_and_margin
 from hsigraph.models.corrections import Corrections
@@ -35,6 +36,7 @@ __all__ = [
     "Smoothing",
     "StoredModel",
     "Tiles",
+    "archive_at",
     "best_and_margin",
     "blocks_of",
     "bounds_of",
@@ -44,4 +46,5 @@ __all__ = [
     "widened",
     "window_ranges",
     "windowed",
+    "write_archive",
 ]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hsigraph.features.faults.repairs import Probe, Repairs, find_repairs
+from hsigraph.models.site import widened
 from hsigraph.models.windows import Windowed
 from hsigraph.scene import Scene
 
@@ -36,8 +37,9 @@ def mended_window(
     source: Windowed, bands: NDArray[np.int64], repairs: Repairs, rows: slice, cols: slice
 ) -> Scene:
     """Read with a margin, so that a pixel is mended alike in whichever window it lies."""
-    down, inner_rows = _widened(rows, source.shape[0], repairs.margin)
-    across, inner_cols = _widened(cols, source.shape[1], repairs.margin)
+    n_rows, n_cols, _ = source.shape
+    down, inner_rows = widened(range(n_rows)[rows], repairs.margin, n_rows)
+    across, inner_cols = widened(range(n_cols)[cols], repairs.margin, n_cols)
     scene = _read(source, bands, down, across)
     with np.errstate(all="ignore"):
         cube = repairs(_as_probe(scene, down, across))
@@ -47,14 +49,6 @@ def mended_window(
 def _some_lines(count: int, step: int) -> range:
     step = max(min(step, count // _FEWEST_LINES), 1)
     return range((count - 1) % step // 2, count, step)
-
-
-def _widened(part: slice, length: int, margin: int) -> tuple[range, slice]:
-    """The places with a margin, and the slice that takes it off again."""
-    places = range(length)[part]
-    before = min(places.start // places.step, margin)
-    stop = min(places.stop + margin * places.step, length)
-    return range(places.start - before * places.step, stop, places.step), slice(before, before + len(places))
 
 
 def _read(source: Windowed, bands: NDArray[np.int64], rows: range, cols: range) -> Scene:

@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from dataclasses import is_dataclass, replace
 from os import PathLike
-from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ import torch
 from torch import Tensor
 
 from hsigraph.errors import InputError, MissingFileError
+from hsigraph.models.archive import archive_at, write_archive
 from hsigraph.models.keys import FORMAT_VERSION, KEYS, MODELS, NEW_IN_3, PARTS
 from hsigraph.models.model import Model
 from hsigraph.models.sensor import Sensor
@@ -57,15 +57,12 @@ class StoredModel(NamedTuple):
             "numbers": {key: value for key, value in values.items() if key not in arrays},
             "about": about,
         }
-        partial = Path(f"{path}.partial")
-        with partial.open("wb") as stream:
-            np.savez_compressed(stream, header=np.array(json.dumps(header)), **arrays)
-        partial.replace(path)
+        write_archive(path, header, arrays)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """From the file, or from a run folder that holds it."""
-        path = Path(path, "model.npz") if Path(path).is_dir() else Path(path)
+        path = archive_at(path)
         if not path.is_file():
             raise MissingFileError(
                 f"The model {path} does not exist. A run of method=auto leaves one as model.npz."

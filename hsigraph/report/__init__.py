@@ -7,24 +7,24 @@ from hsigraph.io.handoff import css
 from hsigraph.report.colors import FRACTION_SCALE, SCALES, Scale, oklab, paint, palette, residual_scale, shade
 from hsigraph.report.html import render, run_report
 from hsigraph.report.maps import map_picture
-from hsigraph.report.mixture import MixingTruth, Mixture, has_named_materials
+from hsigraph.report.mixture import MixingTruth, Unmixing, has_named_materials
 from hsigraph.report.naming import classes_by_name
 from hsigraph.report.outcome import Outcome, cluster_spectra
 from hsigraph.report.pictures import color_bands, contrast_limits, png, stretched
 from hsigraph.report.plots import along_the_spectrum, spectra_chart
-from hsigraph.report.review import Review
+from hsigraph.report.review import AnswerReport
 from hsigraph.report.summary import write_summary
 from hsigraph.report.sweeps import SweepJob
 
 __all__ = [
     "FRACTION_SCALE",
     "SCALES",
+    "AnswerReport",
     "MixingTruth",
-    "Mixture",
     "Outcome",
-    "Review",
     "Scale",
     "SweepJob",
+    "Unmixing",
     "along_the_spectrum",
     "classes_by_name",
     "cluster_spectra",

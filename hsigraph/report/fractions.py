@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from hsigraph.report.charts import Chart, Line
 from hsigraph.report.colors import FRACTION_SCALE, paint, residual_scale, shade
 from hsigraph.report.maps import Panel, as_shown, picture_step
-from hsigraph.report.mixture import Mixture
+from hsigraph.report.mixture import Unmixing
 from hsigraph.report.outcome import Outcome
 from hsigraph.report.plots import along_the_spectrum
 
@@ -29,7 +29,7 @@ class Example(NamedTuple):
     chart: Chart
 
 
-def fraction_pictures(outcome: Outcome, mixture: Mixture, totals: list[float]) -> dict[str, Any]:
+def fraction_pictures(outcome: Outcome, mixture: Unmixing, totals: list[float]) -> dict[str, Any]:
     """What the template shows. ``totals`` choose the materials to draw, if there are many."""
     step = outcome.step * picture_step(outcome)
     fractions = mixture.thinned(step)
@@ -66,7 +66,7 @@ def _telling_pixels(fractions: NDArray[np.float32], residual: NDArray[np.float32
     return {title: divmod(int(number), residual.shape[1]) for title, number in numbers.items()}
 
 
-def _example(outcome: Outcome, mixture: Mixture, title: str, row: int, col: int) -> Example:
+def _example(outcome: Outcome, mixture: Unmixing, title: str, row: int, col: int) -> Example:
     scene = outcome.scene
     found = mixture.explain(scene, row, col)
     x, (spectrum, fit), x_title = along_the_spectrum(scene, np.stack([found.spectrum, found.fit]))

@@ -37,7 +37,7 @@ class MixingTruth(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Mixture:
+class Unmixing:
     """The fractions stay in the ``.npy`` file at ``path``. ``residual`` and ``shade`` are ``(rows, cols)``.
 
     ``source`` is what was unmixed.

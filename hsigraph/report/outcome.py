@@ -12,9 +12,9 @@ from hsigraph.io.library import Library, Suggestion
 from hsigraph.metrics import match_clusters
 from hsigraph.rasters.georeference import Lookup
 from hsigraph.report.colors import Colors, matching_colors
-from hsigraph.report.mixture import Mixture
+from hsigraph.report.mixture import Unmixing
 from hsigraph.report.naming import classes_by_name
-from hsigraph.report.review import Review
+from hsigraph.report.review import AnswerReport
 from hsigraph.scene import Scene
 
 _MEDIAN_SAMPLE = 5000
@@ -48,7 +48,7 @@ class Outcome:
     known_names: list[str | None] = field(default_factory=list)
     known_codes: list[int | None] = field(default_factory=list)
     taught: NDArray[np.int64] | None = None
-    review: Review | None = None
+    review: AnswerReport | None = None
     queries: dict[tuple[int, int], str] = field(default_factory=dict)
     restored: NDArray[np.float32] | None = None
     layers: dict[str, NDArray[np.float32]] = field(default_factory=dict)
@@ -56,7 +56,7 @@ class Outcome:
     lookup: Lookup | None = None
     chosen_colors: NDArray[np.uint8] | None = None
     library: Library | None = None
-    mixture: Mixture | None = None
+    mixture: Unmixing | None = None
 
     @property
     def shown(self) -> NDArray[Any]:

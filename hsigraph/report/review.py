@@ -21,7 +21,7 @@ _MOST_POLYGONS = 20  # in a record; the table has them all
 
 
 @dataclass(frozen=True, eq=False)
-class Review:
+class AnswerReport:
     """``method`` was fitted to ``sources``, with these ``answers`` for each. They all have the same classes."""
 
     method: Any

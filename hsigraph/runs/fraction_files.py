@@ -10,10 +10,10 @@ from hsigraph.io.spectra import write_envi_library, write_spectra
 from hsigraph.io.tables.text import as_text, write_table
 from hsigraph.io.writing import write_named_bands
 from hsigraph.records import ENDMEMBERS, FRACTIONS, FractionsRecord
-from hsigraph.report import Mixture, Outcome
+from hsigraph.report import Outcome, Unmixing
 
 
-def write_fraction_files(folder: Path, outcome: Outcome, mixture: Mixture, totals: FractionsRecord) -> None:
+def write_fraction_files(folder: Path, outcome: Outcome, mixture: Unmixing, totals: FractionsRecord) -> None:
     shutil.copyfile(mixture.path, folder / FRACTIONS)
     write_spectra(folder / ENDMEMBERS, outcome.spectra, outcome.scene, outcome.names)
     write_envi_library(folder / "endmembers.sli", outcome.spectra, outcome.scene, outcome.names)

@@ -11,7 +11,7 @@ from hsigraph.io.sources import digest_of, digest_of_version_2
 from hsigraph.metrics import class_snr, spectral_variation
 from hsigraph.rasters.areas import PixelAreas
 from hsigraph.records import FractionsRecord, InputRecord, MapRecord, ReviewRecord
-from hsigraph.report import Mixture, Outcome
+from hsigraph.report import Outcome, Unmixing
 from hsigraph.runs.mixing_truth import mixing_scores_of
 from hsigraph.runs.scoring import scores_of
 from hsigraph.runs.settings import Settings
@@ -51,7 +51,7 @@ def about_the_map(source: SceneFile, outcome: Outcome) -> MapRecord:
     }
 
 
-def _fraction_totals(source: SceneFile, mixture: Mixture) -> FractionsRecord:
+def _fraction_totals(source: SceneFile, mixture: Unmixing) -> FractionsRecord:
     ground = pixel_areas(source)
     pixels = np.zeros(len(mixture.method.names_))
     areas = np.zeros_like(pixels)

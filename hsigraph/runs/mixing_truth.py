@@ -16,7 +16,7 @@ from hsigraph.io.libraries import ENDMEMBER_ARRAYS
 from hsigraph.io.library import library_in_bands_of
 from hsigraph.metrics import score_unmixing
 from hsigraph.rasters.names import listed
-from hsigraph.report import MixingTruth, Mixture, Outcome, classes_by_name, has_named_materials
+from hsigraph.report import MixingTruth, Outcome, Unmixing, classes_by_name, has_named_materials
 from hsigraph.runs.settings import Settings
 from hsigraph.scene import Scene
 
@@ -70,7 +70,7 @@ def _places_by_name(wanted: list[str], names: list[str]) -> list[Any]:
     return [found and found - 1 for found in classes_by_name(wanted, [], list(numbered), numbered)]
 
 
-def mixing_scores_of(outcome: Outcome, mixture: Mixture) -> tuple[dict[str, Any], str | None]:
+def mixing_scores_of(outcome: Outcome, mixture: Unmixing) -> tuple[dict[str, Any], str | None]:
     """The scores, and a sentence on how they were taken."""
     truth = mixture.truth
     fractions = truth.fractions

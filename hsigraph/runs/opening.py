@@ -19,7 +19,7 @@ from hsigraph.io.files import FilePath, reading
 from hsigraph.io.sources import counts_sidecars, digest_of, has_changed
 from hsigraph.methods import Unmixer
 from hsigraph.records import FRACTIONS, PATH_KEYS, Record, read_record
-from hsigraph.report import SCALES, Mixture, cluster_spectra, palette
+from hsigraph.report import SCALES, Unmixing, cluster_spectra, palette
 from hsigraph.runs.earlier import as_version_2_read_it
 from hsigraph.runs.folder import FORMAT_VERSION
 from hsigraph.runs.inputs import open_input, preview_step
@@ -100,12 +100,12 @@ class Run:
     def layers(self) -> dict[str, NDArray[np.float32]]:
         return {name: self._stored(name) for name in SCALES if (self.folder / f"{name}.npy").exists()}
 
-    def mixture(self, device: Device) -> Mixture | None:
+    def mixture(self, device: Device) -> Unmixing | None:
         """None unless the run is an unmixing."""
         if not self.record.get("fractions"):
             return None
         self._stored("fractions", -1)  # to say now if it is damaged
-        return Mixture(
+        return Unmixing(
             method=Unmixer.load(self.folder, device=device),
             source=self.source,
             path=self.folder / FRACTIONS,

@@ -10,7 +10,7 @@ from hsigraph.io import SceneFile
 from hsigraph.methods import Fractions, Unmixer
 from hsigraph.methods.unmixing import is_saved_unmixer
 from hsigraph.records import FRACTIONS
-from hsigraph.report import Mixture
+from hsigraph.report import Unmixing
 from hsigraph.runs.settings import Settings
 from hsigraph.scene import Scene
 
@@ -32,7 +32,7 @@ def fractions_in_strips(method: Unmixer, whole: Scene | SceneFile) -> Iterator[F
 
 def gather_fractions(
     strips: Iterable[Fractions], method: Unmixer, whole: Scene | SceneFile, scratch: Path
-) -> tuple[NDArray[np.int64], Mixture]:
+) -> tuple[NDArray[np.int64], Unmixing]:
     """The labels, and the rest. The ``strips`` run from the top down. Their fractions are kept in ``scratch``."""
     shape = whole.shape[:2]
     labels = np.empty(shape, np.int64)
@@ -51,7 +51,7 @@ def gather_fractions(
             for image, part in (labels, strip.labels), (residual, strip.residual), (shade, strip.shade):
                 image[rows] = part.reshape(-1, shape[1])
             top = rows.stop
-    mixture = Mixture(
+    mixture = Unmixing(
         method=method,
         source=whole,
         path=scratch / FRACTIONS,

@@ -16,7 +16,7 @@ from hsigraph.io.account import account
 from hsigraph.methods import Auto, Fractions, Unmixer
 from hsigraph.models import StoredModel, window_ranges
 from hsigraph.records import Record, write_whole
-from hsigraph.report import SCALES, Mixture, Outcome
+from hsigraph.report import SCALES, Outcome, Unmixing
 from hsigraph.runs import (
     Settings,
     about_the_input,
@@ -91,7 +91,7 @@ def _renamed_unmixer(current: CurrentMap) -> Unmixer | None:
     )
 
 
-def _merged_fractions(current: CurrentMap, stored: Mixture) -> Iterator[Fractions]:
+def _merged_fractions(current: CurrentMap, stored: Unmixing) -> Iterator[Fractions]:
     for rows, values in stored.strips():
         fractions = current.by_class(values)
         residual = stored.residual[rows]

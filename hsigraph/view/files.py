@@ -15,7 +15,7 @@ from hsigraph.io import Library, SceneFile
 from hsigraph.models import DescribedScene, StoredModel, Tiles, bounds_of, on_device
 from hsigraph.rasters.areas import PixelAreas
 from hsigraph.rasters.raster import as_slice
-from hsigraph.report import Mixture, contrast_limits, stretched
+from hsigraph.report import Unmixing, contrast_limits, stretched
 from hsigraph.runs import Run, library_of, pixel_areas
 from hsigraph.scene import Scene
 from hsigraph.view.regions import not_in_the_scene
@@ -33,7 +33,7 @@ class ViewedFile:
     step: int
     thinning: int
     described: DescribedScene | None
-    mixture: Mixture | None = None
+    mixture: Unmixing | None = None
 
     @classmethod
     def open(cls, run: Run, stored: StoredModel | None, device: torch.device, most_pixels: int) -> Self:

@@ -18,7 +18,7 @@ from support.vectors import box, save_shapes
 
 from hsigraph.io import LabelledPixels, open_scene
 from hsigraph.io.writing import write_labels
-from hsigraph.report import Review, palette
+from hsigraph.report import AnswerReport, palette
 from hsigraph.report.naming import classes_by_name
 from hsigraph.runs import Run
 from hsigraph.view import Viewer
@@ -171,7 +171,7 @@ def test_the_review_of_answers():
     method = SimpleNamespace(
         classes_=["b", "a"], contradicted_=np.array([[1, 0, 1]]), held_out_=np.array([[0, 0], [1, 2]])
     )
-    review = Review(method, [source, source], [None, answers])
+    review = AnswerReport(method, [source, source], [None, answers])
     record = review.record()
     assert record["answers"][0] == {"name": "a", "pixels": 3, "polygons": 2, "contradicted": 1}
     assert (record["held_out"]["per_class"], record["held_out"]["untested"]) == ({"a": 2 / 3}, ["b"])

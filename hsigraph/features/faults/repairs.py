@@ -11,7 +11,7 @@ from hsigraph.features.faults.robust import Array, complete_spectra
 from hsigraph.features.faults.seams import Mosaic, find_mosaic
 from hsigraph.features.faults.spectra import (
     Predictor,
-    Subspace,
+    UsualSpectra,
     band_estimates,
     saturation_levels,
     wild_values,
@@ -42,7 +42,7 @@ class Repairs:
     mosaic: Mosaic | None = None
     ceilings: Array | None = None  # (bands,)
     predictor: Predictor | None = None  # of wild values
-    subspace: Subspace | None = None  # fills the dead, saturated and wild values of a pixel
+    subspace: UsualSpectra | None = None  # fills the dead, saturated and wild values of a pixel
     bad_bands: Array | None = None
     estimates: Array | None = None  # of the bad bands
     fences: Fences | None = None
@@ -86,7 +86,7 @@ class Repairs:
         if self.estimates is not None:
             spectra[:, self.bad_bands] = spectra @ self.estimates[:-1] + self.estimates[-1]
 
-    def _fill(self, spectra: Array, missing: Array, subspace: Subspace) -> None:
+    def _fill(self, spectra: Array, missing: Array, subspace: UsualSpectra) -> None:
         if self.predictor is not None:
             missing = missing | wild_values(spectra, missing, self.predictor, subspace)
         share = missing.mean(1)
@@ -176,7 +176,7 @@ def _find_in_spectra(spectra: Array, raw: Array, repairs: Repairs, bands: Array)
 
     is_whole = ~is_saturated.any(1)
     noise = np.where(is_bad, np.inf, predictor.scatter * predictor.spread)
-    subspace = Subspace.learn(cleaned[is_whole] if is_whole.mean() > 0.2 else cleaned, noise)
+    subspace = UsualSpectra.learn(cleaned[is_whole] if is_whole.mean() > 0.2 else cleaned, noise)
     has_wild = wild_values(spectra, is_saturated, predictor, subspace, _BEYOND_DOUBT).any(1).sum() > 1
     if has_wild:
         repairs = replace(repairs, predictor=predictor)

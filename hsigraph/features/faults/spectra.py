@@ -114,7 +114,7 @@ class Predictor:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Subspace:
+class UsualSpectra:
     """Probabilistic principal components: a spectrum is ``mean + loadings @ standard normal + noise``.
 
     ``loadings`` are in units of the ``noise``. A band whose noise is infinite takes no part.
@@ -145,7 +145,7 @@ class Subspace:
 
 
 def wild_values(
-    spectra: Array, missing: Array, predictor: Predictor, subspace: Subspace, strictness: float = 1
+    spectra: Array, missing: Array, predictor: Predictor, subspace: UsualSpectra, strictness: float = 1
 ) -> Array:
     """The suspect values that all the pixel's other bands contradict too."""
     wild = predictor.suspect_values(spectra) & np.isfinite(subspace.noise)

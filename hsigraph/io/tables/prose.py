@@ -10,8 +10,8 @@ from hsigraph.io.tables.notation import BLANK, FAILURE, is_value
 from hsigraph.io.tables.text import (
     SETTING,
     SPACES,
-    Cells,
     Row,
+    TableCells,
     count_numbers,
     number,
     split_into,
@@ -32,7 +32,7 @@ class Parts(NamedTuple):
     rows: list[Row]
 
 
-def parts_of(path: Path, table: Cells, doubts: list[str]) -> Parts:
+def parts_of(path: Path, table: TableCells, doubts: list[str]) -> Parts:
     usual = _UsualRow.of(table)
     starts = (
         i for i, (_, cells) in enumerate(table.rows) if usual.fits(cells) and not usual.is_comment(cells)
@@ -67,7 +67,7 @@ class _UsualRow:
     has_plain_rows: bool = False
 
     @classmethod
-    def of(cls, table: Cells) -> Self:
+    def of(cls, table: TableCells) -> Self:
         last = [cells for _, cells in table.rows[-100:]]
         counts = [count for cells in last if (count := _count_values(cells[1:]))]
         usual = cls(usual_width(table.rows), median(counts or [0]), table.delimiter == SPACES)

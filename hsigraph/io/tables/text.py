@@ -30,7 +30,7 @@ _NUMBERS_IN_ONE_CELL = re.compile(r"[-+.,\d]+[\s;|][-+.,\d\s;|eE]+")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([ '\u2019,.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
-class Cells(NamedTuple):
+class TableCells(NamedTuple):
     """The ``rows`` that hold anything, with their line numbers. ``lines`` is the text, and empty for a workbook."""
 
     rows: list[Row]
@@ -43,14 +43,14 @@ def read_table(path: Path, sheet: str | None = None) -> list[Row]:
     return read_cells(path, sheet).rows
 
 
-def read_cells(path: Path, sheet: str | None = None) -> Cells:
+def read_cells(path: Path, sheet: str | None = None) -> TableCells:
     if (start := first_bytes(path)).startswith(b"PK\x03\x04"):
-        return Cells(read_workbook(path, sheet), ",", [])
+        return TableCells(read_workbook(path, sheet), ",", [])
     if is_binary(start):
         raise unreadable(path, start, table=True)
     require_a_readable_size(path)
     if regions := read_regions(path):
-        return Cells(regions.as_table(), ",", [])
+        return TableCells(regions.as_table(), ",", [])
     text = decode(path.read_bytes(), path)
     hint = re.match(r'"?sep=([^"\n])"?\n', text, re.IGNORECASE)
     text = text[hint.end() - 1 :] if hint else text
@@ -63,7 +63,7 @@ def read_cells(path: Path, sheet: str | None = None) -> Cells:
     if rows and text.count('"') % 2 and "\n" in rows[-1][1][-1]:
         line = rows[-1][0] - rows[-1][1][-1].count("\n") - text.endswith("\n")
         raise InputError(f"{path}: a quote near line {line} is never closed. Close it, or delete it.")
-    return Cells(_with_whole_names(rows, lines) if delimiter == SPACES else rows, delimiter, lines)
+    return TableCells(_with_whole_names(rows, lines) if delimiter == SPACES else rows, delimiter, lines)
 
 
 def _delimiter(text: str) -> str:

@@ -33,7 +33,7 @@ class Members:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Spectra:
+class MemberEigenpairs:
     """For each member, the eigenpairs of its anchors' normalised Laplacian."""
 
     eigenvalues: Tensor
@@ -75,7 +75,7 @@ def draw_members(
 
 def anchor_spectra(
     members: Members, count: int | None, recipe: Recipe, generator: torch.Generator
-) -> Spectra:
+) -> MemberEigenpairs:
     points = members.flattened
     weights = members.weights
     batch, n = weights.shape
@@ -86,7 +86,7 @@ def anchor_spectra(
     affinity = anchor_affinity(points, anchors.centroids, recipe.n_nearest_anchors, weights=weights)
     # The graph between anchors that share points has the eigenvalues of the graph between the points.
     values, vectors = torch.linalg.eigh(affinity.gram(weights.reshape(-1, 1).sqrt(), n_blocks=batch).float())
-    return Spectra(
+    return MemberEigenpairs(
         eigenvalues=(1 - values.flip(1)).clamp_min(0),
         eigenvectors=vectors.flip(2),
         degrees=affinity.mass.view(batch, n_anchors),
@@ -95,7 +95,7 @@ def anchor_spectra(
 
 
 def vote(
-    members: Members, spectra: Spectra, count: int, recipe: Recipe, generator: torch.Generator
+    members: Members, spectra: MemberEigenpairs, count: int, recipe: Recipe, generator: torch.Generator
 ) -> Tensor:
     """Each member's labels for the pool. It cuts its graph, and reshapes the parts as a mixture."""
     embedding = normalize(spectra.eigenvectors[..., :count], dim=2)  # as Ng, Jordan and Weiss (2001) do

@@ -4,7 +4,7 @@ import torch
 
 from hsigraph.features.pixels import Pixels
 from hsigraph.methods.unmixing.estimator import Unmixer
-from hsigraph.methods.unmixing.library import Members
+from hsigraph.methods.unmixing.library import GivenSpectra
 from hsigraph.methods.unmixing.model import MixingModel
 from hsigraph.runtime import Device, RandomState
 from hsigraph.solvers.vertices import largest_simplex, vertex_components
@@ -22,7 +22,7 @@ class _Baseline(Unmixer):
         self.device = device
         self.random_state = random_state
 
-    def _learn(self, pixels: Pixels, members: Members | None, generator: torch.Generator) -> MixingModel:
+    def _learn(self, pixels: Pixels, members: GivenSpectra | None, generator: torch.Generator) -> MixingModel:
         spectra = self._vertices(pixels.spectra, generator)
         return MixingModel.plain(spectra.double() * pixels.unit)
 

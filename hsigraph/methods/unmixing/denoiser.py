@@ -22,7 +22,7 @@ REACH = len(_CONTRASTS) * (_ITERATIONS + 1)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Denoiser:
+class TotalVariation:
     """It smooths a chart's points along the orthonormal ``(bands + 1, d)`` ``axes``, each with its own strength."""
 
     axes: Tensor

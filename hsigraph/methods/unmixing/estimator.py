@@ -19,7 +19,7 @@ from hsigraph.features.pixels import Pixels, require_variation
 from hsigraph.features.windows import pixel_numbers
 from hsigraph.memory import require_memory
 from hsigraph.methods.pooling import is_many, pooled
-from hsigraph.methods.unmixing.library import Members, members_for
+from hsigraph.methods.unmixing.library import GivenSpectra, members_for
 from hsigraph.methods.unmixing.model import MixingModel
 from hsigraph.methods.unmixing.recipe import blind_model, library_model
 from hsigraph.methods.unmixing.storage import StoredUnmixer, UnmixerSensor
@@ -282,7 +282,7 @@ class Unmixer(BaseEstimator):
         tags.transformer_tags = TransformerTags(preserves_dtype=["float32"])
         return tags
 
-    def _learn(self, pixels: Pixels, members: Members | None, generator: torch.Generator) -> MixingModel:
+    def _learn(self, pixels: Pixels, members: GivenSpectra | None, generator: torch.Generator) -> MixingModel:
         if not isinstance(self.shade, bool | np.bool_):
             raise InputError(f"shade must be true or false, not {self.shade!r}.")
         smoothing = check_number("smoothing", self.smoothing)

@@ -19,7 +19,7 @@ _LEAST_OVERLAP = 0.5  # of the scene's bands
 _SPECTRA_OF_A_CLASS = 3
 
 
-class Members(NamedTuple):
+class GivenSpectra(NamedTuple):
     """``(m, bands)`` spectra, with NaN in the bands that are left out, and the place of each among ``names``."""
 
     spectra: NDArray[np.float64]
@@ -27,7 +27,7 @@ class Members(NamedTuple):
     names: list[str]
 
 
-def members_for(scene: Scene, endmembers: Any, names: Sequence[Any] | None, wavelengths: Any) -> Members:
+def members_for(scene: Scene, endmembers: Any, names: Sequence[Any] | None, wavelengths: Any) -> GivenSpectra:
     """``endmembers`` is an array, or has the fields of ``hsigraph.io.Spectra``."""
     if isinstance(endmembers, str) or hasattr(endmembers, "__fspath__"):
         raise InputError("endmembers must be spectra, not a file's name. hsigraph.io.read_spectra reads one.")
@@ -54,7 +54,7 @@ def members_for(scene: Scene, endmembers: Any, names: Sequence[Any] | None, wave
             "The endmembers are all zero in the scene's bands. Check that this is the right library."
         )
     distinct = list(dict.fromkeys(labels))
-    return Members(spectra, np.array([distinct.index(label) for label in labels]), distinct)
+    return GivenSpectra(spectra, np.array([distinct.index(label) for label in labels]), distinct)
 
 
 def _in_bands_of(scene: Scene, spectra: NDArray[np.float64], wavelengths: Any) -> NDArray[np.float64]:

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from hsigraph.features.pixels import Pixels
 from hsigraph.methods.unmixing.chart import Chart
-from hsigraph.methods.unmixing.denoiser import REACH, Denoiser
+from hsigraph.methods.unmixing.denoiser import REACH, TotalVariation
 from hsigraph.methods.unmixing.subspace import Subspace
 from hsigraph.solvers import nnls
 
@@ -39,7 +39,7 @@ class MixingModel:
     classes: Tensor
     band_weights: Tensor
     chart: Chart = field(default_factory=Chart)
-    denoiser: Denoiser | None = None
+    denoiser: TotalVariation | None = None
     subspace: Subspace | None = None
     min_fraction: float = 0.0
 

@@ -11,8 +11,8 @@ from hsigraph.features.pixels import Pixels
 from hsigraph.features.windows import adjacent_pairs, window_mean
 from hsigraph.methods.endmembers import check_units, unit_mismatch
 from hsigraph.methods.unmixing.chart import Chart
-from hsigraph.methods.unmixing.denoiser import Denoiser, smooth
-from hsigraph.methods.unmixing.library import Members
+from hsigraph.methods.unmixing.denoiser import TotalVariation, smooth
+from hsigraph.methods.unmixing.library import GivenSpectra
 from hsigraph.methods.unmixing.model import MixingModel
 from hsigraph.methods.unmixing.search import archetypes, pure_pixels
 from hsigraph.methods.unmixing.statistics import is_ordinary, light_spread, subspace_misfit, whitening_weights
@@ -48,14 +48,14 @@ def blind_model(
 
 def _vertices(
     whitened: Pixels, chart: Chart, count: int, smoothing: float, generator: torch.Generator
-) -> tuple[Tensor, Denoiser | None]:
+) -> tuple[Tensor, TotalVariation | None]:
     """The endmembers as points of the chart, and a denoiser along the axes of their simplex."""
     brightness = chart.brightness(whitened.spectra)
     points = chart.points(whitened.spectra)
     mean, variances, axes = _principal_axes(points, brightness)
     excess, variability = _variability(variances, count)
     simplex = slice(count - 1)
-    denoiser = Denoiser.along(axes[:, simplex], variances, smoothing)
+    denoiser = TotalVariation.along(axes[:, simplex], variances, smoothing)
 
     fine = coarse = project(points, mean, axes[:, : count + _SPARE_AXES])
     if denoiser and not whitened.is_table and _has_regions(fine[:, simplex], whitened.valid):
@@ -73,7 +73,7 @@ def _vertices(
     return torch.lerp(denoised, averages @ points, variability), denoiser
 
 
-def library_model(pixels: Pixels, members: Members, shade: bool, smoothing: float) -> MixingModel:
+def library_model(pixels: Pixels, members: GivenSpectra, shade: bool, smoothing: float) -> MixingModel:
     spectra = torch.from_numpy(members.spectra).to(pixels.spectra.device) / pixels.unit
     is_used = spectra[0].isfinite()
     spectra = spectra.nan_to_num()
@@ -99,7 +99,7 @@ def library_model(pixels: Pixels, members: Members, shade: bool, smoothing: floa
         classes=torch.from_numpy(members.classes).to(spectra.device),
         band_weights=band_weights / pixels.unit,
         chart=chart,
-        denoiser=Denoiser.along(axes, variances, smoothing),
+        denoiser=TotalVariation.along(axes, variances, smoothing),
         subspace=Subspace.of(whitened, moments.scaled(band_weights)) if has_subspace else None,
     )
 

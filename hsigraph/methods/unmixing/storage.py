@@ -3,7 +3,6 @@
 import json
 from dataclasses import asdict
 from os import PathLike
-from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,15 +11,15 @@ from torch import Tensor
 
 from hsigraph.errors import InputError, MissingFileError
 from hsigraph.methods.unmixing.chart import Chart
-from hsigraph.methods.unmixing.denoiser import Denoiser
+from hsigraph.methods.unmixing.denoiser import TotalVariation
 from hsigraph.methods.unmixing.model import MixingModel
 from hsigraph.methods.unmixing.subspace import Subspace
-from hsigraph.models import Sensor
+from hsigraph.models import Sensor, archive_at, write_archive
 
 FORMAT = "hsigraph.unmixer"
 FORMAT_VERSION = 1
 # The names of these fields are the format. If one is renamed, its key in the file must stay.
-_PARTS = {"chart": Chart, "denoiser": Denoiser, "subspace": Subspace}
+_PARTS = {"chart": Chart, "denoiser": TotalVariation, "subspace": Subspace}
 
 
 class UnmixerSensor(Sensor):
@@ -44,15 +43,12 @@ class StoredUnmixer(NamedTuple):
             "sensor": sensor,
             "names": self.names,
         }
-        partial = Path(f"{path}.partial")
-        with partial.open("wb") as stream:
-            np.savez_compressed(stream, header=np.array(json.dumps(header)), **arrays)
-        partial.replace(path)
+        write_archive(path, header, arrays)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """From the file, or from a run folder that holds it."""
-        path = _model_file(path)
+        path = archive_at(path)
         if not path.is_file():
             raise MissingFileError(
                 f"The model {path} does not exist. A run of method=unmix leaves one as model.npz."
@@ -78,7 +74,7 @@ class StoredUnmixer(NamedTuple):
 def is_saved_unmixer(path: str | PathLike[str]) -> bool:
     """Whether a file, or a run folder's model, is for ``Unmixer.load``."""
     try:
-        with np.load(_model_file(path), allow_pickle=False) as file:
+        with np.load(archive_at(path), allow_pickle=False) as file:
             return json.loads(str(file["header"]))["format"] == FORMAT
     except Exception:  # whichever loader is tried next will say what is wrong
         return False
@@ -100,7 +96,3 @@ def _from_keys(values: dict[str, Any]) -> MixingModel:
         }:
             fields[name] = kind(**own)
     return MixingModel(**fields)
-
-
-def _model_file(path: str | PathLike[str]) -> Path:
-    return Path(path, "model.npz") if Path(path).is_dir() else Path(path)
