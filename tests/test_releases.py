@@ -1,4 +1,4 @@
-"""What version 0.2 stored still opens, and gives what it gave. ``fixtures/version2/write.py`` wrote the files."""
+"""What earlier versions stored still opens, and gives what it gave. Each folder of fixtures has its ``write.py``."""
 
 import json
 import shutil
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from hsigraph.cli import main
-from hsigraph.methods import Auto
+from hsigraph.methods import Auto, Unmixer
 from hsigraph.view import Viewer
 
 VERSION_2 = Path(__file__).parent / "fixtures" / "version2"
@@ -79,3 +79,16 @@ def test_a_model_is_written_under_the_keys_of_its_format(name, tmp_path):
     with np.load(VERSION_2 / f"{name}.npz") as old, np.load(tmp_path / "again.npz") as new:
         assert set(new) == set(old)
         assert json.loads(str(new["header"])) == json.loads(str(old["header"]))
+
+
+def test_the_models_of_version_0_3_give_the_maps_that_they_gave():
+    stored = VERSION_2.with_name("version3")
+    cube, expected = np.load(VERSION_2 / "cube.npy"), np.load(stored / "expected.npz")
+    taught = Auto.load(stored / "taught.npz")
+    assert taught.classes_ == ["clay", "sand", "silt"]
+    labels, confidence = taught.predict_with_confidence(cube)
+    np.testing.assert_array_equal(labels, expected["labels"])
+    np.testing.assert_allclose(confidence, expected["confidence"], atol=5e-3)
+    for name in ("blind", "library"):
+        fractions = Unmixer.load(stored / f"{name}.npz").transform(cube)
+        np.testing.assert_allclose(fractions, expected[name], atol=5e-3)
